@@ -1,0 +1,1 @@
+"""What the user has: the catalog, the readers and the downloads. Private to regional-flows."""

@@ -1,0 +1,1 @@
+"""Terrain, networks, watersheds, GeoPackages and map drawing. Private to regional-flows."""

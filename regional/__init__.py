@@ -1,0 +1,1 @@
+"""Low flows at ungauged streams."""

@@ -1,0 +1,52 @@
+"""The `regional` command: finds the subcommands, and turns a user's mistake into one message and exit 2."""
+
+import pkgutil
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from regional.app import commands
+from regional.errors import InputError
+from regional.study.faults import input_errors
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(version("regional-flows"))
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Print the version.")] = False,
+) -> None:
+    """Low flows at ungauged streams. Start with `regional demo`."""
+
+
+def _application(arguments: Sequence[str]) -> typer.Typer:
+    """Import only the command that was asked for, so that it starts fast."""
+    modules = {module.name.replace("_", "-"): module.name for module in pkgutil.iter_modules(commands.__path__)}
+    names = [arguments[0]] if arguments and arguments[0] in modules else list(modules)
+    application = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    application.callback()(_root)
+    for name in names:
+        application.command(name)(import_module(f"{commands.__name__}.{modules[name]}").command)
+    return application
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows pipe has a legacy code page, which lacks some of the signs that we print.
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        with input_errors():
+            _application(arguments)(arguments, prog_name="regional")
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        raise SystemExit(2) from None

@@ -1,0 +1,1 @@
+"""Permits, crash tests, droughts and storage."""

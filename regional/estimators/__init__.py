@@ -1,0 +1,1 @@
+"""What is carried from the donors to a site."""

@@ -1,0 +1,1 @@
+"""L-moments, distributions, the Hosking-Wallis tests and growth curves."""

@@ -1,0 +1,1 @@
+"""Which gauges donate to a site."""

@@ -1,0 +1,1 @@
+"""One gauge: indices, screening, spells, baseflow, extension and reservoir inflow."""

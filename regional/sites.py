@@ -1,0 +1,51 @@
+"""Places on streams, gauged or not, as the statistics see them."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+POSITION = ("lat", "lon", "centroid_lat", "centroid_lon")
+
+
+@dataclass(frozen=True)
+class Sites:
+    """A row of numeric attributes per site, indexed by id.
+
+    `area_km2` and the `POSITION` columns are always there; any other may hold NaN. `span` is the half-open range
+    of depth-first numbers that each watershed covers, and is None where there is no terrain; a site that is off
+    the terrain has the empty span (0, 0). `region` is the label of the user's polygon that holds the site.
+    """
+
+    attributes: pd.DataFrame
+    span: NDArray[np.int64] | None = None
+    region: NDArray[np.str_] | None = None
+
+    def __len__(self) -> int:
+        return len(self.attributes)
+
+    @property
+    def ids(self) -> pd.Index:
+        return self.attributes.index
+
+    @property
+    def area_km2(self) -> NDArray[np.float64]:
+        return self.attributes["area_km2"].to_numpy(dtype=float)
+
+    def take(self, rows: ArrayLike) -> Self:
+        """The sites at these positions, or where this mask is true."""
+        rows = np.asarray(rows)
+        return type(self)(
+            self.attributes.iloc[rows],
+            None if self.span is None else self.span[rows],
+            None if self.region is None else self.region[rows],
+        )
+
+    def contains(self, other: "Sites") -> NDArray[np.bool_]:
+        """[i, j] is true where other site j lies in the watershed of site i, or at its outlet."""
+        if self.span is None or other.span is None:
+            return np.zeros((len(self), len(other)), dtype=bool)
+        start, stop = other.span.T
+        return (self.span[:, :1] <= start) & (stop <= self.span[:, 1:]) & (start < stop)

@@ -1,0 +1,1 @@
+"""Synthetic terrain and flows with a known truth."""

@@ -1,0 +1,54 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """Where REGIONAL_NO_SKIPS is set, as in CI, a test that would skip fails."""
+    report = yield
+    if report.skipped and os.environ.get("REGIONAL_NO_SKIPS"):
+        report.outcome = "failed"
+    return report
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not SHARED.is_dir():
+        pytest.skip("the real data and reference values in ../shared are absent")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def run():
+    """Run `regional` in a new process."""
+
+    def run(*arguments, cwd=None):
+        command = [sys.executable, "-m", "regional", *map(str, arguments)]
+        environment = {**os.environ, "PYTHONUTF8": "1"}
+        return subprocess.run(command, capture_output=True, encoding="utf-8", cwd=cwd, env=environment, check=False)
+
+    return run
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run `regional` in this process, which is quicker; the result is shaped like that of `run`."""
+    from regional.app.cli import main
+
+    def cli(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return subprocess.CompletedProcess(arguments, stop.value.code or 0, *capsys.readouterr())
+
+    return cli
