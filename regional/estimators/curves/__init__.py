@@ -1,0 +1,1 @@
+"""Flow-duration curves at ungauged sites, by the approaches of Khaliq (2021, §4.3)."""
