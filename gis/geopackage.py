@@ -1,0 +1,104 @@
+"""Writes GeoPackages that carry their units and provenance, from tables or from a stream of batches."""
+
+import errno
+import shutil
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from itertools import chain
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import shapely
+
+from gis.atomic import written_aside
+from gis.errors import GisError
+
+GEOMETRY = "geometry"
+_NEARLY_FULL_BYTES = 2**22
+
+
+@dataclass(frozen=True)
+class VectorLayer:
+    """Tables of one schema, read once and in turn. Any geometry is WKB, in WGS 84 longitude and latitude."""
+
+    name: str
+    tables: Iterable[pa.Table]
+    geometry_type: str | None = None
+
+
+def to_arrow(table: pd.DataFrame) -> pa.Table:
+    """A table without its index. Shapely geometry becomes WKB, and a column of text stays text when it is empty."""
+    columns = {}
+    for name, column in table.items():
+        if name == GEOMETRY:
+            columns[name] = pa.array(shapely.to_wkb(column.to_numpy(dtype=object, na_value=None)), pa.binary())
+        else:
+            values = pa.array(column, from_pandas=True)
+            is_text = pa.types.is_null(values.type) or pa.types.is_large_string(values.type)
+            columns[name] = values.cast(pa.string()) if is_text else values
+    return pa.table(columns)
+
+
+def write_geopackage(
+    path: str | Path,
+    layers: Iterable[VectorLayer],
+    provenance: Mapping[str, str],
+    describe: Callable[[str], tuple[str, str]],
+    finish: Callable[[Path], None] | None = None,
+) -> None:
+    """Write the layers, then the tables `fields` and `provenance`.
+
+    `describe(field)` gives a field's unit and meaning. `finish` may add to the file before it is moved into place.
+    """
+    from pyogrio.errors import DataLayerError, DataSourceError
+
+    with written_aside(path) as aside:
+        try:
+            fields = [
+                (layer.name, name, *describe(name))
+                for layer in layers
+                for name in _write_layer(aside, layer, provenance, describe)
+            ]
+            for name, table in {
+                "fields": pd.DataFrame(fields, columns=["layer", "field", "unit", "meaning"]),
+                "provenance": pd.DataFrame(provenance.items(), columns=["key", "value"]),
+            }.items():
+                _write_layer(aside, VectorLayer(name, [to_arrow(table)]), provenance, lambda _: ("", ""))
+            if finish is not None:
+                finish(aside)
+        except (DataLayerError, DataSourceError) as error:
+            # GDAL reports a full disk as whichever SQL statement it broke.
+            if "full" in str(error) or shutil.disk_usage(aside.parent).free < _NEARLY_FULL_BYTES:
+                raise OSError(errno.ENOSPC, "No space left on device", str(path)) from error
+            raise GisError(f"{path}: cannot be written ({error}); check the disk, or choose another place") from error
+
+
+def _write_layer(
+    path: Path, layer: VectorLayer, provenance: Mapping[str, str], describe: Callable[[str], tuple[str, str]]
+) -> list[str]:
+    import pyogrio
+
+    def commented(field: pa.Field) -> pa.Field:
+        unit, meaning = describe(field.name)
+        comment = f"{meaning} [{unit}]" if unit else meaning
+        return field.with_metadata({"GDAL:OGR:comment": comment}) if comment and field.name != GEOMETRY else field
+
+    tables = iter(layer.tables)
+    first = next(tables)
+    schema = pa.schema([commented(field) for field in first.schema])
+    batches = (batch for table in chain([first], tables) for batch in table.cast(schema).to_batches())
+    spatial = layer.geometry_type is not None
+    pyogrio.write_arrow(
+        pa.RecordBatchReader.from_batches(schema, batches),
+        path,
+        layer=layer.name,
+        driver="GPKG",
+        geometry_name=GEOMETRY if spatial else None,
+        geometry_type=layer.geometry_type,
+        crs="EPSG:4326" if spatial else None,
+        dataset_metadata=None if path.exists() else dict(provenance),
+        # Version 1.4, the default of new GDALs, makes the GDAL inside older QGIS releases warn.
+        dataset_options={"VERSION": "1.2"},
+    )
+    return [name for name in schema.names if name != GEOMETRY]
