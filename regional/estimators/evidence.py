@@ -1,0 +1,56 @@
+"""What stands behind an estimate, in a form that a reviewer can check by hand."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from regional.errors import Caution
+
+
+@dataclass(frozen=True)
+class Equation:
+    """A regression of one flow on attributes, worked for one site.
+
+    `terms` has a row per attribute: attribute, transform, coefficient, and the value that went in.
+    """
+
+    flow: str
+    formula: str
+    worked: str
+    value: float
+    terms: pd.DataFrame
+    gauges: int
+    r2: float
+
+
+@dataclass(frozen=True)
+class PoolingGroup:
+    """The gauges behind a growth curve, and the tests of Hosking and Wallis (1997) on their annual minima.
+
+    `members`: id, years, weight, l_cv, l_skewness, l_kurtosis, discordancy. `removed` left in the revision.
+    `growth_curve`: return_period, factor, lower, upper. `zero_chance` is the pooled share of dry years.
+    """
+
+    members: pd.DataFrame
+    removed: tuple[str, ...]
+    heterogeneity: tuple[float, ...]
+    goodness_of_fit: dict[str, float]
+    distribution: str
+    parameters: dict[str, float]
+    zero_chance: float
+    growth_curve: pd.DataFrame
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """`donors`: id, weight, area_km2, distance_km, nested; heaviest first, and the weights sum to 1.
+
+    `factors` (index, index_flow, factor, value) turns the equations' values into each index.
+    """
+
+    donors: pd.DataFrame
+    cautions: tuple[Caution, ...] = ()
+    equations: tuple[Equation, ...] = ()
+    factors: pd.DataFrame | None = None
+    group: PoolingGroup | None = None
