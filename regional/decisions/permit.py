@@ -1,0 +1,166 @@
+"""The answer to a request for water, and the words that go with it."""
+
+import math
+from dataclasses import dataclass, field
+
+from regional.decisions.quantities import Range, flow_text, number_text, range_text
+from regional.decisions.verdict import TOO_CLOSE, VERDICT_TEXT, least_chance
+from regional.errors import Caution
+
+# These describe the evidence without casting doubt on the stated chance.
+_REMARKS = frozenset({"already_over_downstream"})
+
+
+@dataclass(frozen=True)
+class Taking:
+    """An existing `taking` or `discharge`, at a rate in m³/s."""
+
+    id: str
+    kind: str
+    rate: float
+    lat: float
+    lon: float
+
+
+@dataclass(frozen=True)
+class ReachPushedOver:
+    """A reach downstream whose verdict the new withdrawal makes worse, at its most stressed point."""
+
+    reach_id: int
+    lat: float
+    lon: float
+    area_km2: float
+    net_taking: float
+    chance_before: float
+    chance_after: float
+    verdict: str
+
+
+@dataclass(frozen=True)
+class DaysBelow:
+    """Days a year under the environmental flow, before and after the new withdrawal."""
+
+    environmental_flow: float
+    before: Range
+    after: Range
+
+
+@dataclass(frozen=True)
+class ChancePoint:
+    withdrawal: float
+    chance_over_limit: float
+
+
+@dataclass(frozen=True)
+class Permit:
+    """A withdrawal judged against the user's limit. Flows are m³/s.
+
+    `estimate` is the limit's index and `allowed` the limit's share of it. `dilution` is the parts of mixed flow per
+    part of effluent when the stream is at that index. `gauges` is the number of donors behind the chances.
+    """
+
+    verdict: str
+    headline: str = field(init=False)
+    statement: str = field(init=False)
+    chance_over_limit: float
+    confidence: float
+    largest_withdrawal: float
+    withdrawal: float
+    limit: str
+    index: str
+    method: str
+    gauges: int
+    lat: float
+    lon: float
+    area_km2: float
+    estimate: Range
+    allowed: Range
+    upstream_takings: float = 0.0
+    upstream_discharges: float = 0.0
+    upstream: tuple[Taking, ...] = ()
+    downstream: tuple[ReachPushedOver, ...] = ()
+    dilution: Range | None = None
+    days_below: DaysBelow | None = None
+    curve: tuple[ChancePoint, ...] = ()
+    warnings: tuple[Caution, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "headline", self._headline())
+        object.__setattr__(self, "statement", " ".join(self._sentences()))
+
+    def facts(self) -> list[tuple[str, str]]:
+        """Labels and worded values, for a table."""
+        rows = [
+            ("Withdrawal", flow_text(self.withdrawal)),
+            (self.index, flow_text(self.estimate)),
+            (f"Limit, {self.limit}", flow_text(self.allowed)),
+        ]
+        if self.upstream:
+            rows += [
+                ("Taken upstream", flow_text(self.upstream_takings)),
+                ("Discharged upstream", flow_text(self.upstream_discharges)),
+            ]
+        rows += [
+            ("Chance of exceeding the limit", self.chance_text(self.chance_over_limit)),
+            (f"Largest withdrawal at {100 * self.confidence:g}% confidence", self._largest_text()),
+        ]
+        if self.dilution:
+            rows.append((f"Dilution of the effluent at {self.index}", range_text(self.dilution, "times")))
+        if self.days_below:
+            label = f"Below {flow_text(self.days_below.environmental_flow)}"
+            rows += [
+                (f"{label}, before", range_text(self.days_below.before, "days a year")),
+                (f"{label}, after", range_text(self.days_below.after, "days a year")),
+            ]
+        return rows
+
+    def chance_text(self, chance: float) -> str:
+        """A whole percentage, and a bound where the gauges can vouch for no more."""
+        least = max(least_chance(self.gauges), 0.01)
+        if chance <= least:
+            return f"{math.ceil(100 * least)}% or less"
+        if chance >= 1 - least:
+            return f"{100 - math.ceil(100 * least)}% or more"
+        return f"about {chance:.0%}"
+
+    def _largest_text(self) -> str:
+        """Rounded down, so that the printed figure passes too."""
+        if self.largest_withdrawal <= 0:
+            return "none"
+        step = 10.0 ** (math.floor(math.log10(self.largest_withdrawal)) - 2)
+        return flow_text(math.floor(self.largest_withdrawal / step) * step)
+
+    def _doubts(self) -> list[str]:
+        return [caution.code.replace("_", " ") for caution in self.warnings if caution.code not in _REMARKS]
+
+    def _headline(self) -> str:
+        headline = VERDICT_TEXT[self.verdict].capitalize()
+        if self.verdict == TOO_CLOSE:
+            return f"{headline}: measure the flow"
+        if self.downstream and self.chance_over_limit < 0.5:
+            headline += " here, but not shown to be so downstream"
+        return f"{headline} (in doubt: see the warnings)" if self._doubts() else headline
+
+    def _sentences(self) -> list[str]:
+        net = self.upstream_takings - self.upstream_discharges
+        upstream = f", with a net {flow_text(abs(net))} {'taken' if net > 0 else 'added'} upstream," if net else ""
+        sentences = [
+            f"The chance that taking {flow_text(self.withdrawal)}{upstream} exceeds {self.limit} is "
+            f"{self.chance_text(self.chance_over_limit)}."
+        ]
+        confidence = f"within the limit at {100 * self.confidence:g}% confidence"
+        if self.largest_withdrawal > 0:
+            sentences.append(f"Up to {self._largest_text()} is {confidence}.")
+        else:
+            sentences.append(f"No withdrawal here can be shown to be {confidence}.")
+        if self.verdict == TOO_CLOSE:
+            needed = (self.withdrawal + net) * self.estimate.upper / self.allowed.upper if self.allowed.upper else 0
+            target = f": it would have to show a {self.index} of at least {flow_text(needed)}" if needed > 0 else ""
+            sentences.append(f"Gauging the stream in dry weather would settle it{target}.")
+        if self.downstream:
+            count = len(self.downstream)
+            reaches = "1 reach" if count == 1 else f"{number_text(count, 9)} reaches"
+            sentences.append(f"It would take {reaches} downstream over the limit, or too close to it to call.")
+        if doubts := self._doubts():
+            sentences.append(f"The chance does not allow for the warnings ({', '.join(doubts)}), and may be wrong.")
+        return [*sentences, "The limit is the one you gave; this is no agency's approval."]
