@@ -1,1 +1,1 @@
-"""Synthetic terrain and flows with a known truth."""
+"""Synthetic terrain and flows whose truth is known, for the demo, the tests and the benchmarks."""

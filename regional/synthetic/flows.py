@@ -1,0 +1,93 @@
+"""Synthetic daily flows: storms and dry spells shared between neighbours, routed through each basin's stores."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.signal import lfilter
+from scipy.special import ndtr
+
+from regional.synthetic.regimes import Regimes, position_km
+
+WARM_UP_DAYS = 730
+_STORM_RANGE_KM, _SPELL_RANGE_KM = 150.0, 400.0
+_STORM_MEMORY_DAYS, _SPELL_MEMORY_DAYS = 1.5, 150.0
+_STORM_THRESHOLD, _SPELL_STRENGTH = 0.4, 0.45
+_WETTEST_DAY_OF_YEAR = 60
+
+
+def _persistent(noise: NDArray[np.float64], memory_days: float) -> NDArray[np.float64]:
+    """A first-order autoregression of unit variance along the last axis."""
+    keep = np.exp(-1 / memory_days)
+    return lfilter([np.sqrt(1 - keep**2)], [1, -keep], noise)
+
+
+def effective_rain(
+    storm_noise: NDArray[np.float64], spell_noise: NDArray[np.float64], days: pd.DatetimeIndex
+) -> NDArray[np.float64]:
+    """The rain that escapes evaporation, with a long-run mean of one, from standard normal noise."""
+    level = _STORM_THRESHOLD
+    storm_mean = np.exp(-(level**2) / 2) / np.sqrt(2 * np.pi) - level * ndtr(-level)
+    storms = np.maximum(_persistent(storm_noise, _STORM_MEMORY_DAYS) - level, 0) / storm_mean
+    spells = np.exp(_SPELL_STRENGTH * _persistent(spell_noise, _SPELL_MEMORY_DAYS) - _SPELL_STRENGTH**2 / 2)
+    season = np.exp(1.1 * np.cos(2 * np.pi * (days.dayofyear.to_numpy() - _WETTEST_DAY_OF_YEAR) / 365.25))
+    return storms * spells * season / np.i0(1.1)
+
+
+def route(rain: NDArray[np.float64], regimes: Regimes, row: int) -> NDArray[np.float64]:
+    """One basin's flow in m³/s, without the days in which its stores first fill."""
+
+    def drained(days: float) -> NDArray[np.float64]:
+        keep = np.exp(-1 / days)
+        return lfilter([1 - keep], [1, -keep], rain)
+
+    share = regimes.baseflow_share[row]
+    flow = share * drained(regimes.slow_days[row]) + (1 - share) * drained(regimes.quick_days[row])
+    return np.maximum(regimes.mean_flow[row] * flow[WARM_UP_DAYS:] - regimes.loss[row], 0)
+
+
+def calendar(first_year: int, years: int) -> pd.DatetimeIndex:
+    """The days of whole low-flow years, which start on 1 April, after those of the warm-up."""
+    start, stop = (np.datetime64(f"{year:04d}-04-01") for year in (first_year, first_year + years))
+    return pd.DatetimeIndex(np.arange(start - WARM_UP_DAYS, stop).astype("datetime64[s]"), name="date")
+
+
+def simulate_flows(regimes: Regimes, years: int = 30, seed: int = 0, first_year: int = 1991) -> pd.DataFrame:
+    """Daily flows in m³/s, a column per basin. Each seed is another history of the same climate."""
+    rng = np.random.default_rng([seed, 2])
+    days = calendar(first_year, years)
+    position = position_km(regimes.lat, regimes.lon)
+    distance = np.linalg.norm(position[:, None] - position, axis=2)
+
+    def shared_noise(range_km: float) -> NDArray[np.float64]:
+        # The small independent part keeps the matrix positive definite when two basins have one centroid.
+        correlation = 0.98 * np.exp(-distance / range_km) + 0.02 * np.eye(len(regimes))
+        return np.linalg.cholesky(correlation) @ rng.standard_normal((len(regimes), len(days)))
+
+    rain = effective_rain(shared_noise(_STORM_RANGE_KM), shared_noise(_SPELL_RANGE_KM), days)
+    flows = np.array([route(rain[row], regimes, row) for row in range(len(regimes))])
+    return pd.DataFrame(flows.T, index=days[WARM_UP_DAYS:], columns=regimes.ids)
+
+
+def regulate(natural: pd.Series) -> pd.Series:
+    """The flow below a reservoir that holds three months of mean flow and releases more the fuller it is."""
+    mean = float(natural.mean())
+    capacity = 90 * mean
+    stored, released = capacity / 2, []
+    for inflow in natural.to_numpy():
+        stored += inflow
+        release = max(min(mean * (0.45 + 0.6 * stored / capacity), stored), stored - capacity)
+        stored -= release
+        released.append(release)
+    return pd.Series(released, index=natural.index, name=natural.name)
+
+
+def with_gaps(daily: pd.DataFrame, seed: int = 0) -> pd.DataFrame:
+    """The records as an agency would hold them: some open late, some close early, and most have an outage or two."""
+    rng = np.random.default_rng([seed, 3])
+    flows, days = daily.to_numpy(copy=True), len(daily)
+    for record in flows.T:
+        lost = int(rng.uniform(0, 0.45) * days) if rng.random() < 0.5 else 0
+        record[slice(0, lost) if rng.random() < 0.7 else slice(days - lost, days)] = np.nan
+        for start in rng.integers(days, size=rng.integers(3)):
+            record[start : start + rng.integers(2, 40)] = np.nan
+    return pd.DataFrame(flows, index=daily.index, columns=daily.columns)
