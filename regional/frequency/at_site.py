@@ -1,0 +1,106 @@
+"""The frequency curve of annual minima at a gauge, with dry years mixed in by conditional probability."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from regional.frequency.distributions import DISTRIBUTIONS, Distribution
+from regional.frequency.distributions.base import invert_quantile
+from regional.frequency.distributions.pearson import LogPearsonIII
+from regional.frequency.lmoments import Floats, LMoments, sample_lmoments
+
+AT_SITE_DISTRIBUTIONS = (*DISTRIBUTIONS, LogPearsonIII.name)
+
+
+def conditional(non_exceedance: ArrayLike, zero_fraction: ArrayLike) -> Floats:
+    """The probability among the years with flow, (F − p0) / (1 − p0); 0 where the quantile is a dry stream."""
+    above = np.asarray(non_exceedance, dtype=float) - np.asarray(zero_fraction)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(above <= 1e-12, 0.0, above / (1 - np.asarray(zero_fraction)))
+
+
+def _split_zeros(minima: ArrayLike) -> tuple[Floats, Floats]:
+    minima = np.asarray(minima, dtype=float)
+    with np.errstate(invalid="ignore"):
+        zero_fraction = np.sum(minima <= 0, axis=0) / np.sum(~np.isnan(minima), axis=0)
+    return np.where(minima > 0, minima, np.nan), zero_fraction
+
+
+def nonzero_lmoments(minima: ArrayLike) -> tuple[LMoments, Floats]:
+    """For each column, the L-moments of the years with flow, and the fraction of years that were dry."""
+    flowing, zero_fraction = _split_zeros(minima)
+    return sample_lmoments(flowing), zero_fraction
+
+
+def plotting_positions(n: int) -> Floats:
+    """Weibull's i / (n + 1): the expected non-exceedance probability of the i-th lowest of n years."""
+    return np.arange(1, n + 1) / (n + 1.0)
+
+
+@dataclass(frozen=True)
+class AtSiteFit:
+    """A curve per gauge. `flowing` holds each gauge's non-zero minima in rising order, then NaN.
+
+    Where `fitted` is false, the quantiles are read off the plotting positions of the years with flow.
+    """
+
+    curve: Distribution
+    fitted: NDArray[np.bool_]
+    zero_fraction: Floats
+    flowing: Floats
+
+    def quantile(self, non_exceedance: ArrayLike) -> Floats:
+        """Never negative, and zero only where the stream was dry in at least that fraction of years."""
+        f = conditional(non_exceedance, self.zero_fraction)
+        flow = self._above_zero(f)
+        if not self.fitted.all():
+            flow = np.where(self.fitted, flow, self._plotted(f))
+        return np.where(f == 0, 0.0, flow)
+
+    def cdf(self, flow: ArrayLike) -> Floats:
+        """The chance that a year's minimum is no higher than this flow."""
+        return invert_quantile(self.quantile, flow)
+
+    def _above_zero(self, f: Floats) -> Floats:
+        """The fitted curve; a tail that would cross zero runs straight to the origin from half the lowest flow."""
+        flow = self.curve.quantile(f)
+        knee = self.flowing[0] / 2
+        crossing = (flow < knee) & (self.curve.quantile(1e-6) < 0)
+        if not crossing.any():
+            return flow
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(crossing, knee * f / self.curve.cdf(knee), flow)
+
+    def _plotted(self, f: Floats) -> Floats:
+        n = np.count_nonzero(~np.isnan(self.flowing), axis=0)
+        rank = np.clip(np.nan_to_num(f) * (n + 1) - 1, 0, np.maximum(n - 1, 0))
+        gauges = np.indices(self.flowing.shape[1:], sparse=True)
+        below, above = (self.flowing[(step(rank).astype(int), *gauges)] for step in (np.floor, np.ceil))
+        return below + (above - below) * (rank % 1)
+
+
+def fit_minima(minima: ArrayLike, distribution: str = "weibull") -> AtSiteFit:
+    """Fit the annual minima in each column; NaN is a year that does not count.
+
+    >>> fit_minima([0, 0, 1.0, 1.2, 1.5, 1.9, 2.4, 3.0]).quantile(0.1).item()
+    0.0
+    """
+    flowing, zero_fraction = _split_zeros(minima)
+    flowing = np.sort(flowing, axis=0) if len(flowing) else np.full((1, *flowing.shape[1:]), np.nan)
+    moments = sample_lmoments(flowing)
+    curve: Distribution
+    if distribution == LogPearsonIII.name:
+        curve = LogPearsonIII.from_sample(flowing)
+    else:
+        curve = DISTRIBUTIONS[distribution].fit(moments)
+    return AtSiteFit(curve, moments.usable & curve.fitted, zero_fraction, flowing)
+
+
+def resampled_quantiles(
+    minima: ArrayLike, distribution: str, non_exceedance: ArrayLike, resamples: int = 1000, seed: int = 0
+) -> Floats:
+    """The quantiles of one gauge, refitted to its years drawn with replacement, as probability × resample."""
+    years = np.sort(np.asarray(minima, dtype=float))
+    drawn = years[np.random.default_rng(seed).integers(len(years), size=(len(years), resamples))]
+    return fit_minima(drawn, distribution).quantile(np.asarray(non_exceedance, dtype=float)[..., None])

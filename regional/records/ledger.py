@@ -1,0 +1,187 @@
+"""Works out the counted years, annual minima and indices of a set of gauges, each once. See `FlowStatistics`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from regional.errors import InputError
+from regional.frequency.at_site import fit_minima
+from regional.frequency.lmoments import Floats
+from regional.records.coverage import explain_shortfall
+from regional.records.index import LowFlowIndex
+from regional.records.sampling_error import mean_error, percentile_error, quantile_error
+from regional.records.settings import RecordSettings
+from regional.records.years import Periods, period_minima
+
+# Each duration has its own fit, and fits can cross. They are put in order outward from 7 days along these rungs,
+# so that a value does not depend on which others were asked for.
+_LONGER_RUNGS = (7, 14, 30, 60, 90, 183)
+_SHORTER_RUNGS = (7, 3, 1)
+# The annual curve bounds a season's only where it rests on nearly the same years.
+_SHARED_YEARS = 0.9
+
+
+@dataclass(eq=False)
+class Ledger:
+    ids: pd.Index
+    settings: RecordSettings
+    years: Floats
+    load_daily: Callable[[], pd.DataFrame | None] | None
+    only_years: frozenset[int] | None = None
+    filled: pd.DataFrame | None = None
+    values: dict[LowFlowIndex, Floats] = field(init=False, default_factory=dict)
+    errors: dict[LowFlowIndex, Floats] = field(init=False, default_factory=dict)
+    minima: dict[tuple[int, str | None], pd.DataFrame] = field(init=False, default_factory=dict)
+    _periods: dict[str | None, Periods] = field(init=False, default_factory=dict)
+    _counted: dict[str | None, pd.DataFrame] = field(init=False, default_factory=dict)
+    _sorted_days: dict[str | None, list[Floats]] = field(init=False, default_factory=dict)
+
+    @classmethod
+    def from_daily(cls, daily: pd.DataFrame, settings: RecordSettings, filled: pd.DataFrame | None) -> Self:
+        ledger = cls(daily.columns, settings, np.empty(0), partial(daily.copy, deep=False), filled=filled)
+        ledger.years = ledger._observed_years()
+        return ledger
+
+    def restricted(self, years: frozenset[int], settings: RecordSettings) -> Self:
+        ledger = replace(
+            self, settings=settings, only_years=years if self.only_years is None else years & self.only_years
+        )
+        ledger.daily = self.daily
+        ledger.years = np.minimum(ledger._observed_years(), self.years)
+        return ledger
+
+    @cached_property
+    def daily(self) -> pd.DataFrame:
+        daily = None if self.load_daily is None else self.load_daily()
+        if daily is None:
+            raise InputError("this needs daily flows, and the gauges have only a table of indices")
+        if not daily.columns.equals(self.ids):
+            daily = daily[self.ids]
+        whole = len(daily) == 0 or ((daily.index[-1] - daily.index[0]).days + 1 == len(daily))
+        return daily if whole and daily.index.is_monotonic_increasing else daily.sort_index().asfreq("D")
+
+    def flow(self, gauge: int) -> Floats:
+        return np.ascontiguousarray(self.daily.iloc[:, gauge], dtype=float)
+
+    def periods(self, season: str | None) -> Periods:
+        if season not in self._periods:
+            self._periods[season] = Periods.of(self.daily.index, self.settings, season)
+        return self._periods[season]
+
+    def by_year(self, table: ArrayLike, years: ArrayLike) -> pd.DataFrame:
+        return pd.DataFrame(table, index=pd.Index(years, name="year"), columns=self.ids)
+
+    def _each_gauge(self, season: str | None, summarise: Callable[[Floats, Periods], np.ndarray]) -> pd.DataFrame:
+        periods = self.periods(season)
+        columns = np.array([summarise(self.flow(gauge), periods) for gauge in range(len(self.ids))])
+        return self.by_year(columns.reshape(len(self.ids), len(periods.years)).T, periods.years)
+
+    def counted(self, season: str | None) -> pd.DataFrame:
+        if season not in self._counted:
+            years = self.periods(season).years
+            allowed = True if self.only_years is None else np.isin(years, list(self.only_years))
+            counted = self._each_gauge(season, lambda flow, periods: periods.counted(~np.isnan(flow)) & allowed)
+            self._counted[season] = counted.astype(bool)
+        return self._counted[season]
+
+    def _observed_years(self) -> Floats:
+        counted = self.counted(None).to_numpy(copy=True)
+        if self.filled is not None:
+            marks = self.filled.reindex(index=self.daily.index, columns=self.ids, fill_value=False)
+            for gauge in np.flatnonzero(marks.any()):
+                observed = ~np.isnan(self.flow(gauge)) & ~marks.iloc[:, gauge].to_numpy(dtype=bool)
+                counted[:, gauge] &= self.periods(None).counted(observed)
+        return counted.sum(axis=0).astype(float)
+
+    def _used(self, season: str | None) -> np.ndarray:
+        """Years × gauges: the years that count, at the gauges that have enough of them."""
+        counted = self.counted(season).to_numpy()
+        return counted & (counted.sum(axis=0) >= self.settings.min_years)
+
+    def shortfall(self, gauge: int, season: str | None) -> str:
+        if season is None and self.years[gauge] >= self.settings.min_years:
+            return ""
+        years = int(self.counted(season).iloc[:, gauge].sum())
+        if years >= self.settings.min_years:
+            return ""
+        return explain_shortfall(self.daily.iloc[:, gauge], years, self.settings, season)
+
+    def counted_flow(self, gauge: int, season: str | None) -> Floats:
+        flow = self.flow(gauge)
+        return np.where(self.periods(season).days_in(self._used(season)[:, gauge], len(flow)), flow, np.nan)
+
+    def annual_minima(self, days: int, season: str | None) -> pd.DataFrame:
+        if (days, season) not in self.minima:
+            minima = self._each_gauge(season, partial(period_minima, days=days))
+            self.minima[days, season] = self.by_year(np.where(self._used(season), minima, np.nan), minima.index)
+        return self.minima[days, season]
+
+    def annual_means(self, season: str | None) -> pd.DataFrame:
+        def means(flow: Floats, periods: Periods) -> Floats:
+            return periods.reduce(np.add, np.nan_to_num(flow)) / np.maximum(periods.reduce(np.add, ~np.isnan(flow)), 1)
+
+        return self._each_gauge(season, means).where(self._used(season))
+
+    def index_values(self, index: LowFlowIndex) -> Floats:
+        if index not in self.values:
+            self.values[index] = self._of_days(index) if index.days is None else self._of_minima(index, index.days)
+        return self.values[index]
+
+    def standard_error(self, index: LowFlowIndex) -> Floats:
+        if index not in self.errors:
+            # Filled years tell nothing new, so the error is that of a record as long as the observed one.
+            stretch = np.sqrt(np.maximum(self.counted(None).sum().to_numpy() / np.maximum(self.years, 1), 1))
+            self.errors[index] = stretch * self._sampling_errors(index)
+        return self.errors[index]
+
+    def _sampling_errors(self, index: LowFlowIndex) -> list[float]:
+        season = index.season
+        if (pct := index.exceedance_pct) is not None:
+            flows = (self.counted_flow(gauge, season) for gauge in range(len(self.ids)))
+            return [percentile_error(flow, self.periods(season), pct) for flow in flows]
+        table = self.annual_means(season) if index.days is None else self.annual_minima(index.days, season)
+        samples = [column[~np.isnan(column)] for column in table.to_numpy().T]
+        if (chance := index.non_exceedance) is None:
+            return [mean_error(sample) for sample in samples]
+        return [quantile_error(sample, self.settings.distribution, chance) for sample in samples]
+
+    def _of_days(self, index: LowFlowIndex) -> Floats:
+        """The mean flow or a percentile. A duration curve asks for many, so the last season's days stay sorted."""
+        records = self._sorted_days.get(index.season)
+        if records is None:
+            flows = (self.counted_flow(gauge, index.season) for gauge in range(len(self.ids)))
+            records = [np.sort(flow[~np.isnan(flow)]) for flow in flows]
+            self._sorted_days = {index.season: records}
+        values = np.full(len(records), np.nan)
+        for gauge, days in enumerate(records):
+            if len(days) and index.exceedance_pct is None:
+                values[gauge] = days.mean()
+            elif len(days) and index.exceedance_pct is not None:
+                rank, part = divmod((len(days) - 1) * (100 - index.exceedance_pct) / 100, 1)
+                pair = days[int(rank) : int(rank) + 2]
+                values[gauge] = pair[0] + (pair[-1] - pair[0]) * part
+        return values
+
+    def _of_minima(self, index: LowFlowIndex, days: int) -> Floats:
+        minima = self.annual_minima(days, index.season)
+        if index.non_exceedance is None:
+            return minima.mean().to_numpy(dtype=float)
+        values = fit_minima(minima, self.settings.distribution).quantile(index.non_exceedance)
+        unknown = np.isnan(values)
+        if days != 7:
+            rungs, inward, outward = (
+                (_LONGER_RUNGS, np.fmax, np.fmin) if days > 7 else (_SHORTER_RUNGS, np.fmin, np.fmax)
+            )
+            nearer = [rung for rung in rungs if abs(rung - 7) < abs(days - 7)]
+            values = inward(values, self.index_values(replace(index, days=nearer[-1])))
+            if days not in rungs and len(nearer) < len(rungs):
+                values = outward(values, self.index_values(replace(index, days=rungs[len(nearer)])))
+        if index.season is not None:
+            comparable = self.annual_minima(days, None).count().to_numpy() >= _SHARED_YEARS * minima.count().to_numpy()
+            values = np.fmax(values, np.where(comparable, self.index_values(replace(index, season=None)), np.nan))
+        return np.where(unknown, np.nan, values)
