@@ -1,0 +1,212 @@
+"""A map sheet: add layers in longitude and latitude, then finish it."""
+
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, PathPatch
+from numpy.typing import ArrayLike, NDArray
+
+from gis.maps import furniture
+from gis.maps.figures import literal
+from gis.maps.frame import Frame
+from gis.maps.furniture import HALO, INK, SOFT_INK
+from gis.maps.paths import line_path, polygon_path
+from gis.maps.relief import read_heights, shade
+from gis.maps.scales import ColourScale, edge_text
+
+STREAM_COLOUR = "#86aecb"
+_NO_DATA, _LAKE, _SHORE = "#edf1f4", "#d3e4ef", "#a9c6da"
+_MARGIN_IN = 0.35
+_RELIEF_DPI = 170
+_LINES_PER_PATH = 5000
+_LEGEND_ROW_IN = 0.185
+
+
+class MapCanvas:
+    """Layers stack by kind, whatever the order of the calls: relief, surface, streams, lakes, outlines, points.
+
+    `notes` are sentences for the foot of the sheet, and may be added to until it is finished.
+    """
+
+    def __init__(
+        self, frame: Frame, title: str = "", subtitle: str = "", credits: str = "", width_in: float = 10
+    ) -> None:
+        self.frame, self.title, self.subtitle, self.credits = frame, title, subtitle, credits
+        self.notes: list[str] = []
+        self.figure = Figure(figsize=(width_in, width_in), facecolor="white")
+        self.axes = self.figure.add_axes((0, 0, 1, 1), facecolor=_NO_DATA, autoscale_on=False)
+        self._inner_in = width_in - 2 * _MARGIN_IN
+        self.inch_m = frame.width_m / self._inner_in
+        self._tolerance_m = self.inch_m / 400
+        self._scale: ColourScale | None = None
+        self._legend: list[tuple[Artist, str]] = []
+        self._labelled: list[NDArray[np.float64]] = []
+
+    def relief(self, dem_path: Path) -> None:
+        self._image(shade(read_heights(dem_path, self.frame, round(self._inner_in * _RELIEF_DPI))), zorder=1)
+
+    def lakes(self, path: Path) -> None:
+        """The lakes of a vector file that are large enough to see."""
+        import geopandas as gpd
+        import pyogrio
+
+        view = gpd.GeoSeries([shapely.box(*self.frame.extent).segmentize(self.inch_m)], crs=self.frame.crs)
+        box = tuple(view.to_crs(pyogrio.read_info(path)["crs"]).total_bounds)
+        lakes = pyogrio.read_dataframe(path, columns=[], bbox=box).geometry.to_crs("EPSG:4326").to_numpy()
+        lakes = lakes[np.sqrt(shapely.area(lakes)) * 111_000 > self.inch_m / 50]
+        self.polygons(lakes, facecolor=_LAKE, edgecolor=_SHORE, linewidth=0.3, zorder=5)
+
+    def surface(self, values: NDArray[np.float64], scale: ColourScale) -> None:
+        """Tinted bands and labelled isolines of a grid that fills the frame."""
+        left, bottom, right, top = self.frame.extent
+        place: dict[str, Any] = {"extent": (left, right, bottom, top), "origin": "upper"}
+        bands = [-1.0, *scale.edges, np.nanmax([*scale.edges, np.nanmax(values)]) + 1]
+        self.axes.contourf(values, bands, colors=scale.colours, alpha=0.55, zorder=2, **place)
+        if crossed := [edge for edge in scale.edges if np.nanmin(values) < edge < np.nanmax(values)]:
+            lines = self.axes.contour(values, crossed, colors=INK, linewidths=0.55, zorder=4.5, **place)
+            for label in self.axes.clabel(lines, fmt=edge_text, fontsize=7, inline_spacing=2):
+                label.set(path_effects=HALO, zorder=6)
+
+    def lines(self, geometries: ArrayLike, widths: ArrayLike, colours: ArrayLike = STREAM_COLOUR) -> None:
+        """Widths are in points, and the wider lines lie on top."""
+        geometries = np.asarray(geometries, dtype=object)
+        pens = pd.DataFrame({"width": np.round(widths, 1), "colour": colours}, index=range(len(geometries)))
+        for (width, colour), rows in sorted(pens.groupby(["width", "colour"]).indices.items()):
+            pen = {"edgecolor": colour, "linewidth": width, "capstyle": "round", "joinstyle": "round"}
+            # Agg refuses a single path that covers too many pixels.
+            for start in range(0, len(rows), _LINES_PER_PATH):
+                path = line_path(geometries[rows[start : start + _LINES_PER_PATH]], self.frame, self._tolerance_m)
+                self.axes.add_artist(PathPatch(path, fill=False, zorder=4, snap=False, **pen))
+
+    def polygons(self, geometries: ArrayLike, label: str | None = None, **style: Any) -> None:
+        """`style` is that of a matplotlib patch."""
+        style = {"zorder": 7, "joinstyle": "round", **style}
+        self.axes.add_artist(PathPatch(polygon_path(geometries, self.frame, self._tolerance_m), snap=False, **style))
+        if label:
+            self._legend.append((Patch(**style), label))
+
+    def points(
+        self,
+        lon: ArrayLike,
+        lat: ArrayLike,
+        label: str | None = None,
+        colours: ArrayLike = "white",
+        sizes: ArrayLike = 6.0,
+        marker: str = "o",
+        edge: str = INK,
+    ) -> None:
+        """Markers of these widths in points. The legend shows a white one where the colours differ."""
+        shown = self.frame.shows(lon, lat)
+        if not shown.any():
+            return
+        fills, widths = (np.broadcast_to(values, shown.shape)[shown] for values in (colours, sizes))
+        x, y = self.frame.project(lon, lat)[shown].T
+        self.axes.scatter(x, y, widths**2, list(fills), marker=marker, edgecolors=edge, linewidths=0.6, zorder=10)
+        if label:
+            fill = colours if isinstance(colours, str) else "white"
+            size = min(float(np.median(widths)), 9)
+            self.legend_entry(label, marker=marker, mfc=fill, mec=edge, mew=0.6, ms=size, linestyle="none")
+
+    def labels(self, lon: ArrayLike, lat: ArrayLike, texts: Sequence[str]) -> None:
+        """Name points, the most important first. A name that finds no free side is left out."""
+        places = (self.frame.project(lon, lat) - self.frame.extent[:2]) / self.inch_m
+        corner = np.array([self.frame.width_m, self.frame.height_m]) / self.inch_m
+        self._labelled += [np.concatenate([place - 0.05, place + 0.05]) for place in places]
+        for place, text in zip(places, texts, strict=True):
+            half = np.array([0.033 * len(text), 0.055])
+            for side in ((1, 0), (-1, 0), (0, 1), (0, -1)):
+                middle = place + side * (half + 0.09)
+                low, high, taken = middle - half, middle + half, np.array(self._labelled)
+                clashes = ((low < taken[:, 2:]) & (high > taken[:, :2])).all(axis=1).any()
+                if not clashes and (low > 0).all() and (high < corner).all():
+                    self._labelled.append(np.concatenate([low, high]))
+                    x, y = middle * self.inch_m + self.frame.extent[:2]
+                    style: dict[str, Any] = {"ha": "center", "va": "center", "path_effects": HALO, "zorder": 12}
+                    self.axes.text(x, y, literal(text), size=7, color=INK, **style)
+                    break
+
+    def legend_entry(self, label: str, **style: Any) -> None:
+        """`style` is that of a matplotlib line."""
+        self._legend.append((Line2D([], [], **style), label))
+
+    def key(self, scale: ColourScale) -> None:
+        self._scale = scale
+
+    def finish(self) -> Figure:
+        """Lay out the title, the map, the legend and the notes, each as tall as it needs to be."""
+        furniture.draw_graticule(self.axes, self.frame)
+        furniture.draw_scale_bar(self.axes, self.frame, self.inch_m)
+        furniture.draw_north_arrow(self.axes, self.frame, self.inch_m)
+        left, bottom, right, top = self.frame.extent
+        self.axes.set(xlim=(left, right), ylim=(bottom, top))
+        self.axes.spines[:].set(color=SOFT_INK, linewidth=0.6)
+
+        # Everything is placed in inches from the bottom left, so that the sheet can take its height last.
+        source = f"{self.frame.projection_name} projection, WGS 84. {self.credits}"
+        level = self._paragraph(source, 0.14, size=6.5, color=SOFT_INK)
+        level = self._paragraph(" ".join(self.notes), level, size=7.5, color=INK) + 0.04
+        legend_level, level = level, level + self._draw_legend(level) + 0.24
+        map_level, map_height = level, self.frame.height_m / self.inch_m
+        level = self._paragraph(self.subtitle, level + map_height + 0.08, size=9.5, color=SOFT_INK)
+        level = self._paragraph(self.title, level, size=14, color=INK, weight="bold")
+        width, height = self.figure.get_figwidth(), level + (0.16 if self.title else 0)
+        self.figure.set_size_inches(width, height)
+
+        def box(level_in: float, width_in: float, height_in: float) -> tuple[float, float, float, float]:
+            return _MARGIN_IN / width, level_in / height, width_in / width, height_in / height
+
+        self.axes.set_position(box(map_level, self._inner_in, map_height))
+        if self._scale is not None:
+            key_level = max(map_level - 0.62, legend_level)
+            furniture.draw_key(self.figure.add_axes(box(key_level, 0.47 * self._inner_in, 0.13)), self._scale)
+        return self.figure
+
+    def _image(self, image: NDArray[np.uint8], zorder: float) -> None:
+        left, bottom, right, top = self.frame.extent
+        self.axes.imshow(image, extent=(left, right, bottom, top), aspect="auto", interpolation="none", zorder=zorder)
+
+    def _paragraph(self, text: str, level_in: float, size: float, **style: Any) -> float:
+        """Write wrapped text upward from a level, and return the level above it."""
+        letter_in = size / 72 * (0.64 if "weight" in style else 0.54)
+        lines = textwrap.wrap(text, int(self._inner_in / letter_in))
+        if not lines:
+            return level_in
+        place = {"transform": self.figure.dpi_scale_trans, "va": "bottom", "linespacing": 1.3}
+        self.figure.text(_MARGIN_IN, level_in, literal("\n".join(lines)), size=size, **place, **style)
+        return level_in + len(lines) * size * 1.33 / 72 + 0.04
+
+    def _draw_legend(self, level_in: float) -> float:
+        """Set the symbols beside the colour key, in as many columns as fit, and return the height taken."""
+        key_in = 0.0 if self._scale is None else 0.6
+        if not self._legend:
+            return key_in
+        handles, labels = zip(*self._legend, strict=True)
+        start_in = 0.52 * self._inner_in if key_in else 0.0
+        column_in = 0.5 + 0.058 * max(map(len, labels))
+        columns = int(np.clip((self._inner_in - start_in) // column_in, 1, len(labels)))
+        height_in = max(-(-len(labels) // columns) * _LEGEND_ROW_IN, key_in)
+        self.figure.legend(
+            handles,
+            [literal(label) for label in labels],
+            loc="upper left",
+            bbox_to_anchor=(_MARGIN_IN + start_in, level_in + height_in),
+            bbox_transform=self.figure.dpi_scale_trans,
+            ncols=columns,
+            frameon=False,
+            fontsize=8,
+            labelcolor=INK,
+            borderpad=0,
+            borderaxespad=0,
+            handlelength=1.6,
+            handletextpad=0.5,
+            columnspacing=1.4,
+        )
+        return height_in

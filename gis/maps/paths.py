@@ -1,0 +1,34 @@
+"""Turns many shapely geometries into one matplotlib path, which draws far faster than a path for each."""
+
+import numpy as np
+import shapely
+from matplotlib.path import Path
+from numpy.typing import ArrayLike, NDArray
+
+from gis.maps.frame import Frame
+
+
+def line_path(lines: ArrayLike, frame: Frame, tolerance_m: float) -> Path:
+    """Lines in longitude and latitude, with the stair-steps of the grid eased and their ends left in place."""
+    xy, first = _projected(shapely.get_parts(lines), frame)
+    inner = np.flatnonzero(~first & ~np.roll(first, -1))
+    xy[inner] = (xy[inner - 1] + 2 * xy[inner] + xy[inner + 1]) / 4
+    return _thinned(xy, first, tolerance_m)
+
+
+def polygon_path(polygons: ArrayLike, frame: Frame, tolerance_m: float) -> Path:
+    """Polygons in longitude and latitude. Holes wind against their shells, so that they are left unfilled."""
+    rings = shapely.get_rings(shapely.orient_polygons(shapely.get_parts(polygons)))
+    return _thinned(*_projected(rings, frame), tolerance_m)
+
+
+def _projected(lines: NDArray[np.object_], frame: Frame) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+    coordinates, owner = shapely.get_coordinates(lines, return_index=True)
+    return frame.project(*coordinates.T), np.diff(owner, prepend=-1) != 0
+
+
+def _thinned(xy: NDArray[np.float64], first: NDArray[np.bool_], tolerance_m: float) -> Path:
+    """Drop each vertex that the page cannot tell from the one before it."""
+    dot = np.floor(xy / tolerance_m)
+    keep = first | np.roll(first, -1) | (dot != np.roll(dot, 1, axis=0)).any(axis=1)
+    return Path(xy[keep], np.where(first[keep], Path.MOVETO, Path.LINETO))
