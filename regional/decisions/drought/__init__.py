@@ -1,0 +1,1 @@
+"""Synthetic monthly flows, and the droughts and storage that they imply."""

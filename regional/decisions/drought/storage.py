@@ -1,0 +1,36 @@
+"""The worst drought of a design life, and the storage that carries a steady demand through it."""
+
+import numpy as np
+
+from regional.decisions.drought.months import DAYS_IN_MONTH, Array
+
+HM3_PER_DAY = 0.0864  # of a flow of 1 m³/s
+
+
+def volumes_hm3(table: Array) -> Array:
+    """Years × 12 mean flows as monthly volumes."""
+    return table * DAYS_IN_MONTH * HM3_PER_DAY
+
+
+def design_lives(table: Array, life_years: int) -> Array:
+    """A long run cut into lives × months."""
+    lives = len(table) // life_years
+    return table[: lives * life_years].reshape(lives, 12 * life_years)
+
+
+def driest_totals(volumes: Array, months: int) -> Array:
+    """The least total of so many months in a row, for each row."""
+    total = np.cumsum(np.pad(volumes, ((0, 0), (1, 0))), axis=1)
+    return np.maximum((total[:, months:] - total[:, :-months]).min(axis=1), 0)
+
+
+def sequent_peak(inflow: Array, demand: Array) -> Array:
+    """For each row, the least storage that starts full and never fails.
+
+    The deficit K = max(0, K + demand − inflow) is the running sum of demand − inflow, less its least value so far.
+
+    >>> sequent_peak(np.array([[5.0, 1.0, 0.0, 9.0, 2.0]]), np.full(5, 3.0))
+    array([5.])
+    """
+    drawn = np.cumsum(demand - inflow, axis=1)
+    return (drawn - np.minimum(np.minimum.accumulate(drawn, axis=1), 0)).max(axis=1)
