@@ -1,0 +1,1 @@
+"""The frame and stylesheet that every report shares, and the gauge report."""
