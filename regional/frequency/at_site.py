@@ -7,10 +7,17 @@ from numpy.typing import ArrayLike, NDArray
 
 from regional.frequency.distributions import DISTRIBUTIONS, Distribution
 from regional.frequency.distributions.base import invert_quantile
+from regional.frequency.distributions.extreme_value import NonNegativeWeibull
 from regional.frequency.distributions.pearson import LogPearsonIII
 from regional.frequency.lmoments import Floats, LMoments, sample_lmoments
 
-AT_SITE_DISTRIBUTIONS = (*DISTRIBUTIONS, LogPearsonIII.name)
+AUTO = "auto"
+EMPIRICAL = "plotting positions"
+AT_SITE_DISTRIBUTIONS = (AUTO, LogPearsonIII.name, *DISTRIBUTIONS)
+
+# Below this skew a Pearson III density peaks at its upper bound. One very low year brings that about, and
+# then drags the whole curve away from the other years.
+_LEAST_LOG_SKEW = -2
 
 
 def conditional(non_exceedance: ArrayLike, zero_fraction: ArrayLike) -> Floats:
@@ -42,35 +49,42 @@ def plotting_positions(n: int) -> Floats:
 class AtSiteFit:
     """A curve per gauge. `flowing` holds each gauge's non-zero minima in rising order, then NaN.
 
-    Where `fitted` is false, the quantiles are read off the plotting positions of the years with flow.
+    Each gauge takes the first of `curves` that is fitted there. Where none is, its quantiles are read off the
+    plotting positions of its years with flow.
     """
 
-    curve: Distribution
-    fitted: NDArray[np.bool_]
+    curves: tuple[Distribution, ...]
     zero_fraction: Floats
     flowing: Floats
+
+    @property
+    def family(self) -> NDArray[np.str_]:
+        """The name of the distribution that serves each gauge, or `EMPIRICAL`."""
+        return np.select([curve.fitted for curve in self.curves], [curve.name for curve in self.curves], EMPIRICAL)
 
     def quantile(self, non_exceedance: ArrayLike) -> Floats:
         """Never negative, and zero only where the stream was dry in at least that fraction of years."""
         f = conditional(non_exceedance, self.zero_fraction)
-        flow = self._above_zero(f)
-        if not self.fitted.all():
-            flow = np.where(self.fitted, flow, self._plotted(f))
+        flow = self._plotted(f)
+        for curve in reversed(self.curves):
+            flow = np.where(curve.fitted, self._above_zero(curve, f), flow)
         return np.where(f == 0, 0.0, flow)
 
     def cdf(self, flow: ArrayLike) -> Floats:
         """The chance that a year's minimum is no higher than this flow."""
         return invert_quantile(self.quantile, flow)
 
-    def _above_zero(self, f: Floats) -> Floats:
+    def _above_zero(self, curve: Distribution, f: Floats) -> Floats:
         """The fitted curve; a tail that would cross zero runs straight to the origin from half the lowest flow."""
-        flow = self.curve.quantile(f)
+        flow = curve.quantile(f)
         knee = self.flowing[0] / 2
-        crossing = (flow < knee) & (self.curve.quantile(1e-6) < 0)
+        crossing = flow < knee
+        if crossing.any():
+            crossing &= curve.quantile(1e-9) < 0
         if not crossing.any():
             return flow
         with np.errstate(divide="ignore", invalid="ignore"):
-            return np.where(crossing, knee * f / self.curve.cdf(knee), flow)
+            return np.where(crossing, knee * f / curve.cdf(knee), flow)
 
     def _plotted(self, f: Floats) -> Floats:
         n = np.count_nonzero(~np.isnan(self.flowing), axis=0)
@@ -80,8 +94,11 @@ class AtSiteFit:
         return below + (above - below) * (rank % 1)
 
 
-def fit_minima(minima: ArrayLike, distribution: str = "weibull") -> AtSiteFit:
+def fit_minima(minima: ArrayLike, distribution: str = AUTO) -> AtSiteFit:
     """Fit the annual minima in each column; NaN is a year that does not count.
+
+    "auto" is log-Pearson type III unless the logarithms are too skewed for it. Weibull takes the place of any
+    family that does not fit.
 
     >>> fit_minima([0, 0, 1.0, 1.2, 1.5, 1.9, 2.4, 3.0]).quantile(0.1).item()
     0.0
@@ -89,12 +106,16 @@ def fit_minima(minima: ArrayLike, distribution: str = "weibull") -> AtSiteFit:
     flowing, zero_fraction = _split_zeros(minima)
     flowing = np.sort(flowing, axis=0) if len(flowing) else np.full((1, *flowing.shape[1:]), np.nan)
     moments = sample_lmoments(flowing)
-    curve: Distribution
-    if distribution == LogPearsonIII.name:
-        curve = LogPearsonIII.from_sample(flowing)
+    chosen: Distribution
+    if distribution in DISTRIBUTIONS:
+        chosen = DISTRIBUTIONS[distribution].fit(moments)
     else:
-        curve = DISTRIBUTIONS[distribution].fit(moments)
-    return AtSiteFit(curve, moments.usable & curve.fitted, zero_fraction, flowing)
+        logs = LogPearsonIII.from_sample(flowing)
+        chosen = logs.only(logs.gamma > _LEAST_LOG_SKEW) if distribution == AUTO else logs
+    chosen = chosen.only(moments.usable)
+    if np.array_equal(chosen.fitted, moments.usable):
+        return AtSiteFit((chosen,), zero_fraction, flowing)
+    return AtSiteFit((chosen, NonNegativeWeibull.fit(moments).only(moments.usable)), zero_fraction, flowing)
 
 
 def resampled_quantiles(

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from regional.errors import InputError
-from regional.frequency.at_site import AT_SITE_DISTRIBUTIONS
+from regional.frequency.at_site import AT_SITE_DISTRIBUTIONS, AUTO
 from regional.records.index import MONTHS
 
 
@@ -19,7 +19,7 @@ class RecordSettings:
     max_missing_days: int = 10
     min_years: int = 10
     summer_months: tuple[int, ...] = (5, 6, 7, 8, 9, 10)
-    distribution: str = "weibull"
+    distribution: str = AUTO
 
     def __post_init__(self) -> None:
         summer = tuple(self.summer_months)

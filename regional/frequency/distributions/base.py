@@ -56,6 +56,10 @@ class Distribution(ABC):
     def take(self, rows: ArrayLike) -> Self:
         return type(self)(*(parameter[np.asarray(rows)] for parameter in self.parameters.values()))
 
+    def only(self, kept: ArrayLike) -> Self:
+        """The same curves, but unfitted where `kept` is false."""
+        return type(self)(*(np.where(kept, parameter, np.nan) for parameter in self.parameters.values()))
+
     def quantile(self, non_exceedance: ArrayLike) -> Floats:
         with np.errstate(all="ignore"):
             return self._quantile(np.asarray(non_exceedance, dtype=float))
