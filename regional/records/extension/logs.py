@@ -8,18 +8,25 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 
-_SHARE_OF_MEAN = 0.01
-
 
 @dataclass(frozen=True)
 class LogScale:
-    """ln(Q + offset). The offset is 1% of the mean for a stream that dries, and nothing for any other."""
+    """ln(Q + offset), with no offset unless the stream dries.
+
+    A tiny offset would throw the dry days far to the left, and a line through them far above the floods. So it is the
+    one that puts the median half way between Q95 and Q5, kept between 1% of the mean flow and the mean.
+    """
 
     offset: float
 
     @classmethod
     def of(cls, flow: Floats) -> Self:
-        return cls(_SHARE_OF_MEAN * float(np.nanmean(flow)) if np.nanmin(flow) <= 0 else 0.0)
+        if np.nanmin(flow) > 0:
+            return cls(0.0)
+        mean = np.nanmean(flow)
+        low, median, high = np.nanquantile(flow, [0.05, 0.5, 0.95])
+        skew = low + high - 2 * median
+        return cls(float(np.clip((median**2 - low * high) / skew, 0.01 * mean, mean) if skew > 0 else mean))
 
     def forward(self, flow: Floats) -> Floats:
         return np.log(flow + self.offset)

@@ -56,7 +56,7 @@ def _extended(
 ) -> FilledRecord:
     if observed_years < MIN_OBSERVED_YEARS:
         raise InputError(
-            f"{flow.name} was not extended: that takes {MIN_OBSERVED_YEARS} years that count, and it has {observed_years}"
+            f"{flow.name} was not extended: it needs {MIN_OBSERVED_YEARS} years that count, and has {observed_years}"
         )
     record = fill_record(flow, candidates, method)
     if (years := _counted_years(record.flow.to_frame(), settings).iloc[0]) < settings.min_years:

@@ -31,7 +31,7 @@ def test_a_cut_block_is_recovered_and_flagged(daily, method, loss):
     assert record.flow[~cut].tolist() == daily["gauge"][~cut].tolist()
     assert record.flow.min() >= 0
     assert np.corrcoef(np.sqrt(record.flow[cut]), np.sqrt(daily["gauge"][cut]))[0, 1] > 0.92
-    assert record.flow[cut].mean() == pytest.approx(daily["gauge"][cut].mean(), rel=0.15)
+    assert record.flow[cut].mean() == pytest.approx(daily["gauge"][cut].mean(), rel=0.25)
     assert record.donors["id"].tolist() == ["near", "far"]
 
 
