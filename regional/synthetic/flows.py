@@ -29,7 +29,7 @@ def effective_rain(
     storm_mean = np.exp(-(level**2) / 2) / np.sqrt(2 * np.pi) - level * ndtr(-level)
     storms = np.maximum(_persistent(storm_noise, _STORM_MEMORY_DAYS) - level, 0) / storm_mean
     spells = np.exp(_SPELL_STRENGTH * _persistent(spell_noise, _SPELL_MEMORY_DAYS) - _SPELL_STRENGTH**2 / 2)
-    season = np.exp(1.1 * np.cos(2 * np.pi * (days.dayofyear.to_numpy() - _WETTEST_DAY_OF_YEAR) / 365.25))
+    season = np.exp(1.1 * np.cos(2 * np.pi * (days.day_of_year.to_numpy() - _WETTEST_DAY_OF_YEAR) / 365.25))
     return storms * spells * season / np.i0(1.1)
 
 
