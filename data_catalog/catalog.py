@@ -1,0 +1,362 @@
+"""The catalog: a TOML file that names a study's inputs and settings."""
+
+import difflib
+import re
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+
+from data_catalog import limits
+from data_catalog.errors import CatalogError
+from data_catalog.legends import LEGENDS
+from data_catalog.names import key
+from data_catalog.text import read_text
+from data_catalog.units import AREA_UNITS, FLOW_UNITS, area_factor, flow_unit
+
+_SHAPEFILE_PARTS = (".dbf", ".shx", ".prj", ".cpg")
+
+
+def _beside_catalog(value: Any, info: ValidationInfo) -> Path:
+    if not isinstance(value, str | Path) or not str(value).strip() or "\x00" in str(value):
+        raise ValueError("should be a path in quotes")
+    path = Path(str(value).strip().replace("\\", "/"))
+    if path.parts[:1] == ("~",):
+        path = path.expanduser()
+    return ((info.context or {}).get("folder", Path()) / path).absolute()
+
+
+def _one_or_many(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _lower(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+def _attribute_name(name: str) -> str:
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,59}", name):
+        raise ValueError("a name becomes a field name: start with a letter, and use letters, digits and _")
+    return name
+
+
+def _suggestion(word: str, known: list[str]) -> str:
+    nearest = difflib.get_close_matches(word.lower()[:60], known, n=1, cutoff=0.5)
+    return f"did you mean {nearest[0]!r}?" if nearest else f"use one of {', '.join(known)}"
+
+
+Many = BeforeValidator(_one_or_many)
+AnyCase = BeforeValidator(_lower)
+File = Annotated[Path, BeforeValidator(_beside_catalog)]
+Files = Annotated[tuple[File, ...], Many]
+Words = Annotated[tuple[str, ...], Many]
+Numbers = Annotated[tuple[Annotated[float, Field(allow_inf_nan=True)], ...], Many]
+Positive = Annotated[float, Field(gt=0)]
+Month = Annotated[int, Field(ge=1, le=12)]
+AttributeName = Annotated[str, AfterValidator(_attribute_name)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True, str_strip_whitespace=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _only_known_keys(cls, values: Any) -> Any:
+        known = [name for name, field in cls.model_fields.items() if not field.exclude]
+        for name in values if isinstance(values, dict) else ():
+            if name not in known:
+                raise ValueError(f"unknown key {name!r}; {_suggestion(name, known)}")
+        return values
+
+
+class StudySection(Section):
+    name: str = ""
+    seed: int = Field(0, ge=0)
+    credits: Words = ()
+    synthetic: bool = False
+
+
+class AnalysisSection(Section):
+    indices: Words | None = None
+    method: str = "default"
+    year_start_month: Month = 4
+    max_missing_days: int = Field(10, ge=0, le=180)
+    min_years: int = Field(10, ge=1)
+    summer_months: tuple[Month, ...] | None = None
+    distribution: Annotated[str, AnyCase] | None = None
+
+
+class TerrainSection(Section):
+    dem: File | None = None
+    flow_direction: File | None = None
+    direction_codes: Annotated[Literal["esri", "taudem", "whitebox"], AnyCase] = "esri"
+    rivers: File | None = None
+    lakes: File | None = None
+    stream_area_km2: Positive | None = None
+    engine: Annotated[Literal["native", "pysheds"], AnyCase] = "native"
+    height_unit: Annotated[Literal["m", "ft", "us_ft", "dm", "cm"], AnyCase] | None = None
+    nodata: Numbers = ()
+    crs: str | None = None
+    tile_size: int | None = Field(None, ge=16)
+    max_snap_m: Positive | None = None
+
+    @model_validator(mode="after")
+    def _has_a_grid(self) -> Self:
+        if self.dem is None and self.flow_direction is None:
+            raise ValueError("needs `dem` or `flow_direction`")
+        # ESRI's and Whitebox's codes are the same eight numbers, one step apart: no file can tell which it holds.
+        if self.flow_direction is not None and "direction_codes" not in self.model_fields_set:
+            raise ValueError('`flow_direction` needs direction_codes = "esri", "taudem" or "whitebox"')
+        return self
+
+
+class Columns(Section):
+    """The user's names for the columns of the station table and, from `date` on, of the flow tables."""
+
+    id: str | None = None
+    name: str | None = None
+    lat: str | None = None
+    lon: str | None = None
+    area_km2: str | None = None
+    regulated: str | None = None
+    date: str | None = None
+    flow: str | None = None
+
+
+class GaugesSection(Section):
+    stations: File
+    flows: Files = ()
+    unit: str | None = None
+    area_unit: str | None = None
+    crs: str | None = None
+    date_format: str | None = None
+    decimal: Literal[".", ","] | None = None
+    missing: Words = ()
+    columns: Columns = Columns()
+    indices: dict[str, str] = {}
+    attributes: Words = ()
+    unknown_regulation: Annotated[Literal["natural", "regulated"], AnyCase] = "natural"
+    exclude: dict[str, str] = {}
+    exclude_flagged: Words | None = None
+    extend: Annotated[str, AnyCase] | None = None
+    max_area_error: Positive | None = None
+    reconstructed: Words = ()
+
+    @field_validator("unit")
+    @classmethod
+    def _known_flow_unit(cls, unit: str) -> str:
+        if (name := flow_unit(unit)) is None:
+            raise ValueError(f"{unit!r} is not a known unit of flow; use one of {FLOW_UNITS}")
+        return name
+
+    @field_validator("area_unit")
+    @classmethod
+    def _known_area_unit(cls, unit: str) -> str:
+        if area_factor(unit) is None:
+            raise ValueError(f"{unit!r} is not a known unit of area; use one of {AREA_UNITS}")
+        return unit
+
+    @model_validator(mode="after")
+    def _has_flows(self) -> Self:
+        if not self.flows and not self.indices:
+            raise ValueError("needs `flows` (daily records) or `indices` (columns of the station table)")
+        return self
+
+
+class GridSource(Section):
+    path: File
+    variable: str | None = None
+    unit: str | None = None
+    scale: float | None = None
+    offset: float | None = None
+    nodata: Numbers = ()
+    crs: str | None = None
+
+
+class LayerSection(GridSource):
+    legend: str | dict[str, tuple[int | str, ...]] | None = None
+    band: int | str | None = None
+    over_time: Annotated[Literal["mean", "sum"], AnyCase] | None = None
+    field: str | None = None
+    layer: str | None = None
+    resolution_m: Positive | None = None
+
+    @field_validator("legend", mode="plain")
+    @classmethod
+    def _known_legend(cls, legend: Any) -> str | dict[str, tuple[int | str, ...]]:
+        if isinstance(legend, str):
+            name = key(legend).removeprefix("esa")
+            if name not in LEGENDS:
+                raise ValueError(f"{legend!r} is not a built-in legend; {_suggestion(name, list(LEGENDS))}")
+            return name
+        if not isinstance(legend, dict) or not legend:
+            raise ValueError("should be a built-in name, or a table such as { forest = [1, 2], water = [9] }")
+        classes = {_attribute_name(name): tuple(_one_or_many(codes)) for name, codes in legend.items()}
+        codes = [code for group in classes.values() for code in group]
+        if not all(isinstance(code, int | str) for code in codes):
+            raise ValueError("codes should be whole numbers or, for polygons, text")
+        return classes
+
+
+class ClimateSection(Section):
+    """Monthly or daily grids, from which the climate attributes are derived."""
+
+    precipitation: GridSource | None = None
+    temperature: GridSource | None = None
+    min_temperature: GridSource | None = None
+    max_temperature: GridSource | None = None
+
+    @model_validator(mode="after")
+    def _has_a_grid(self) -> Self:
+        if (self.min_temperature is None) != (self.max_temperature is None):
+            raise ValueError("give both `min_temperature` and `max_temperature`, or neither")
+        if not self.model_fields_set:
+            raise ValueError("needs `precipitation` or `temperature`")
+        return self
+
+
+class RegionsSection(Section):
+    path: File
+    field: str
+
+
+class FetchSection(Section):
+    """What `regional fetch` downloads, and from where."""
+
+    bbox: tuple[float, float, float, float]
+    boundary: File | None = None
+    sources: Annotated[tuple[Literal["hydat", "usgs", "dem", "land_cover", "climate"], ...], Many] = (
+        "hydat",
+        "usgs",
+        "dem",
+        "land_cover",
+        "climate",
+    )
+    dem_resolution_m: Literal[30, 90] = 90
+    cache: File | None = None
+    hydat_url: str = "https://collaboration.cmc.ec.gc.ca/cmc/hydrometrics/www/"
+    usgs_url: str = "https://api.waterdata.usgs.gov/ogcapi/v0/"
+    dem_url: str | None = None
+    land_cover_url: str = "https://esa-worldcover.s3.eu-central-1.amazonaws.com/v200/2021/map/"
+    climate_url: str = "https://climate.northwestknowledge.net/TERRACLIMATE-DATA/"
+    timeout_s: Positive = 60
+    retries: int = Field(5, ge=0, le=20)
+
+    @field_validator("bbox")
+    @classmethod
+    def _west_south_east_north(cls, box: tuple[float, float, float, float]) -> tuple[float, float, float, float]:
+        west, south, east, north = box
+        if not (-180 <= west < east <= 180 and -90 <= south < north <= 90):
+            raise ValueError("should be west, south, east, north in degrees, with western longitudes negative")
+        return box
+
+
+class Catalog(Section):
+    path: Path = Field(Path(), exclude=True)
+    study: StudySection = StudySection()
+    analysis: AnalysisSection = AnalysisSection()
+    terrain: TerrainSection | None = None
+    gauges: GaugesSection | None = None
+    layers: dict[AttributeName, LayerSection] = {}
+    climate: ClimateSection | None = None
+    regions: RegionsSection | None = None
+    fetch: FetchSection | None = None
+
+    @model_validator(mode="after")
+    def _makes_a_study(self) -> Self:
+        if self.terrain is None and self.gauges is None:
+            raise ValueError("a catalog needs a [terrain] section, a [gauges] section or both")
+        if self.terrain is None and (self.layers or self.climate):
+            raise ValueError("[layers] and [climate] are averaged over watersheds, so they need a [terrain] section")
+        return self
+
+    def named_paths(self) -> list[tuple[str, Path]]:
+        """Each input with the setting that names it."""
+        sections: dict[str, Section | None] = {"terrain": self.terrain, "gauges": self.gauges, "regions": self.regions}
+        sections |= {f"layers.{name}": layer for name, layer in self.layers.items()}
+        sections |= {f"climate.{name}": source for name, source in self.climate or ()}
+        return [
+            (f"[{title}] {name}", path)
+            for title, section in sections.items()
+            for name, value in section or ()
+            for path in _one_or_many(value)
+            if isinstance(path, Path)
+        ]
+
+    def missing_files(self) -> list[str]:
+        """A message for each input that is not there."""
+        mend = "run `regional fetch`, or correct the path" if self.fetch else "paths are relative to the catalog"
+        return [
+            f"{self.path}: {setting}: {path} does not exist; {mend}"
+            for setting, path in self.named_paths()
+            if not path.exists()
+        ]
+
+    def input_files(self) -> list[Path]:
+        """Every file that a build reads, but for the catalog itself."""
+        files: list[Path] = []
+        for _, path in self.named_paths():
+            files += files_under(path)
+            if path.suffix.lower() == ".shp":
+                files += [path.with_suffix(part) for part in _SHAPEFILE_PARTS]
+            elif path.suffix.lower() == ".vrt" and path.is_file():
+                from data_catalog.rasters import files_behind
+
+                files += files_behind(path)
+        return [path for path in dict.fromkeys(files) if path.is_file()]
+
+
+def files_under(path: Path) -> list[Path]:
+    """The file itself, or the files in a folder and below it, less hidden files and the lock files of Office."""
+    if not path.is_dir():
+        return [path]
+    return [
+        file
+        for file in sorted(path.rglob("*"))
+        if file.is_file() and not any(part.startswith((".", "~$", "__MACOSX")) for part in file.relative_to(path).parts)
+    ]
+
+
+def _described(fault: Any) -> str:
+    names = [str(part) for part in fault["loc"] if isinstance(part, str) and not part.startswith("[")]
+    message = fault["msg"].removeprefix("Value error, ").removeprefix("Input ")
+    if fault["type"] == "missing":
+        message = "is needed, and missing"
+    elif fault["type"] in ("model_type", "dict_type"):
+        message = "should be a table of keys and values"
+    elif fault["type"] != "value_error":
+        message += f", not {fault['input']!r:.60}"
+    if not names:
+        return message
+    if len(names) == 1 or isinstance(fault["input"], dict) and fault["type"] == "value_error":
+        return f"[{'.'.join(names)}]: {message}"
+    return f"[{'.'.join(names[:-1])}] {names[-1]}: {message}"
+
+
+def load_catalog(path: str | Path, *, files_needed: bool = True) -> Catalog:
+    """Read and validate a catalog. Its paths come back absolute and, unless told otherwise, are known to exist."""
+    path = Path(path)
+    try:
+        values = tomllib.loads(read_text(path, limits.CATALOG_BYTES))
+        catalog = Catalog.model_validate(values, context={"folder": path.parent})
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        mend = "put text in straight quotes, and write Windows paths with / or in 'single quotes'"
+        raise CatalogError(f"{path}: not valid TOML: {error}; {mend}") from error
+    except ValidationError as error:
+        raise CatalogError("\n".join(f"{path}: {_described(fault)}" for fault in error.errors())) from error
+    study = catalog.study.model_copy(update={"name": catalog.study.name or path.stem})
+    catalog = catalog.model_copy(update={"path": path, "study": study})
+    if files_needed and (missing := catalog.missing_files()):
+        raise CatalogError("\n".join(missing))
+    return catalog

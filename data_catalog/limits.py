@@ -1,0 +1,21 @@
+"""How large an input may be. Each limit is checked before the memory for it is taken."""
+
+from data_catalog.errors import CatalogError
+
+CATALOG_BYTES = 1 << 20
+TEXT_BYTES = 1 << 30
+JSON_BYTES = 256 << 20
+WORKBOOK_BYTES = 1 << 30  # unpacked
+TABLE_COLUMNS = 20_000
+TABLE_CELLS = 200_000_000
+STATION_DAYS = 600_000_000  # all of HYDAT is about 400 million
+FIRST_YEAR = 1700
+LAST_YEAR = 2200
+NETCDF_DIMENSION = 10_000_000
+RASTER_CELLS = 500_000_000_000
+GRID_CELLS = 200_000_000  # one time step of a NetCDF grid, or a polygon layer once it is gridded
+
+
+def refuse_above(limit: int, found: int, what: str, place: object, mend: str) -> None:
+    if found > limit:
+        raise CatalogError(f"{place}: {found:,} {what} is past the limit of {limit:,}; {mend}")

@@ -1,0 +1,104 @@
+"""Recognises column names whatever their case, accents, language or attached unit."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+
+# Each tuple is in order of preference, and holds names as `key` spells them.
+STATION = tuple(
+    "id stationid stationnumber stationno siteno sitenumber siteid gaugeid gageid staid monitoringlocationid "
+    "monitoringlocationnumber grdcno stationcode numerodestation numerodelastation nostation idstation codestation "
+    "identifiant pointid station site gauge gage".split()
+)
+NAME = tuple(
+    "name stationname stationnm sitename gaugename gagename staname monitoringlocationname nom nomdelastation "
+    "nomstation".split()
+)
+LATITUDE = tuple("lat latitude declatva latgage gaugelat latdd latitudedd latdeg".split())
+LONGITUDE = tuple("lon longitude long lng declongva lnggage gaugelon londd longdd longitudedd londeg".split())
+EASTING = ("x", "easting", "east", "xcoord", "pointx")
+NORTHING = ("y", "northing", "north", "ycoord", "pointy")
+AREA = tuple(
+    "area drainagearea drainageareagross grossdrainagearea drainareava drain catchmentarea basinarea watershedarea "
+    "superficie superficiedubassin superficiedubassinversant airededrainage bassinversant aire da".split()
+)
+REGULATED = tuple(
+    "regulated reg regulation regulationtype isregulated regulationstatus regularise regularisee regularisation "
+    "typederegularisation regule regime".split()
+)
+NATURAL = ("natural", "isnatural", "unregulated", "naturel")
+DATE = ("date", "datetime", "time", "timestamp", "yyyymmdd", "obsdate", "dateheure", "datum", "fecha", "day", "jour")
+YEAR = ("year", "yyyy", "yr", "annee", "an")
+MONTH = ("month", "mm", "mo", "mnth", "mois")
+DAY = ("day", "dd", "dy", "jour", "jj")
+DAY_OF_YEAR = ("dayofyear", "doy", "julianday", "jourjulien")
+FLOW = tuple(
+    "flow discharge streamflow debit q dailyflow dailydischarge meanflow meandischarge dailymeanflow "
+    "dailymeandischarge debitjournalier debitmoyen dischargevol qobs runoff abfluss caudal value valeur".split()
+)
+SYMBOL = tuple(
+    "dischargesymbol dischargesymbolen flowsymbol sym symbol symbole flag flags flowflag flowcd qualifier qualifiers "
+    "qualificatif quality qualite remarque approvalstatus approval approbation".split()
+)
+PARAMETER = ("param", "parameter", "parametercode", "parametercd", "parmcd", "parametre", "variable")
+UNIT = ("unit", "units", "unitofmeasure", "unite")
+
+HEADER_WORDS = frozenset(
+    STATION + NAME + LATITUDE + LONGITUDE + EASTING + NORTHING + AREA + REGULATED + DATE + YEAR + MONTH + DAY + FLOW
+).union(SYMBOL, PARAMETER, UNIT)
+
+_BRACKETED = re.compile(r"[(\[]([^()\[\]]{0,60})[)\]]")
+_UNIT_SUFFIX = re.compile(
+    r"[\s_,.-]+(?:in[\s_]|en[\s_])?"
+    r"((?:m\^?3|ft\^?3|pi3|l|ml|mm|in)[\s_/]?(?:per[\s_])?(?:s|sec|d|day|j|jour)(?:-1)?|cms|cfs|cumecs?|[mk]gd|kcfs|lps|mm"
+    r"|(?:km|mi|m)\^?2|sq[\s_.]*(?:km|mi|miles)|ha|acres?)$"
+)
+
+
+def folded(text: str) -> str:
+    """Lower case without accents, with superscripts and full-width forms made plain."""
+    letters = unicodedata.normalize("NFKD", text)
+    return "".join(letter for letter in letters if not unicodedata.combining(letter)).casefold().strip()
+
+
+def key(text: str) -> str:
+    return re.sub(r"[\W_]+", "", folded(text))
+
+
+@lru_cache(maxsize=4096)
+def split_unit(header: str) -> tuple[str, str]:
+    """`Flow (m³/s)` and `flow_m3s` as the name and the unit, both folded. The unit is "" where there is none."""
+    text = folded(header[:200])
+    if found := _BRACKETED.search(text):
+        return _BRACKETED.sub(" ", text).strip(), found[1].strip()
+    if found := _UNIT_SUFFIX.search(text):
+        return text[: found.start()], found[1]
+    return text, ""
+
+
+@lru_cache(maxsize=4096)
+def spellings(header: str) -> frozenset[str]:
+    """The keys that a header answers to: whole, without its unit, and each half of a bilingual `Value/Valeur`."""
+    name, _ = split_unit(header)
+    return frozenset({key(header[:200]), key(name), *map(key, name.split("/"))} - {""})
+
+
+def matching_columns(columns: Sequence[str], aliases: Iterable[str]) -> list[int]:
+    """The positions of the columns that answer to the first alias that any column answers to."""
+    spelled = [spellings(str(column)) for column in columns]
+    present = frozenset().union(*spelled)
+    alias = next((alias for alias in map(key, aliases) if alias in present), None)
+    return [position for position, names in enumerate(spelled) if alias in names]
+
+
+def find_column(columns: Iterable[str], aliases: Iterable[str]) -> str | None:
+    columns = list(columns)
+    found = matching_columns(columns, aliases)
+    return columns[found[0]] if found else None
+
+
+def listed(items: Iterable[object], most: int = 8) -> str:
+    """The first few items, for a message."""
+    words = [str(item)[:60] for item in items]
+    return ", ".join(words[:most]) + (f" and {len(words) - most:,} more" if len(words) > most else "")
