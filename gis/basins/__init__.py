@@ -1,0 +1,1 @@
+"""The attributes of the watershed of every stream cell."""

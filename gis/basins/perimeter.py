@@ -1,0 +1,61 @@
+"""Perimeters of all watersheds at once.
+
+A side between two cells is on the outline of the watersheds that hold one cell but not the other. So each cell adds
+the side's length to its own node, and takes it away again where the two cells' ways meet. Summed upstream, what is
+left at a node is its perimeter.
+"""
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from gis.grid import Floats
+from gis.routing.trees import Members
+
+
+def sum_sides(
+    nodes: Members, slots: Members, count: int, sizes: Floats, downstream: Members, mouth: Members
+) -> tuple[Floats, Members, Floats]:
+    """Lengths to add by slot, and the nodes and lengths to take away. `nodes` has a halo of one cell."""
+    added = np.zeros(count)
+    # Fewer nodes are meeting places than twice those in sight; the hash table has room to spare.
+    room = 1 << int(4 * (count + 2 * sum(nodes.shape))).bit_length()
+    meetings, taken = np.full(room, -1, np.int32), np.zeros(room)
+    _sides(nodes, slots, sizes, downstream, mouth, added, meetings, taken)
+    return added, meetings[meetings >= 0], taken[meetings >= 0]
+
+
+@njit(cache=True, nogil=True)
+def _sides(
+    nodes: Members,
+    slots: Members,
+    sizes: Floats,
+    downstream: Members,
+    mouth: Members,
+    added: Floats,
+    meetings: Members,
+    taken: NDArray,
+) -> None:
+    for row in range(slots.shape[0]):
+        for column in range(slots.shape[1]):
+            node = nodes[row + 1, column + 1]
+            if node < 0:
+                continue
+            for side in range(4):
+                other = nodes[row + side * 2, column + 1] if side < 2 else nodes[row + 1, column + side * 2 - 4]
+                if other == node:
+                    continue
+                first, last = min(node, other), max(node, other)
+                while first >= 0 and last >= 0 and mouth[last] > first:
+                    last = downstream[mouth[last]]
+                meeting = min(first, last)
+                if meeting == node:
+                    continue
+                length = sizes[row, side >> 1]
+                added[slots[row, column]] += length
+                if meeting >= 0:
+                    place = (meeting * 0x9E3779B1 >> 8) & (meetings.size - 1)
+                    while meetings[place] != meeting and meetings[place] >= 0:
+                        place = (place + 1) & (meetings.size - 1)
+                    meetings[place] = meeting
+                    taken[place] += length

@@ -1,0 +1,46 @@
+"""Cuts the network into reaches, each from a source or a confluence down to just above the next confluence."""
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from gis.grid import Floats, Grid, cell_sizes
+from gis.routing.trees import Members
+
+
+def step_lengths(grid: Grid, cell: NDArray[np.int64], downstream: Members) -> Floats:
+    """Metres from each node to the next; an outlet has half a cell still to go."""
+    sizes = cell_sizes(grid)
+    rows, columns = np.divmod(cell, grid.columns)
+    steps = np.hypot((columns[downstream] - columns) * sizes[rows, 0], (rows[downstream] - rows) * sizes[rows, 1])
+    steps[downstream < 0] = sizes[rows[downstream < 0], 0] / 2
+    return steps
+
+
+def cut_reaches(
+    grid: Grid, cell: NDArray[np.int64], downstream: Members, stop: Members, step_m: Floats
+) -> dict[str, NDArray]:
+    """A reach is a run of nodes that starts with its outlet."""
+    outlets = np.flatnonzero((downstream < 0) | (stop[downstream] != stop) | (downstream != np.arange(stop.size) - 1))
+    below = np.searchsorted(outlets, downstream[outlets], side="right").astype(np.int32) - 1
+    rows, columns = np.divmod(cell, grid.columns)
+    # A reach is drawn on to the first node of the next one, a cell away.
+    box = [np.minimum.reduceat(rows, outlets) - 1, np.maximum.reduceat(rows, outlets) + 2]
+    box += [np.minimum.reduceat(columns, outlets) - 1, np.maximum.reduceat(columns, outlets) + 2]
+    return {
+        "reach_node": outlets,
+        "reach_downstream": below,
+        "reach_length_km": np.add.reduceat(step_m, outlets) / 1000,
+        "reach_order": _strahler(below, np.zeros(outlets.size, np.int32), np.ones(outlets.size, np.int32)),
+        "reach_box": np.array(box, np.int32),
+    }
+
+
+@njit(cache=True, nogil=True)
+def _strahler(downstream: Members, highest_feeder: Members, orders: Members) -> Members:
+    for reach in range(downstream.size - 1, -1, -1):
+        below, order = downstream[reach], orders[reach]
+        if below >= 0:
+            orders[below] = max(orders[below], order + (order == highest_feeder[below]))
+            highest_feeder[below] = max(highest_feeder[below], order)
+    return orders

@@ -1,0 +1,85 @@
+"""Everything that one tile adds to the attributes, by slot."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gis.basins.layers import Sampler
+from gis.basins.median import HeightSteps
+from gis.basins.perimeter import sum_sides
+from gis.basins.relief import sum_relief
+from gis.routing.network import read_nodes
+from gis.routing.surface import LAKE, SEA
+from gis.routing.tiling import Tile
+from gis.routing.workspace import Workspace
+from gis.stored import COVERED, FLAG_BITS, NODATA, STREAM, WATER
+
+# Nodata beside land this low is taken for the sea, and so for a true end of the land.
+COAST_M = 15.0
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """What to sum. `steps` is None without a DEM; `routed` is false where the directions were supplied."""
+
+    samplers: tuple[Sampler, ...]
+    steps: HeightSteps | None
+    routed: bool
+    has_lakes: bool
+
+
+def sum_tile(recipe: Recipe, space: Workspace, tile: Tile) -> None:
+    grid, sizes, network = space.grid, space.cell_sizes(tile), space.load("network")
+    surface, part, streams = (space.load(kind, tile) for kind in ("surface", "slots", "streams"))
+    slots, count = part["slots"].astype(np.int32), streams["downstream"].size
+    nodes, marks = read_nodes(space, *tile.window(1)), surface["marks"]
+    heights = surface["heights"] if recipe.steps else np.full(nodes.shape, np.nan, np.float32)
+    inner, on_stream = heights[1:-1, 1:-1], np.divmod(tile.local(streams["cells"], grid), tile.width)
+
+    sums = sum_relief(tile, grid.columns, slots, count, sizes, marks, part["log_area"], heights)
+    sums["sides"], meetings, taken = sum_sides(
+        nodes, slots, count, sizes, network.mapped("downstream"), network.mapped("mouth")
+    )
+    sums["cut"] = np.bincount(slots[_at_edge(recipe, space, tile, nodes, heights)], minlength=count).astype(np.float32)
+    sums["stream_height"] = np.zeros(count, np.float32)
+    sums["stream_height"][slots[on_stream]] = inner[on_stream]
+    if recipe.steps:
+        sums["steps"], sums["counts"] = recipe.steps.by_slot(inner, slots, count)
+    for sampler in recipe.samplers:
+        names = [COVERED + sampler.layer.name, *(f"layer:{column}" for column in sampler.columns)]
+        for name, values in zip(names, sampler.sums(grid, tile, slots, count, sizes), strict=True):
+            sums[name] = values.astype(np.float32)
+
+    cells = np.maximum(nodes[1:-1, 1:-1] + 1, 0).astype(np.uint32) << FLAG_BITS
+    cells[on_stream] |= STREAM
+    flags = (_is_level(heights) | (marks[1:-1, 1:-1] & (LAKE | SEA) > 0)) * np.uint8(WATER)
+    missing = (nodes[1:-1, 1:-1] == -2) | (np.isnan(inner) & recipe.routed & (marks[1:-1, 1:-1] & LAKE == 0))
+    cells |= flags | missing * np.uint8(NODATA)
+    space.save("cells", tile, cells=cells)
+    space.save("sums", tile, meetings=meetings, taken=taken, **sums)
+
+
+def _neighbours(array: NDArray) -> list[NDArray]:
+    height, width = array.shape[0] - 2, array.shape[1] - 2
+    return [array[i : i + height, j : j + width] for i in range(3) for j in range(3) if (i, j) != (1, 1)]
+
+
+def _is_level(heights: NDArray[np.float32]) -> NDArray[np.bool_]:
+    """Where most neighbours have exactly the cell's height, as on the flattened lakes and wide rivers of a DEM."""
+    alike = np.zeros(heights[1:-1, 1:-1].shape, np.uint8)
+    for neighbour in _neighbours(heights):
+        alike += neighbour == heights[1:-1, 1:-1]
+    return alike >= 5
+
+
+def _at_edge(recipe: Recipe, space: Workspace, tile: Tile, nodes: NDArray, heights: NDArray) -> NDArray[np.bool_]:
+    """Cells that land beyond the data may drain to. Supplied directions are masked along true divides."""
+    at_edge = np.zeros(tile.shape, bool)
+    if recipe.routed and (outside := nodes == -2).any():
+        at_edge = np.logical_or.reduce(_neighbours(outside)) & (heights[1:-1, 1:-1] > COAST_M)
+    at_edge[0] |= tile.top == 0
+    at_edge[-1] |= tile.top + tile.height == space.grid.rows
+    at_edge[:, 0] |= tile.left == 0
+    at_edge[:, -1] |= tile.left + tile.width == space.grid.columns
+    return at_edge

@@ -1,0 +1,119 @@
+"""Gathers the tiles' sums into the attributes of every node, one column at a time."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gis.basins.median import median_heights
+from gis.basins.relief import LEAST
+from gis.basins.sums import Recipe
+from gis.errors import GisError
+from gis.grid import Floats
+from gis.routing.trees import accumulate, accumulate_least
+from gis.routing.workspace import Workspace
+from gis.stored import CORNER_COLUMN, CORNER_ROW, COVERED, CUT_BY_EDGE
+
+# Where a layer covers less of a watershed than this, its mean there would be a guess.
+LEAST_COVER = 0.2
+ELEVATION = "elevation"
+
+SHAPE_UNITS = {"area_km2": "km²", "perimeter_km": "km", "centroid_lat": "degrees", "centroid_lon": "degrees"}
+HEIGHT_UNITS = {
+    **{f"elevation_{statistic}_m": "m" for statistic in ("min", "max", "mean", "median", "std")},
+    "slope_pct": "%",
+    "flat_fraction": "fraction",
+    "wetness_index": "ln(m)",
+    "height_above_stream_m": "m",
+}
+
+
+def attribute_units(recipe: Recipe) -> dict[str, str]:
+    units = SHAPE_UNITS | (HEIGHT_UNITS if recipe.steps else {}) | {"drainage_density_per_km": "km/km²"}
+    if recipe.has_lakes:
+        units["lake_fraction"] = "fraction"
+    for sampler in recipe.samplers:
+        for column in sampler.columns:
+            if column in units:
+                raise GisError(f"layer {sampler.layer.name} would give a second attribute {column}; rename the layer")
+            units[column] = "fraction" if sampler.layer.classes else sampler.layer.unit or ""
+    return units
+
+
+def column_count(recipe: Recipe) -> int:
+    """How many columns `NodeTable.columns` gives: area is kept with the network, and three place the outline."""
+    return len(attribute_units(recipe)) - 1 + 3 + len(recipe.samplers) + bool(recipe.steps)
+
+
+class NodeTable:
+    def __init__(self, space: Workspace) -> None:
+        self._space = space
+        network = space.load("network")
+        self._parts = [space.load("sums", tile) for tile in space.tiling]
+        self._downstream, self._area = network["downstream"], network["area_km2"] * 1e6
+        self._order = np.arange(self._area.size - 1, -1, -1, dtype=np.int32)
+        self._nodes = np.split(network["node_of_slot"], network["slot_starts"][1:-1])
+
+    def _own(self, name: str) -> Floats:
+        """The sum, or the least value, over the cells whose first node each node is."""
+        combine, start = (np.minimum, np.inf) if name in LEAST else (np.add, 0.0)
+        values = np.full(self._area.size + 1, start)  # the extra one takes the slots of node -1
+        for nodes, part in zip(self._nodes, self._parts, strict=True):
+            combine.at(values, nodes, part[name].astype(np.float64, copy=False))
+        return values[:-1]
+
+    def _upstream(self, values: Floats) -> Floats:
+        return accumulate(self._downstream, self._order, values)
+
+    def _sum(self, name: str) -> Floats:
+        return self._upstream(self._own(name))
+
+    def _least(self, name: str) -> Floats:
+        return accumulate_least(self._downstream, self._order, self._own(name))
+
+    def _covered(self, name: str) -> tuple[Floats, Floats]:
+        """The fraction that has values, and the area to divide by."""
+        area = self._sum(name)
+        fraction = np.minimum(area / self._area, 1)
+        area[fraction < LEAST_COVER] = np.nan
+        return fraction, area
+
+    def columns(self, recipe: Recipe, step_m: Floats) -> Iterator[tuple[str, Floats]]:
+        """`step_m` is the length of stream in each node."""
+        grid = self._space.grid
+        sides = self._own("sides")
+        for part in self._parts:
+            sides[part["meetings"]] -= part["taken"]
+        yield "perimeter_km", self._upstream(sides) / 1000
+        del sides
+        centroids = grid.lon_lat(self._sum("row") / self._area, self._sum("column") / self._area)
+        yield from zip(("centroid_lon", "centroid_lat"), centroids, strict=True)
+        del centroids
+        yield from zip((CORNER_ROW, CORNER_COLUMN), np.divmod(self._least("corner"), grid.columns), strict=True)
+        yield CUT_BY_EDGE, self._sum("cut")
+        yield "drainage_density_per_km", self._upstream(step_m) * 1000 / self._area
+        if recipe.has_lakes:
+            yield "lake_fraction", self._sum("lake") / self._area
+        if recipe.steps:
+            yield from self._height_columns(median_heights(self._space, recipe.steps))
+        for sampler in recipe.samplers:
+            fraction, area = self._covered(COVERED + sampler.layer.name)
+            yield COVERED + sampler.layer.name, fraction
+            for column in sampler.columns:
+                mean = self._sum(f"layer:{column}") / area
+                yield column, mean.clip(0, 1) if sampler.layer.classes else mean
+
+    def _height_columns(self, median: Floats) -> Iterator[tuple[str, Floats]]:
+        fraction, area = self._covered("measured")
+        yield COVERED + ELEVATION, fraction
+        unknown = np.isnan(area)
+        yield "elevation_median_m", np.where(unknown, np.nan, median)
+        yield "elevation_min_m", np.where(unknown, np.nan, self._least("lowest"))
+        yield "elevation_max_m", np.where(unknown, np.nan, -self._least("minus_highest"))
+        mean = self._sum("height") / area
+        yield "elevation_mean_m", mean
+        yield "elevation_std_m", np.sqrt(np.maximum(self._sum("square") / area - mean**2, 0))
+        yield "slope_pct", 100 * self._sum("slope") / area
+        yield "flat_fraction", self._sum("flat") / area
+        yield "wetness_index", self._sum("wetness") / area
+        above = self._own("height") - self._own("measured") * self._own("stream_height")
+        yield "height_above_stream_m", self._upstream(np.fmax(above, 0)) / area

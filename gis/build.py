@@ -1,0 +1,175 @@
+"""Builds a terrain: routes it, sums every layer over every watershed, and writes the result to a folder."""
+
+import errno
+import hashlib
+import json
+import shutil
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from gis import stored
+from gis.backdrop import write_lakes, write_relief
+from gis.basins.layers import Sampler
+from gis.basins.median import HeightSteps
+from gis.basins.reaches import cut_reaches, step_lengths
+from gis.basins.sums import Recipe, sum_tile
+from gis.basins.table import NodeTable, attribute_units, column_count
+from gis.capacity import check_capacity
+from gis.errors import GisError
+from gis.grid import cell_sizes
+from gis.inputs import Layer, TerrainInputs
+from gis.rasters import open_raster
+from gis.routing.route import plan_tiles, route, source_of, stream_area_km2
+from gis.routing.runner import Progress, Runner, thread_count
+from gis.routing.surface import HIGHEST_LAND_M, LOWEST_LAND_M
+from gis.routing.workspace import Workspace
+
+# Raise this when the parts of a build change, so that those an older version left are not resumed.
+PARTS_VERSION = 1
+LARGEST_HASHED_FILE = 32 * 2**20
+
+
+def build_terrain(
+    inputs: TerrainInputs,
+    layers: Sequence[Layer],
+    folder: str | Path,
+    *,
+    work: str | Path,
+    client: Any = None,
+    progress: Progress | None = None,
+) -> list[str]:
+    """Write the terrain to `folder`, and return notes for the user.
+
+    Finished parts are kept under `work`, and a second call with the same inputs goes on from them. With a Dask
+    `client` the tiles are its tasks, and its workers must see the inputs and `work` under the same paths.
+    """
+    inputs = replace(inputs, dem=_absolute(inputs.dem), flow_direction=_absolute(inputs.flow_direction))
+    layers = [replace(layer, path=Path(layer.path).absolute()) for layer in layers]
+    tiling, runner = plan_tiles(inputs), Runner(client, progress)
+    space, grid = Workspace(Path(work).absolute() / "tiles", tiling), tiling.grid
+    recipe = Recipe(
+        samplers=tuple(Sampler.onto(grid, layer) for layer in layers),
+        steps=HeightSteps.spanning(LOWEST_LAND_M, HIGHEST_LAND_M) if inputs.dem else None,
+        routed=inputs.flow_direction is None,
+        has_lakes=inputs.lakes is not None,
+    )
+    try:
+        _clear_if_stale(space.folder, _fingerprint(inputs, layers))
+        check_capacity(
+            source_of(inputs),
+            tiling,
+            space.folder,
+            cells_per_source=stream_area_km2(inputs, grid) * 1e6 / cell_sizes(grid)[grid.rows // 2, 2],
+            columns=column_count(recipe),
+            threads=thread_count(),
+            engine=inputs.engine if recipe.routed else "numba",
+        )
+        route(inputs, space, runner)
+        if inputs.dem:
+            recipe = replace(recipe, steps=HeightSteps.spanning(*space.load("read")["extremes"].tolist()))
+        runner.make("Summing layers", space, "sums", partial(sum_tile, recipe))
+        space.discard("slots")
+        least_cover = _write(inputs, recipe, space, Path(folder), runner)
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC)):
+            raise
+        raise GisError(
+            f"the disk that holds {work} is full; make room and build again, and the finished tiles will be kept"
+        ) from error
+    return _notes(inputs, space, least_cover)
+
+
+def _absolute(path: Path | None) -> Path | None:
+    return None if path is None else Path(path).absolute()
+
+
+def _fingerprint(inputs: TerrainInputs, layers: Sequence[Layer]) -> str:
+    """Small files go by their content, since those made from other inputs are written afresh for each build."""
+    digest = hashlib.sha256(repr((PARTS_VERSION, replace(inputs, rivers=None, lakes=None), layers)).encode())
+    for features in (inputs.rivers, inputs.lakes):
+        digest.update(b"none" if features is None else str(features.crs).encode())
+        if features is not None:
+            digest.update(shapely.get_coordinates(features.geometry.to_numpy()).tobytes())
+    for raster in filter(None, (inputs.dem, inputs.flow_direction, *(layer.path for layer in layers))):
+        with open_raster(raster) as opened:
+            files = [Path(name) for name in opened.files]
+        for place, file in enumerate(filter(Path.is_file, files)):
+            status = file.stat()
+            by_content = place == 0 and status.st_size <= LARGEST_HASHED_FILE
+            digest.update(file.read_bytes() if by_content else repr((status.st_size, status.st_mtime_ns)).encode())
+    return digest.hexdigest()
+
+
+def _clear_if_stale(folder: Path, fingerprint: str) -> None:
+    mark = folder / "inputs.sha256"
+    if not mark.exists() or mark.read_text() != fingerprint:
+        mark.unlink(missing_ok=True)
+        shutil.rmtree(folder, ignore_errors=True)
+        folder.mkdir(parents=True, exist_ok=True)
+        mark.write_text(fingerprint)
+
+
+def _write(inputs: TerrainInputs, recipe: Recipe, space: Workspace, folder: Path, runner: Runner) -> dict[str, float]:
+    """Return the greatest share of any watershed that each layer covers."""
+    grid, network = space.grid, space.load("network")
+    folder.mkdir(parents=True, exist_ok=True)
+    for name in (stored.MANIFEST, stored.RELIEF, stored.LAKES):
+        (folder / name).unlink(missing_ok=True)
+    stage, total = "Writing watersheds", column_count(recipe) + 1
+    runner.report(stage, 0, total)
+
+    for name in ("cell", "area_km2", "downstream", "stop", "mouth"):
+        stored.save_array(folder, name, network[name])
+    step_m = step_lengths(grid, network["cell"], network["downstream"])
+    for name, values in cut_reaches(grid, network["cell"], network["downstream"], network["stop"], step_m).items():
+        stored.save_array(folder, name, values)
+    stored.save_array(folder, "cell_sizes", cell_sizes(grid))
+    with stored.array_file(folder, "cells", np.uint32, (grid.rows, grid.columns)) as file:
+        for top in range(0, grid.rows, space.tiling.size):
+            strip = space.tiling.within(range(top, top + 1), range(grid.columns))
+            file.write(np.hstack([space.load("cells", tile)["cells"] for tile in strip]).data)
+
+    columns, cover = [], {}
+    with stored.array_file(folder, "attributes", np.float32, (column_count(recipe), step_m.size)) as file:
+        for name, values in NodeTable(space).columns(recipe, step_m):
+            file.write(values.astype(np.float32).data)
+            columns.append(name)
+            if name.startswith(stored.COVERED):
+                cover[name.removeprefix(stored.COVERED)] = float(values.max())
+            runner.report(stage, len(columns), total)
+
+    if inputs.dem:
+        write_relief(space, folder / stored.RELIEF)
+    if inputs.lakes is not None and space.load("read")["water"][1]:
+        write_lakes(inputs.lakes, grid, folder / stored.LAKES)
+    manifest = {
+        "grid": asdict(grid),
+        "bounds": grid.bounds(),
+        "stream_area_km2": stream_area_km2(inputs, grid),
+        "columns": columns,
+        "units": attribute_units(recipe),
+    }
+    (folder / stored.MANIFEST).write_text(json.dumps(manifest, indent=1), encoding="utf-8")
+    runner.report(stage, total, total)
+    return cover
+
+
+def _notes(inputs: TerrainInputs, space: Workspace, cover: dict[str, float]) -> list[str]:
+    read = space.load("read")
+    notes = [f"Layer {name} has no values on the terrain; check its CRS." for name, most in cover.items() if not most]
+    if dropped := read["dropped"][0]:
+        notes.append(f"{inputs.dem}: {dropped:,} cells hold heights that no land has, and were read as nodata.")
+    rivers, lakes = read["water"]
+    if inputs.rivers is not None and inputs.flow_direction:
+        notes.append("The rivers were not burned in, since the flow directions are supplied.")
+    elif inputs.rivers is not None and not rivers:
+        notes.append("None of the rivers lies on the terrain, so none was burned in; check their CRS.")
+    if inputs.lakes is not None and not lakes:
+        notes.append("None of the lakes lies on the terrain; check their CRS.")
+    return notes

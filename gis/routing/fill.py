@@ -1,0 +1,164 @@
+"""Fills depressions tile by tile, after Barnes's parallel priority flood.
+
+Each tile is flooded from its own rim. Tiles overlap by a row and a column, so the heights at which the rim cells'
+catchments spill into each other form one graph, whose solution says how much higher each catchment must be raised.
+"""
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from gis.routing.surface import burned
+from gis.routing.tiling import Tile, rim
+from gis.routing.workspace import Workspace
+
+Heights = NDArray[np.float32]
+BOTTOMLESS = np.float32(-np.inf)
+
+
+def flood_tile(space: Workspace, tile: Tile) -> None:
+    part = space.load("surface", tile)
+    surface = np.pad(burned(part["heights"], part["marks"])[1:, 1:], 1, constant_values=np.inf)
+    rows, columns = np.divmod(rim(tile.height + 1, tile.width + 1), tile.width + 1)
+    seeds = (rows + 1) * surface.shape[1] + columns + 1
+    labels = np.pad(np.zeros((tile.height + 1, tile.width + 1), np.int16), 1, constant_values=_BORDER)
+    labels.ravel()[seeds] = -1 - np.arange(seeds.size)
+    first, second, spill = _flood(surface.ravel(), labels.ravel(), _ascending(surface.ravel()), surface.shape[1], seeds)
+
+    grid, rows, columns = space.grid, rows + tile.top, columns + tile.left
+    cells = rows * (grid.columns + 1) + columns
+    at_edge = (rows == 0) | (columns == 0) | (rows == grid.rows) | (columns == grid.columns)
+    space.save(
+        "flood",
+        tile,
+        filled=surface[1:-2, 1:-2],
+        labels=labels[1:-2, 1:-2],
+        seeds=cells,
+        first=np.concatenate([cells[first], cells[at_edge]]),
+        second=np.concatenate([cells[second], np.full(at_edge.sum(), -1)]),
+        spill=np.concatenate([spill, surface.ravel()[seeds[at_edge]]]),
+    )
+
+
+_BORDER = np.iinfo(np.int16).min
+
+
+def _ascending(heights: Heights) -> NDArray[np.int64]:
+    """Positions by height, in the low 32 bits. Sorting integers is several times quicker than an argsort or a heap."""
+    keys = _pack(heights.view(np.int32))
+    keys.sort()
+    return keys
+
+
+@njit(cache=True, nogil=True)
+def _pack(bits: NDArray[np.int32]) -> NDArray[np.int64]:
+    keys = np.empty(bits.size, np.int64)
+    for cell in range(bits.size):
+        rank = np.int64(bits[cell])
+        keys[cell] = ((rank if rank >= 0 else rank ^ 0x7FFFFFFF) << 32) | cell
+    return keys
+
+
+@njit(cache=True, nogil=True)
+def _root(parents: NDArray[np.int64], member: int) -> int:
+    while parents[member] != member:
+        parents[member] = parents[parents[member]]
+        member = parents[member]
+    return member
+
+
+@njit(cache=True, nogil=True)
+def _flood(
+    surface: Heights, labels: NDArray[np.int16], ascending: NDArray[np.int64], width: int, seeds: NDArray[np.int64]
+) -> tuple[NDArray[np.int64], NDArray[np.int64], Heights]:
+    """Raise the surface in place, and return a least spanning tree of the spills between seeds.
+
+    A label is 0 until the flood reaches the cell, then minus its seed's number from 1, and positive once done.
+    """
+    steps = (-width - 1, -width, -width + 1, -1, 1, width - 1, width, width + 1)
+    parents = np.empty(seeds.size, np.int64)
+    for seed in range(seeds.size):
+        parents[seed] = seed
+    first, second = np.empty(seeds.size, np.int64), np.empty(seeds.size, np.int64)
+    spill = np.empty(seeds.size, np.float32)
+    drowned = np.empty(surface.size, np.int64)
+    spills = 0
+    for key in ascending:
+        drowned[0] = key & 0xFFFFFFFF
+        if labels[drowned[0]] >= 0 or labels[drowned[0]] == _BORDER:
+            continue
+        level, pending = surface[drowned[0]], 1
+        while pending:
+            pending -= 1
+            cell = drowned[pending]
+            label = -labels[cell]
+            labels[cell] = label
+            for step in steps:
+                other = labels[cell + step]
+                if other == 0:
+                    labels[cell + step] = -label
+                    if surface[cell + step] <= level:
+                        surface[cell + step] = level
+                        drowned[pending] = cell + step
+                        pending += 1
+                elif other > 0 and other != label:
+                    mine, theirs = _root(parents, np.int64(label - 1)), _root(parents, np.int64(other - 1))
+                    if mine != theirs:
+                        parents[mine] = theirs
+                        first[spills], second[spills], spill[spills] = label - 1, other - 1, level
+                        spills += 1
+    return first[:spills], second[:spills], spill[:spills]
+
+
+def join_floods(space: Workspace) -> None:
+    """Store the level at which each tile's seeds drain off the grid."""
+    parts = [space.load("flood", tile) for tile in space.tiling]
+    seeds = [part["seeds"] for part in parts]
+    first, second, spill = (np.concatenate([part[name] for part in parts]) for name in ("first", "second", "spill"))
+    cells = np.sort(np.concatenate([[-1], *seeds]))
+    order = np.argsort(spill)
+    first, second = np.searchsorted(cells, first)[order], np.searchsorted(cells, second)[order]
+    levels = _drain(first, second, spill[order], np.arange(cells.size), np.arange(cells.size))
+    space.save(
+        "levels",
+        None,
+        levels=levels[np.searchsorted(cells, np.concatenate(seeds))],
+        starts=np.cumsum([0, *map(len, seeds)]),
+    )
+
+
+@njit(cache=True, nogil=True)
+def _drain(
+    first: NDArray[np.int64], second: NDArray[np.int64], spill: Heights, parents: NDArray[np.int64], ring: NDArray
+) -> Heights:
+    """Kruskal's joining, lowest spill first: a group drains at the spill that joins it to member 0, the outside."""
+    levels = np.zeros(parents.size, np.float32)
+    for link in range(spill.size):
+        one, other = _root(parents, first[link]), _root(parents, second[link])
+        if one == other:
+            continue
+        one, other = min(one, other), max(one, other)
+        parents[other] = one
+        if one:
+            ring[one], ring[other] = ring[other], ring[one]
+            continue
+        member = other
+        while True:
+            levels[member] = spill[link]
+            member = ring[member]
+            if member == other:
+                break
+    return levels
+
+
+def read_filled(space: Workspace, rows: range, columns: range) -> Heights:
+    """The filled surface in a window; bottomless outside the land."""
+    solved = space.load("levels")
+    levels, starts = solved.mapped("levels"), solved["starts"]
+
+    def read(tile: Tile, where: tuple[slice, slice]) -> Heights:
+        part = space.load("flood", tile)
+        own = levels[starts[tile.number] : starts[tile.number + 1]]
+        return np.maximum(part.mapped("filled")[where], own.take(part.mapped("labels")[where] - 1))
+
+    return space.mosaic(rows, columns, BOTTOMLESS, read)

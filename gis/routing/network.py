@@ -1,0 +1,98 @@
+"""Joins the tiles' streams into one network, numbered depth first up from each outlet.
+
+A stream cell is then a *node*, and its watershed the nodes from its own number up to `stop`. At a confluence the
+larger branch is numbered first, so a river from its mouth to its source is one run of numbers too.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gis.errors import GisError
+from gis.routing.accumulation import look_up
+from gis.routing.tiling import Tile
+from gis.routing.trees import Members, accumulate, flow_order, inherit, sum_to_outlet
+from gis.routing.workspace import Workspace
+from gis.stored import MOST_NODES
+
+
+def join_streams(space: Workspace, stream_area_km2: float) -> None:
+    parts = [space.load("streams", tile) for tile in space.tiling]
+    cells = [part["cells"] for part in parts]
+    counts = [len(part) for part in cells]
+    if not 0 < sum(counts) <= MOST_NODES:
+        largest = max(part["largest"][0] for part in parts) / 1e6
+        raise GisError(
+            f"stream_area_km2 = {stream_area_km2:g} gives {sum(counts):,} stream cells, and the largest watershed is "
+            f"{largest:.4g} km²; set a {'larger' if sum(counts) else 'smaller'} stream_area_km2"
+        )
+    links = [part["downstream"] for part in parts]
+    starts = np.cumsum([0, *map(len, links)])
+
+    def in_grid(slots: list[NDArray]) -> Members:
+        return np.concatenate(
+            [np.where(own < 0, -1, own + int(start)) for own, start in zip(slots, starts, strict=False)]
+        )
+
+    next_slot = in_grid(links)
+    rims, targets = (np.concatenate([part[name] for part in parts]) for name in ("rim", "targets"))
+    entered = look_up(rims, in_grid([part["rim_slots"] for part in parts]), targets)
+    next_slot[in_grid([part["exits"] for part in parts])] = entered
+    stream_slots = in_grid([np.arange(1, count + 1, dtype=np.int32) for count in counts])
+    stream_of_slot = np.full(next_slot.size + 1, -1, np.int32)  # the extra one answers for slot -1
+    stream_of_slot[stream_slots] = np.arange(stream_slots.size, dtype=np.int32)
+    inherit(next_slot, flow_order(next_slot), stream_of_slot)
+    downstream = stream_of_slot[next_slot[stream_slots]]
+    del links, next_slot, stream_slots
+
+    cell, area = np.concatenate(cells), np.concatenate([part["area"] for part in parts])
+    del cells
+    numbers, sizes = _depth_first(downstream, area, cell)
+    nodes = np.arange(numbers.size, dtype=np.int32)
+    stream_of_node = np.empty_like(numbers)
+    stream_of_node[numbers] = nodes
+    numbers = np.append(numbers, np.int32(-1))
+    downstream = numbers[downstream[stream_of_node]]
+    starts_river = (downstream != nodes - 1) | (downstream < 0)
+    space.save(
+        "network",
+        None,
+        cell=cell[stream_of_node],
+        area_km2=area[stream_of_node] / 1e6,
+        downstream=downstream,
+        stop=nodes + sizes[stream_of_node],
+        mouth=np.maximum.accumulate(np.where(starts_river, nodes, 0)),
+        node_of_slot=numbers[stream_of_slot[:-1]],
+        slot_starts=starts,
+    )
+
+
+def _depth_first(downstream: Members, area: NDArray[np.float64], cell: NDArray[np.int64]) -> tuple[Members, Members]:
+    """Each stream cell's number, and how many stream cells its watershed holds."""
+    order = flow_order(downstream)
+    sizes = accumulate(downstream, order, np.ones(downstream.size)).astype(np.int32)
+    branches = np.flatnonzero((downstream < 0) | (sizes[downstream] != sizes + 1))
+    branches = branches[np.lexsort((cell[branches], -area[branches], downstream[branches]))]
+    before = np.cumsum(sizes[branches]) - sizes[branches]
+    eldest = np.searchsorted(downstream[branches], downstream[branches])
+    steps = (downstream >= 0).astype(np.int32)
+    steps[branches] += before - before[eldest]
+    return sum_to_outlet(downstream, order, steps), sizes
+
+
+def slot_nodes(space: Workspace, tile: Tile) -> Members:
+    """The node of each slot of a tile, or -1."""
+    network = space.load("network")
+    return np.array(network.mapped("node_of_slot")[slice(*network["slot_starts"][tile.number : tile.number + 2])])
+
+
+def read_nodes(space: Workspace, rows: range, columns: range) -> Members:
+    """For each cell of a window, the first node on its way; -1 if it meets none, and -2 off the land."""
+
+    def read(tile: Tile, where: tuple[slice, slice]) -> Members:
+        part = space.load("slots", tile)
+        nodes = slot_nodes(space, tile).take(part.mapped("slots")[where])
+        if (outside := part["outside"]).any():
+            nodes[np.unpackbits(outside, count=tile.height * tile.width).view(bool).reshape(tile.shape)[where]] = -2
+        return nodes
+
+    return space.mosaic(rows, columns, np.int32(-2), read)

@@ -1,0 +1,49 @@
+"""Conditioning and directions by pysheds, on the whole grid at once."""
+
+import numpy as np
+from pyproj import Proj
+
+from gis.errors import GisError
+from gis.grid import cell_sizes
+from gis.rasters import affine
+from gis.routing.d8 import CODES, OUTLET, OUTSIDE
+from gis.routing.supplied import save_directions
+from gis.routing.surface import burned
+from gis.routing.tiling import Tile
+from gis.routing.workspace import Workspace
+
+NODATA = -32768.0
+
+
+def direct_with_pysheds(space: Workspace) -> None:
+    try:
+        from pysheds.grid import Grid
+        from pysheds.sview import Raster, ViewFinder
+    except ImportError as error:
+        raise GisError('engine = "pysheds" needs pysheds: pip install "regional-flows[pysheds]"') from error
+
+    def read(tile: Tile, where: tuple[slice, slice]) -> np.ndarray:
+        part = space.load("surface", tile)
+        return burned(part["heights"], part["marks"])[1:-1, 1:-1][where]
+
+    grid = space.grid
+    surface = space.mosaic(range(grid.rows), range(grid.columns), np.float64(0), read)
+    outside = np.isinf(surface)
+    surface[outside] = NODATA
+    # pysheds takes its slopes from the transform, so that must be in metres even where the grid is in degrees.
+    width, height, _ = cell_sizes(grid)[grid.rows // 2]
+    in_metres = affine(grid).scale(width, -height)
+    view = ViewFinder(affine=in_metres, shape=surface.shape, nodata=np.float64(NODATA), crs=Proj(grid.crs))
+    router = Grid(viewfinder=view)
+    conditioned = router.resolve_flats(router.fill_depressions(Raster(surface, view)))
+    codes = np.asarray(router.flowdir(conditioned))
+
+    directions = np.full(surface.shape, OUTLET, np.uint8)
+    for way, code in enumerate(CODES["esri"]):
+        directions[codes == code] = way
+    directions[outside] = OUTSIDE
+    directions = np.pad(directions, 1, constant_values=OUTSIDE)
+    for tile in space.tiling:
+        save_directions(
+            space, tile, directions[tile.top : tile.top + tile.height + 2, tile.left : tile.left + tile.width + 2]
+        )

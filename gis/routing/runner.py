@@ -1,0 +1,56 @@
+"""Runs a task for each tile, in threads or on a Dask cluster."""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from gis.routing.tiling import Tile
+from gis.routing.workspace import Workspace
+
+Progress = Callable[[str, int, int], None]
+MOST_THREADS = 8
+
+
+def thread_count() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores, MOST_THREADS)
+
+
+@dataclass(frozen=True)
+class Runner:
+    client: Any = None
+    progress: Progress | None = None
+
+    def report(self, stage: str, done: int, total: int) -> None:
+        if self.progress:
+            self.progress(stage, done, total)
+
+    def map(self, stage: str, task: Callable, *arguments: Sequence) -> list:
+        """The results in order. A task may be run twice, when a worker dies, and must then do no harm."""
+        total = len(arguments[0])
+        if not total:
+            return []
+        self.report(stage, 0, total)
+        if self.client is None:
+            pool = ThreadPoolExecutor(thread_count())
+            futures = [pool.submit(task, *row) for row in zip(*arguments, strict=True)]
+        else:
+            futures = self.client.map(task, *arguments, pure=False)
+        results = []
+        try:
+            for future in futures:
+                results.append(future.result())
+                self.report(stage, len(results), total)
+        finally:
+            if self.client is None:
+                pool.shutdown(cancel_futures=True)
+            else:
+                self.client.cancel(futures)
+        return results
+
+    def make(self, stage: str, space: Workspace, kind: str, task: Callable[[Workspace, Tile], None]) -> None:
+        """Run the task on each tile that has no part of this kind yet."""
+        self.map(stage, partial(task, space), [tile for tile in space.tiling if not space.has(kind, tile)])

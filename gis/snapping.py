@@ -1,0 +1,119 @@
+"""Moves a point onto the stream that was most likely meant, and says when another could have been."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gis.grid import Floats, Grid
+from gis.stored import FLAG_BITS, NODATA, STREAM, WATER
+
+# A river with ten times the area of another wins from this many times as far away.
+PULL_OF_SIZE = 1.25
+MUCH_LARGER = 10.0
+# With a known area, going to the edge of the search is worth this error in its logarithm.
+COST_OF_DISTANCE = 0.3
+# With a known area, another stream whose cost comes this close is a rival.
+CLOSE_COST = 0.05
+# Nearer than this to the centre of a stream cell, in cells, a point is on that stream whatever runs beside it.
+ON_STREAM = 0.1
+CLICK_ERROR_M = 30.0
+
+
+@dataclass(frozen=True)
+class Snap:
+    """`node` is -1 where there is no stream to take."""
+
+    status: str
+    node: int = -1
+    distance_m: float = np.nan
+    rival_km2: float = np.nan
+
+
+@dataclass(frozen=True)
+class Snapper:
+    grid: Grid
+    cells: NDArray[np.uint32]
+    sizes: Floats
+    area_km2: Floats
+    stop: NDArray[np.int32]
+    mouth: NDArray[np.int32]
+    cell: NDArray[np.int64]
+    stream_area_km2: float
+
+    def place(self, row: float, column: float) -> str:
+        """Whether a point is off the grid, in nodata or on land."""
+        if not (0 <= row < self.grid.rows and 0 <= column < self.grid.columns):
+            return "off_grid"
+        return "nodata" if self.cells[int(row), int(column)] & NODATA else "ok"
+
+    def snap(self, row: float, column: float, area_km2: float, radius_m: float) -> Snap:
+        if (status := self.place(row, column)) == "off_grid":
+            return Snap(status)
+        width, height, area = self.sizes[int(row)].tolist()
+        cell_m = area**0.5
+        # A point just off a coast or a mask, or in a gap in the heights, may still lie beside its stream.
+        reach_m = min(radius_m, 1.5 * cell_m) if status == "nodata" else radius_m
+        top, left = max(int(row - reach_m / height), 0), max(int(column - reach_m / width), 0)
+        window = self.cells[top : int(row + reach_m / height) + 1, left : int(column + reach_m / width) + 1]
+        rows, columns = np.divmod(np.flatnonzero((window & STREAM) > 0), window.shape[1])
+        down, across = rows + (top + 0.5 - row), columns + (left + 0.5 - column)
+        distance = np.hypot(down * height, across * width)
+        near = (distance <= reach_m) | (np.maximum(np.abs(down), np.abs(across)) <= 0.5)
+        if status == "nodata":
+            near &= window[rows, columns] & NODATA == 0
+        order = np.flatnonzero(near)[np.argsort(distance[near], kind="stable")]
+        nodes, distance = (window[rows[order], columns[order]] >> FLAG_BITS).astype(np.int64) - 1, distance[order]
+
+        if 0 < area_km2 < self.stream_area_km2 and status == "ok" and not np.any(self.area_km2[nodes] < 2 * area_km2):
+            return self._drains_to(row, column)
+        if not nodes.size:
+            return Snap("no_stream" if status == "ok" else status)
+        if area_km2 > 0:
+            return self._by_area(nodes, distance, area_km2, radius_m)
+        nearest = np.sort(np.unique(self.mouth[nodes], return_index=True)[1])
+        ways = np.column_stack([down[order[nearest]], across[order[nearest]]])
+        return self._by_position(nodes[nearest], distance[nearest], self._wet_share(row, column, ways), cell_m)
+
+    def _drains_to(self, row: float, column: float) -> Snap:
+        """A watershed too small to have a stream is given the smallest that holds it."""
+        node = int(self.cells[int(row), int(column)] >> FLAG_BITS) - 1
+        if node < 0:
+            return Snap("no_stream")
+        (width, height, _), (to_row, to_column) = self.sizes[int(row)], divmod(self.cell[node], self.grid.columns)
+        return Snap("ok", node, np.hypot((to_row + 0.5 - row) * height, (to_column + 0.5 - column) * width))
+
+    def _by_area(self, nodes: NDArray, distance: Floats, area_km2: float, radius_m: float) -> Snap:
+        areas = self.area_km2[nodes]
+        cost = np.abs(np.log(areas / area_km2)) + COST_OF_DISTANCE * (distance / radius_m) ** 2
+        best = cost.argmin()
+        node = nodes[best]
+        nested = np.where(nodes < node, self.stop[nodes] > node, nodes < self.stop[node])
+        rivals = areas[~nested & (cost <= cost[best] + CLOSE_COST)]
+        return Snap("ok", int(node), distance[best], rivals[0] if rivals.size else np.nan)
+
+    def _wet_share(self, row: float, column: float, ways: Floats) -> Floats:
+        """How much of the straight way to each stream lies over water."""
+        along = (np.arange(16) + 0.5) / 16
+        rows, columns = (row + ways[:, :1] * along).astype(int), (column + ways[:, 1:] * along).astype(int)
+        return (self.cells[rows, columns] & WATER > 0).mean(axis=1)
+
+    def _by_position(self, nodes: NDArray, distance: Floats, wet: Floats, cell_m: float) -> Snap:
+        """`nodes` holds the nearest node of each river in sight, the nearest first."""
+        areas = self.area_km2[nodes]
+        # A river is about a metre wide for each root km² that it drains, and its line on the grid is its middle.
+        to_bank = np.maximum(distance - np.sqrt(areas) / 2, 0)
+        over_water = np.minimum(to_bank, distance * (1 - wet))
+        to_bank = np.where(areas >= MUCH_LARGER * areas[0], over_water, to_bank)
+        cost = (to_bank + cell_m / 4) / PULL_OF_SIZE ** np.log10(areas)
+        best = 0 if distance[0] < ON_STREAM * cell_m else int(cost.argmin())
+
+        ratio, doubt_m = areas / areas[best], max(cell_m, CLICK_ERROR_M)
+        could_be = np.where(
+            ratio >= MUCH_LARGER,
+            to_bank <= 2 * (to_bank[best] + doubt_m) + doubt_m,
+            np.where(ratio >= 1 / MUCH_LARGER, distance <= distance[best] + 1.5 * doubt_m, distance < distance[best]),
+        )
+        could_be[best] = False
+        rival = areas[could_be][cost[could_be].argmin()] if could_be.any() else np.nan
+        return Snap("ok", int(nodes[best]), distance[best], rival)

@@ -1,0 +1,44 @@
+"""The files of a built terrain.
+
+`terrain.json` holds the grid and the names of the columns. `cells.npy` has a number for each cell: one more than the
+first node on its way (0 if none), shifted left past the flags below. `attributes.npy` has a row for each column and
+a value for each node. The other `.npy` files hold one value for each node, reach or row of the grid.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+from numpy.lib import format as npy
+from numpy.typing import DTypeLike, NDArray
+
+MANIFEST = "terrain.json"
+RELIEF = "relief.tif"
+LAKES = "lakes.gpkg"
+
+STREAM, NODATA, WATER = 1, 2, 4
+FLAG_BITS = 3
+MOST_NODES = 2 ** (32 - FLAG_BITS) - 2
+
+# Columns of attributes.npy that are not attributes.
+CORNER_ROW, CORNER_COLUMN, CUT_BY_EDGE, COVERED = "corner:row", "corner:column", "edge:cut", "covered:"
+
+
+def map_array(folder: Path, name: str) -> NDArray:
+    return np.asarray(np.load(folder / f"{name}.npy", mmap_mode="r"))
+
+
+@contextmanager
+def array_file(folder: Path, name: str, dtype: DTypeLike, shape: tuple[int, ...]) -> Iterator[BinaryIO]:
+    """An .npy file to write in pieces, since a memory map would count against the build's memory."""
+    with (folder / f"{name}.npy").open("wb") as file:
+        header = {"descr": npy.dtype_to_descr(np.dtype(dtype)), "fortran_order": False, "shape": shape}
+        npy.write_array_header_1_0(file, header)
+        yield file
+
+
+def save_array(folder: Path, name: str, array: NDArray) -> None:
+    with array_file(folder, name, array.dtype, array.shape) as file:
+        file.write(np.ascontiguousarray(array).data)
