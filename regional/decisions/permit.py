@@ -102,7 +102,7 @@ class Permit:
             ]
         rows += [
             ("Chance of exceeding the limit", self.chance_text(self.chance_over_limit)),
-            (f"Largest withdrawal at {100 * self.confidence:g}% confidence", self._largest_text()),
+            (f"Largest withdrawal at {100 * self.confidence:g}% confidence", self.largest_text()),
         ]
         if self.dilution:
             rows.append((f"Dilution of the effluent at {self.index}", range_text(self.dilution, "times")))
@@ -123,7 +123,7 @@ class Permit:
             return f"{100 - math.ceil(100 * least)}% or more"
         return f"about {chance:.0%}"
 
-    def _largest_text(self) -> str:
+    def largest_text(self) -> str:
         """Rounded down, so that the printed figure passes too."""
         if self.largest_withdrawal <= 0:
             return "none"
@@ -150,7 +150,7 @@ class Permit:
         ]
         confidence = f"within the limit at {100 * self.confidence:g}% confidence"
         if self.largest_withdrawal > 0:
-            sentences.append(f"Up to {self._largest_text()} is {confidence}.")
+            sentences.append(f"Up to {self.largest_text()} is {confidence}.")
         else:
             sentences.append(f"No withdrawal here can be shown to be {confidence}.")
         if self.verdict == TOO_CLOSE:

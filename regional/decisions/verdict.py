@@ -1,9 +1,17 @@
 """From the chance that a withdrawal is over a limit to one of three verdicts."""
 
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from regional.decisions.quantities import Range, Rule
 from regional.errors import InputError
+from regional.sites import Sites
+
+if TYPE_CHECKING:
+    from regional.validation.model import RegionalModel
 
 WITHIN, TOO_CLOSE, OVER = "within_limit", "too_close_to_call", "over_limit"
 VERDICTS = (WITHIN, TOO_CLOSE, OVER)
@@ -33,3 +41,30 @@ def verdict_ranks(chance_over: ArrayLike, confidence: float) -> NDArray[np.int64
     """Positions in `VERDICTS`, which run from best to worst. A chance that is unknown is too close to call."""
     chance = np.asarray(chance_over, dtype=float)
     return np.select([chance <= 1 - confidence + _ROUNDING, chance >= confidence - _ROUNDING], [0, 2], 1)
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """The index at one site, the chance that each net taking exceeds the limit, and the largest that is within it."""
+
+    estimate: Range
+    chances: NDArray[np.float64]
+    largest: float
+
+
+def chances_over(model: "RegionalModel", sites: Sites, rule: Rule, net_takings: ArrayLike) -> NDArray[np.float64]:
+    """A chance for each site, or many for one. To take nothing on balance breaks no limit, even on a dry stream."""
+    net = np.asarray(net_takings, dtype=float)
+    chances = model.chance_below(sites, rule.index, np.maximum(net, 0) / rule.share)
+    return vouched(np.where(net > 0, chances, 0), len(model.gauges))
+
+
+def judge(model: "RegionalModel", site: Sites, rule: Rule, net_takings: ArrayLike, confidence: float) -> Judgement:
+    predicted = model.predict(site)
+    tables = (predicted.value, predicted.lower, predicted.upper)
+    can_vouch = least_chance(len(model.gauges)) <= 1 - confidence + _ROUNDING
+    return Judgement(
+        Range(*(float(table[rule.index.name].iloc[0]) for table in tables)),
+        chances_over(model, site, rule, net_takings),
+        rule.share * float(model.quantile(site, rule.index, 1 - confidence)[0]) if can_vouch else 0.0,
+    )

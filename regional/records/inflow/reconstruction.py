@@ -13,6 +13,7 @@ from regional.records.inflow.reservoir import FLOW_PER_HM3, Array, storage_noise
 from regional.records.inflow.seasons import SEASONS, flow_seasons, years_of
 from regional.records.inflow.smoother import Smoothing, smooth
 from regional.records.inflow.tuning import evolutionary_search, season_fitness, stochastic_search, tunable
+from regional.records.years import bridge_gaps
 
 SEARCHES = ("evolutionary", "stochastic")
 _BRIDGED_DAYS = 3
@@ -40,6 +41,9 @@ class Inflow:
     advice: tuple[Advice, ...]
     warnings: tuple[Caution, ...]
 
+    def to_dict(self) -> dict[str, object]:
+        return vars(self) | {"daily": self.daily.set_axis(self.daily.index.date).reset_index(names="date")}
+
 
 def reconstruct(
     record: pd.DataFrame,
@@ -59,7 +63,8 @@ def reconstruct(
     if seed < 0:
         raise InputError(f"seed {seed} must be zero or more")
     record = record.asfreq("D")
-    bridged = record.apply(_bridged)
+    # A level that is missed costs no water: the next one accounts for it.
+    bridged = record.apply(lambda column: bridge_gaps(column.to_numpy(dtype=float), _BRIDGED_DAYS))
     balance = water_balance(bridged, timing)
     _check(balance)
     measured = water_balance(record, timing)
@@ -91,13 +96,6 @@ def annual_minima(flow: pd.Series) -> pd.Series:
 
 def _weekly(flow: pd.Series) -> pd.Series:
     return flow.rolling(7, center=True).mean()
-
-
-def _bridged(column: pd.Series) -> pd.Series:
-    """Short gaps are interpolated. A level that is missed costs no water: the next one accounts for it."""
-    missing = column.isna()
-    gap_days = missing.groupby((~missing).cumsum()).transform("sum")
-    return column.interpolate(limit_area="inside").where(~missing | (gap_days <= _BRIDGED_DAYS))
 
 
 def _check(balance: pd.Series) -> None:
