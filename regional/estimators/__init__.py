@@ -1,1 +1,1 @@
-"""What is carried from the donors to a site."""
+"""What is carried from gauges to a site: index flow, regression, kriging, learners, duration curves, daily series."""

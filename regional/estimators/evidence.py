@@ -54,3 +54,14 @@ class Evidence:
     equations: tuple[Equation, ...] = ()
     factors: pd.DataFrame | None = None
     group: PoolingGroup | None = None
+
+    def joined(self, other: "Evidence") -> "Evidence":
+        """This evidence, with the equations and factors of other indices added."""
+        factors = [table for table in (self.factors, other.factors) if table is not None]
+        return Evidence(
+            self.donors,
+            (*self.cautions, *other.cautions),
+            (*self.equations, *other.equations),
+            pd.concat(factors, ignore_index=True) if factors else None,
+            self.group or other.group,
+        )

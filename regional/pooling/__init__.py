@@ -1,1 +1,1 @@
-"""Which gauges donate to a site."""
+"""Who donates: the ways of choosing, and weighting, the gauges that speak for a site."""

@@ -1,1 +1,1 @@
-"""Cross-validation, scores and intervals."""
+"""How far to trust an estimate: cross-validation, scores and intervals."""

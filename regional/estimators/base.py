@@ -1,0 +1,108 @@
+"""What every estimator offers, so that one cross-validator and one kind of interval serve them all."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from regional.estimators.evidence import Evidence
+from regional.estimators.gauges import Gauges
+from regional.pooling.geography import distances, positions_km, shared_fraction
+from regional.pooling.response import specific_root
+from regional.records.index import LowFlowIndex
+from regional.sites import Sites
+
+_MOST_DONORS = 12
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """Arrays of sites × indices, on the scale of the cube root of flow per km².
+
+    A `root` below zero is a flow of zero, and the further below, the surer. `spread` is the method's own sense of
+    its error, up to a factor that calibration finds. `record_error` is the standard error that a site takes over from
+    a record on its own river. `flags` are warnings by code, true for each site that they concern.
+    """
+
+    sites: Sites
+    root: NDArray[np.float64]
+    spread: NDArray[np.float64] | float = 1.0
+    record_error: NDArray[np.float64] | float = 0.0
+    flags: dict[str, NDArray[np.bool_]] = field(default_factory=dict)
+
+    @property
+    def flow(self) -> NDArray[np.float64]:
+        """m³/s."""
+        return np.maximum(self.root, 0) ** 3 * self.sites.area_km2[:, None]
+
+
+class Estimator(ABC):
+    """Learns indices from gauges and estimates them at any site."""
+
+    def __init__(self, seed: int = 0) -> None:
+        self.seed = seed
+
+    def fit(self, gauges: Gauges, indices: Sequence[LowFlowIndex], weights: NDArray[np.float64] | None = None) -> Self:
+        """`weights`, above 0 and at most 1, say how much each gauge counts in a pooling group."""
+        self._attach(gauges, indices, weights)
+        self._fit()
+        return self
+
+    def _attach(self, gauges: Gauges, indices: Sequence[LowFlowIndex], weights: NDArray[np.float64] | None) -> None:
+        self.gauges = gauges
+        self.indices = tuple(indices)
+        self.weights = np.ones(len(gauges)) if weights is None else weights
+
+    @abstractmethod
+    def _fit(self) -> None: ...
+
+    @abstractmethod
+    def predict(self, sites: Sites) -> Estimates: ...
+
+    def donor_weights(self, site: Sites) -> NDArray[np.float64]:
+        """How much each gauge counts at one site. A method that cannot tell says how much it counted in the fit."""
+        return self.weights
+
+    def explain(self, site: Sites) -> Evidence:
+        return Evidence(donor_table(site, self.gauges, self.donor_weights(site)))
+
+    def to_state(self) -> dict[str, Any]:
+        """What was learnt, as JSON values and arrays."""
+        raise TypeError(f"{type(self).__name__} is fitted on request and cannot be stored")
+
+    def restore(self, state: dict[str, Any], gauges: Gauges, indices: Sequence[LowFlowIndex]) -> Self:
+        """Take up what `to_state` gave, in place of fitting."""
+        self._attach(gauges, indices, None)
+        self._restore(state)
+        return self
+
+    def _restore(self, state: dict[str, Any]) -> None:
+        raise TypeError(f"{type(self).__name__} is fitted on request and cannot be restored")
+
+    def _observed_roots(self) -> NDArray[np.float64]:
+        return specific_root(self.gauges.flows(self.indices), self.gauges.sites)
+
+
+def leading(weights: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Only the heaviest gauges of a method that gives nearly every gauge some small weight, or a negative one."""
+    least = max(np.sort(weights)[-min(_MOST_DONORS, len(weights))], 0.01 * weights.max())
+    return np.where(weights >= least, weights, 0.0)
+
+
+def donor_table(site: Sites, gauges: Gauges, weights: NDArray[np.float64]) -> pd.DataFrame:
+    """The gauges with any weight at one site, heaviest first. Distances are between outlets."""
+    rows = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights > 0)]
+    distance_km = distances(positions_km(site, outlets=True), positions_km(gauges.sites, outlets=True))[0]
+    return pd.DataFrame(
+        {
+            "id": gauges.ids[rows],
+            "weight": weights[rows] / weights[rows].sum(),
+            "area_km2": gauges.sites.area_km2[rows],
+            "distance_km": distance_km[rows].round(3),
+            "nested": shared_fraction(site, gauges.sites)[0, rows] > 0,
+        }
+    )

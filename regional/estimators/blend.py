@@ -1,0 +1,118 @@
+"""The default method: kriging and extra trees, blended, and drawn to the record on gauged rivers."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+
+from regional.estimators.base import Estimates, Estimator, leading
+from regional.estimators.forest import Trees
+from regional.estimators.gauged_river import GaugedRivers
+from regional.estimators.kriging import ALL_TERMS, Array, Pairs, Places, Process, record_noise
+from regional.pooling.attributes import AttributeScale, correlations, standardised
+from regional.pooling.response import LOW_FLOW_GUIDES, guide_response
+from regional.records.index import LowFlowIndex, parse_indices
+from regional.sites import Sites
+
+_FOREST_SHARE = 0.35
+_HIGH_FLOW_GUIDES = parse_indices("mean, Q20, Q50")
+_LOW_FROM_PCT = 60
+
+
+def _is_low(index: LowFlowIndex) -> bool:
+    return index.days is not None or (index.exceedance_pct or 0) >= _LOW_FROM_PCT
+
+
+class _Family:
+    """Indices with the same causes share one set of weights on the gauges, which keeps them in step with each other."""
+
+    def __init__(self, columns: list[int], process: Process, trees: Trees | None, roots: Array, weights: Array) -> None:
+        self.columns, self.process, self.trees = columns, process, trees
+        self._roots, self._weights = roots[:, columns], weights
+        self._leaf_means = trees.leaf_means(self._roots, weights) if trees else np.empty(0)
+
+    def predict(self, pairs: Pairs) -> tuple[Array, Array]:
+        weights, error = self.process.weights(pairs)
+        root = weights @ self._roots
+        if self.trees:
+            root += _FOREST_SHARE * (self._leaf_means[self.trees.leaves(pairs.places.scores)].mean(axis=1) - root)
+        return root, error
+
+    def gauge_weights(self, pairs: Pairs) -> Array:
+        weights = self.process.weights(pairs)[0][0]
+        if self.trees:
+            weights += _FOREST_SHARE * (self.trees.gauge_weights(pairs.places.scores, self._weights) - weights)
+        return weights
+
+    def to_state(self) -> dict[str, Any]:
+        return {"columns": self.columns, "process": vars(self.process), "trees": self.trees and vars(self.trees)}
+
+    @classmethod
+    def from_state(cls, state: dict[str, Any], roots: Array, weights: Array) -> Self:
+        trees = state["trees"] and Trees(**state["trees"])
+        return cls(state["columns"], Process(**state["process"]), trees, roots, weights)
+
+
+class Blend(Estimator):
+    """Low flows are a fixed mix of a Gaussian process and extra trees, which also tell the process which attributes
+    matter. Mean and high flows, which follow the climate smoothly, have a process of their own."""
+
+    def _fit(self) -> None:
+        self._scale = AttributeScale.fit(self.gauges.sites)
+        self._places = Places.of(self.gauges.sites, self._scale)
+        pairs = Pairs(self._places, self._places)
+        columns_of: dict[tuple[bool, str | None], list[int]] = {}
+        for column, index in enumerate(self.indices):
+            columns_of.setdefault((not _is_low(index), index.season), []).append(column)
+        ordered = sorted(columns_of.items(), key=lambda family: family[0][0])
+        self._families = [self._fit_family(pairs, columns, not high, season) for (high, season), columns in ordered]
+        self._fitted_roots = self._smooth(pairs).root
+        self._find_rivers()
+
+    def _fit_family(self, pairs: Pairs, columns: list[int], low: bool, season: str | None) -> _Family:
+        gauges, scores = self.gauges, self._places.scores
+        guides: Sequence[LowFlowIndex] = LOW_FLOW_GUIDES if low else _HIGH_FLOW_GUIDES
+        guides = [replace(guide, season=season) for guide in guides]
+        indices = [self.indices[column] for column in columns]
+        response = standardised(guide_response(gauges.sites, gauges.statistics, indices, guides))
+        trees = Trees.grow(scores, response, self.weights, self.seed, extra=True) if low else None
+        relevance = trees.importance if trees else correlations(scores, response) ** 2 + 0.02
+        process = Process.fit(pairs, response, ALL_TERMS, relevance, record_noise(gauges, self.weights))
+        return _Family(columns, process, trees, self._observed_roots(), self.weights)
+
+    def _find_rivers(self) -> None:
+        gauges = self.gauges
+        errors = np.column_stack([gauges.statistics.standard_error(index) for index in self.indices])
+        self._rivers = GaugedRivers(gauges.sites, gauges.flows(self.indices), errors, self._fitted_roots)
+
+    def _smooth(self, pairs: Pairs) -> Estimates:
+        root, spread = np.empty((2, len(pairs.shared), len(self.indices)))
+        for family in self._families:
+            root[:, family.columns], error = family.predict(pairs)
+            spread[:, family.columns] = error[:, None]
+        return Estimates(pairs.places.sites, root, spread)
+
+    def _pairs(self, sites: Sites) -> Pairs:
+        return Pairs(Places.of(sites, self._scale), self._places)
+
+    def predict(self, sites: Sites) -> Estimates:
+        pairs = self._pairs(sites)
+        return self._rivers.adjusted(self._smooth(pairs), pairs.shared)
+
+    def donor_weights(self, site: Sites) -> Array:
+        pairs = self._pairs(site)
+        on_river = self._rivers.weights(pairs.shared)[0][0]
+        return leading(on_river + max(1 - on_river.sum(), 0) * self._families[0].gauge_weights(pairs))
+
+    def to_state(self) -> dict[str, Any]:
+        families = [family.to_state() for family in self._families]
+        return {"scale": vars(self._scale), "families": families, "fitted_roots": self._fitted_roots}
+
+    def _restore(self, state: dict[str, Any]) -> None:
+        self._scale = AttributeScale(**state["scale"])
+        self._places = Places.of(self.gauges.sites, self._scale)
+        roots = self._observed_roots()
+        self._families = [_Family.from_state(family, roots, self.weights) for family in state["families"]]
+        self._fitted_roots = state["fitted_roots"]
+        self._find_rivers()

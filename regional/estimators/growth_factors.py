@@ -1,0 +1,200 @@
+"""What a tested pooling group says of the shape of low flows: its growth curve and dimensionless duration curve."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from regional.estimators.evidence import PoolingGroup
+from regional.estimators.gauges import Gauges
+from regional.frequency.at_site import conditional, nonzero_lmoments
+from regional.frequency.distributions import Distribution
+from regional.frequency.growth import fit_growth_curve, mean_correlation, simulate_bounds
+from regional.frequency.homogeneity import RegionTest
+from regional.pooling.revision import revise
+from regional.records.index import LowFlowIndex
+
+INDEX_DAYS = 7
+RETURN_PERIODS = np.array([2.0, 5.0, 10.0, 20.0, 50.0, 100.0])
+# The Weibull distribution whose bound is never below zero: the usual one for minima, and it always fits.
+_FALLBACK = "weibull"
+_REPETITIONS = 300
+
+
+def index_flow_of(index: LowFlowIndex) -> LowFlowIndex:
+    """The flow that is regressed: the mean for the duration curve, MAM7 for annual minima."""
+    if index.days is None:
+        return LowFlowIndex("mean", season=index.season)
+    return LowFlowIndex("mam", days=INDEX_DAYS, season=index.season)
+
+
+@dataclass(frozen=True)
+class TestedGroup:
+    """A revised group. `factors` turn the index flow into each index; `bounds` are simulated only for the evidence."""
+
+    members: NDArray[np.intp]
+    weights: NDArray[np.float64]
+    removed: NDArray[np.intp]
+    discordancy: NDArray[np.float64]
+    heterogeneity: Sequence[float]
+    goodness_of_fit: dict[str, float]
+    distribution: str
+    parameters: dict[str, float]
+    zero_chance: float
+    growth: NDArray[np.float64]
+    factors: NDArray[np.float64]
+    notes: Sequence[str]
+    bounds: NDArray[np.float64] | None = None
+
+
+class GrowthFactors:
+    """Tests and fits pooling groups for the indices of one season, each group once."""
+
+    def __init__(
+        self, gauges: Gauges, indices: Sequence[LowFlowIndex], groups: NDArray[np.float64], seed: int = 0
+    ) -> None:
+        """`groups` has a row of weights over the gauges for each group."""
+        self._gauges, self._indices, self._groups, self._seed = gauges, tuple(indices), groups, seed
+        self._season = indices[0].season
+        durations = {INDEX_DAYS} | {index.days for index in indices if index.days}
+        self._minima = {days: gauges.statistics.annual_minima(days, self._season).to_numpy() for days in durations}
+        self._moments = {days: nonzero_lmoments(minima) for days, minima in self._minima.items()}
+        self._tested: dict[int, TestedGroup] = {}
+
+    def __getitem__(self, number: int) -> TestedGroup:
+        if number not in self._tested:
+            self._tested[number] = self._test(self._groups[number])
+        return self._tested[number]
+
+    def _test(self, pooling_weights: NDArray[np.float64]) -> TestedGroup:
+        lmoments, dry = self._moments[INDEX_DAYS]
+        revised = revise(pooling_weights, lmoments, self._seed)
+        weights, test = revised.weights * self._gauges.years, revised.test
+        zero_chance = _weighted_median(dry, weights)
+        distribution, notes = self._choose_distribution(test, weights, zero_chance)
+        curve = self._curve(INDEX_DAYS, distribution, weights)
+        discordancy = np.full(len(weights), np.nan)
+        if test:
+            discordancy[revised.tested] = test.discordancy
+        members = np.flatnonzero(weights)
+        return TestedGroup(
+            members,
+            weights[members] / weights.sum(),
+            revised.removed,
+            discordancy[members],
+            test.heterogeneity if test else (np.nan,) * 3,
+            test.z if test else {},
+            distribution,
+            {name: float(value) for name, value in curve.parameters.items()},
+            zero_chance,
+            _growth(curve, zero_chance, 1 / RETURN_PERIODS),
+            self._factors(weights, distribution),
+            notes,
+        )
+
+    def _choose_distribution(
+        self, test: RegionTest | None, weights: NDArray[np.float64], zero_chance: float
+    ) -> tuple[str, list[str]]:
+        if test is None:
+            return _FALLBACK, ["Too few of the gauges flow in enough years for the group to be tested."]
+        notes = []
+        if test.simulated_from != "kap":
+            notes.append("No kappa distribution fits, so H and Z were simulated from the generalized logistic.")
+        for name in test.acceptable:
+            if (_growth(self._curve(INDEX_DAYS, name, weights), 0.0, 1 / RETURN_PERIODS) > 0).all():
+                return name, notes
+        reason = "keeps the 100-year flow above zero" if test.acceptable else "has |Z| of at most 1.64"
+        return _FALLBACK, [*notes, f"No candidate {reason}, so a Weibull distribution bounded at zero is used."]
+
+    def _curve(self, days: int, distribution: str, weights: NDArray[np.float64]) -> Distribution:
+        curve = fit_growth_curve(self._moments[days][0], distribution, weights)
+        return curve if curve.fitted else fit_growth_curve(self._moments[days][0], _FALLBACK, weights)
+
+    def _factors(self, weights: NDArray[np.float64], distribution: str) -> NDArray[np.float64]:
+        values = self._gauges.statistics.values
+        curves = {days: self._curve(days, distribution, weights) for days in self._moments}
+        per_km2 = weights / self._gauges.sites.area_km2
+        factors = []
+        for index in self._indices:
+            index_flow = values(index_flow_of(index))
+            if index.days is None:
+                factors.append(np.average(values(index) / np.maximum(index_flow, 1e-12), weights=weights))
+                continue
+            mean_minimum = values(LowFlowIndex("mam", days=index.days, season=index.season))
+            factor = (per_km2 @ mean_minimum + 1e-15) / (per_km2 @ index_flow + 1e-15)
+            if index.non_exceedance:
+                zero_chance = _weighted_median(self._moments[index.days][1], weights)
+                factor *= _growth(curves[index.days], zero_chance, np.array(index.non_exceedance))
+            factors.append(factor)
+        return np.array(factors, dtype=float)
+
+    def _with_bounds(self, number: int) -> TestedGroup:
+        group = self[number]
+        if group.bounds is None:
+            lmoments = self._moments[INDEX_DAYS][0]
+            tested = group.members[lmoments.usable[group.members]]
+            chances = conditional(1 / RETURN_PERIODS, group.zero_chance)
+            bounds, flowing = np.full((2, len(chances)), np.nan), group.growth > 0
+            if flowing.any():
+                weights = np.bincount(group.members, group.weights, len(self._gauges))
+                simulated = simulate_bounds(
+                    self._curve(INDEX_DAYS, group.distribution, weights),
+                    lmoments.n[tested],
+                    chances[flowing],
+                    mean_correlation(self._minima[INDEX_DAYS][:, tested]),
+                    _REPETITIONS,
+                    self._seed,
+                )
+                bounds[:, flowing] = np.array([simulated.lower, simulated.upper]) / (1 - group.zero_chance)
+            group = self._tested[number] = replace(group, bounds=bounds)
+        return group
+
+    def evidence(self, number: int) -> PoolingGroup:
+        group, ids = self._with_bounds(number), self._gauges.ids
+        lmoments = self._moments[INDEX_DAYS][0].take(group.members)
+        members = {
+            "id": ids[group.members],
+            "years": self._gauges.years[group.members],
+            "weight": group.weights,
+            "l_cv": lmoments.t,
+            "l_skewness": lmoments.t3,
+            "l_kurtosis": lmoments.t4,
+            "discordancy": group.discordancy,
+        }
+        lower, upper = np.asarray(group.bounds)
+        return PoolingGroup(
+            pd.DataFrame(members),
+            tuple(ids[group.removed]),
+            tuple(group.heterogeneity),
+            dict(group.goodness_of_fit),
+            group.distribution,
+            dict(group.parameters),
+            group.zero_chance,
+            pd.DataFrame({"return_period": RETURN_PERIODS, "factor": group.growth, "lower": lower, "upper": upper}),
+            tuple(group.notes),
+        )
+
+    def to_state(self) -> list[dict[str, Any]]:
+        """Every group, tested and bounded, so that a query simulates nothing."""
+        return [vars(self._with_bounds(number)) for number in range(len(self._groups))]
+
+    def restore(self, state: list[dict[str, Any]]) -> Self:
+        self._tested = {number: TestedGroup(**group) for number, group in enumerate(state)}
+        return self
+
+
+def _weighted_median(values: NDArray[np.float64], weights: NDArray[np.float64]) -> float:
+    """A median, since with a mean one dry creek in the group would dry up every river at long return periods."""
+    order = np.argsort(values)
+    return float(values[order][np.searchsorted(np.cumsum(weights[order]), weights.sum() / 2)])
+
+
+def _growth(curve: Distribution, zero_chance: float, non_exceedance: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Quantiles as multiples of the mean minimum, dry years included, from a curve of the years that flow."""
+    if not curve.fitted or zero_chance >= 1:
+        return np.zeros_like(non_exceedance)
+    chance = conditional(non_exceedance, zero_chance)
+    return np.where(chance > 0, np.maximum(curve.quantile(np.maximum(chance, 1e-9)), 0) / (1 - zero_chance), 0.0)

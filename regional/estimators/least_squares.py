@@ -1,0 +1,123 @@
+"""Ordinary, weighted and generalised least squares as the USGS program WREG does them, and censored responses."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class LinearFit:
+    """Coefficients, their covariance, and the variance of the model's own error, apart from sampling error."""
+
+    coefficients: Array
+    covariance: Array
+    model_variance: float
+
+    @property
+    def standard_errors(self) -> Array:
+        return np.sqrt(np.diag(self.covariance))
+
+
+@dataclass(frozen=True)
+class RecordMoments:
+    """What sets the sampling error of each gauge's log quantile, mean + K·S, under a log-Pearson III distribution.
+
+    `concurrent_years` and `correlation` are gauges × gauges; the first has the record lengths on its diagonal.
+    """
+
+    deviation: Array
+    skew: Array
+    frequency_factor: Array
+    concurrent_years: Array
+    correlation: Array
+
+
+def distance_correlation(distance: Array, theta: float, alpha: float) -> Array:
+    """The correlation of two records a distance d apart: θ^(d / (αd + 1)). WREG's manual, equation 20."""
+    return theta ** (distance / (alpha * distance + 1))
+
+
+def ordinary(design: Array, response: Array, weights: Array | None = None) -> LinearFit:
+    """Least squares; `weights` are relative, such as those of a pooling group."""
+    weights = np.ones(len(response)) if weights is None else weights / weights.mean()
+    inverse = np.linalg.pinv((design.T * weights) @ design, hermitian=True)
+    coefficients = inverse @ (design.T @ (weights * response))
+    variance = float(weights @ (response - design @ coefficients) ** 2 / _freedom(design))
+    return LinearFit(coefficients, variance * inverse, variance)
+
+
+def weighted(design: Array, response: Array, moments: RecordMoments, weights: Array | None = None) -> LinearFit:
+    """Each gauge has the variance model error + c / years. WREG's manual, equations 12 to 15."""
+    skew, factor = moments.skew.mean(), moments.frequency_factor.mean()
+    c = max(0.0, (1 + factor * skew + factor**2 * (1 + 0.75 * skew**2) / 2) * moments.deviation.mean() ** 2)
+    sampling = c / np.diag(moments.concurrent_years)
+    variance = max(0.0, ordinary(design, response, weights).model_variance - sampling.mean())
+    return _whitened_fit(*_emphasised(design, response, weights), sampling, variance)[0]
+
+
+def generalised(design: Array, response: Array, moments: RecordMoments, weights: Array | None = None) -> LinearFit:
+    """Sampling errors are correlated where records overlap. WREG's manual, equations 19 to 21.
+
+    The model error variance is the one that brings the weighted sum of squares down to its degrees of freedom.
+    """
+    from scipy.optimize import brentq
+
+    deviation = design @ ordinary(design, moments.deviation).coefficients
+    years = np.diag(moments.concurrent_years)
+    factor, tilt, correlation = moments.frequency_factor, moments.frequency_factor * moments.skew, moments.correlation
+    shape = 1 + (tilt[:, None] + tilt) / 2 + (np.outer(factor, factor) * correlation + 0.75 * np.outer(tilt, tilt)) / 2
+    sampling = correlation * shape * moments.concurrent_years * np.outer(deviation / years, deviation / years)
+    # On the axes of the sampling covariance the errors are independent, whatever the model error.
+    variances, axes = np.linalg.eigh(sampling)
+    design, response = (axes.T @ part for part in _emphasised(design, response, weights))
+
+    def excess(model_variance: float) -> float:
+        return _whitened_fit(design, response, variances, model_variance)[1] - _freedom(design)
+
+    highest = 2 * ordinary(design, response).model_variance + 1e-9
+    return _whitened_fit(design, response, variances, brentq(excess, 0, highest) if excess(0) > 0 else 0.0)[0]
+
+
+def uncensored(design: Array, response: Array, censored: NDArray[np.bool_], weights: Array | None = None) -> Array:
+    """The response with each censored value, given as its upper limit, replaced by its expectation.
+
+    Expectation-maximisation for the Tobit model: least squares on the result gives its maximum-likelihood line.
+    """
+    if not censored.any():
+        return response
+    from scipy.special import log_ndtr
+
+    weights = np.full(len(response), 1 / len(response)) if weights is None else weights / weights.sum()
+    projection = design @ np.linalg.pinv((design.T * weights) @ design, hermitian=True) @ (design.T * weights)
+    filled, hidden_variance = response.copy(), 0.0
+    for _ in range(60):
+        fitted = projection @ filled
+        deviation = np.sqrt(weights @ (filled - fitted) ** 2 + hidden_variance + 1e-12)
+        limit = (response - fitted)[censored] / deviation
+        mills = np.exp(-(limit**2) / 2 - log_ndtr(limit)) / np.sqrt(2 * np.pi)
+        before, filled[censored] = filled[censored], fitted[censored] - deviation * mills
+        hidden_variance = deviation**2 * weights[censored] @ np.clip(1 - mills * (limit + mills), 0, 1)
+        if np.abs(filled[censored] - before).max() < 1e-3:
+            break
+    return filled
+
+
+def _freedom(design: Array) -> int:
+    return max(design.shape[0] - design.shape[1], 1)
+
+
+def _emphasised(design: Array, response: Array, weights: Array | None) -> tuple[Array, Array]:
+    root = np.ones(len(response)) if weights is None else np.sqrt(weights / weights.mean())
+    return design * root[:, None], response * root
+
+
+def _whitened_fit(design: Array, response: Array, sampling: Array, model_variance: float) -> tuple[LinearFit, float]:
+    """The fit under independent errors of known variance, and its weighted sum of squares."""
+    precision = 1 / (np.maximum(sampling, 1e-9) + model_variance)
+    covariance = np.linalg.pinv((design.T * precision) @ design, hermitian=True)
+    coefficients = covariance @ (design.T @ (precision * response))
+    squares = float(precision @ (response - design @ coefficients) ** 2)
+    return LinearFit(coefficients, covariance, model_variance), squares

@@ -1,0 +1,53 @@
+"""What every way of pooling offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from regional.errors import Caution
+from regional.pooling.attributes import standardised
+from regional.pooling.response import guide_response
+from regional.records.index import LowFlowIndex
+from regional.records.statistics import FlowStatistics
+from regional.sites import Sites
+
+# Four gauges for each of an intercept, the area and one more attribute.
+SMALLEST_GROUP = 12
+
+
+class Pooling(ABC):
+    """Learns from the gauges which of them should speak for any site."""
+
+    def __init__(self, seed: int = 0) -> None:
+        self.seed = seed
+
+    def fit(self, gauges: Sites, statistics: FlowStatistics, indices: Sequence[LowFlowIndex]) -> Self:
+        self.gauges = gauges
+        self.statistics = statistics
+        self._fit(standardised(guide_response(gauges, statistics, indices)))
+        return self
+
+    @abstractmethod
+    def _fit(self, response: NDArray[np.float64]) -> None:
+        """Learn from the gauges' standardised low flows, gauges × guide indices."""
+
+    @abstractmethod
+    def weights(self, sites: Sites) -> NDArray[np.float64]:
+        """Sites × gauges, from 0 for a gauge outside the site's group to at most 1."""
+
+    def flags(self, sites: Sites) -> dict[str, NDArray[np.bool_]]:
+        """Warnings by code, true for each site that they concern."""
+        return {}
+
+    def cautions(self, site: Sites) -> tuple[Caution, ...]:
+        """The flags of one site, in words."""
+        return ()
+
+
+def weighted_mean_error(weights: NDArray[np.float64], response: NDArray[np.float64]) -> float:
+    """The mean squared error of estimating each gauge by the weighted mean of the others."""
+    others = weights * (1 - np.eye(len(weights)))
+    return float(((others @ response / np.maximum(others.sum(axis=1, keepdims=True), 1e-12) - response) ** 2).mean())

@@ -1,0 +1,41 @@
+"""Distances between watersheds, and how much of their land they share."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from regional.sites import Sites
+
+EARTH_RADIUS_KM = 6371.0
+
+
+def positions_km(sites: Sites, *, outlets: bool = False) -> NDArray[np.float64]:
+    """Centroids, or outlets, on three axes through the Earth's centre, which have no seam at any longitude."""
+    lat, lon = (sites.attributes[name].to_numpy(dtype=float) for name in ("lat", "lon"))
+    if not outlets:
+        centre_lat, centre_lon = (sites.attributes[f"centroid_{name}"].to_numpy(dtype=float) for name in ("lat", "lon"))
+        known = np.isfinite(centre_lat + centre_lon)
+        lat, lon = np.where(known, centre_lat, lat), np.where(known, centre_lon, lon)
+    lat, lon = np.radians(lat), np.radians(lon)
+    return EARTH_RADIUS_KM * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+
+
+def distances(points: NDArray[np.float64], others: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Euclidean distances, points × others. Between `positions_km` they are chords, 0.1% short at 1,000 km."""
+    centre = others.mean(axis=0)
+    points, others = points - centre, others - centre
+    squared = points @ (-2 * others.T)
+    squared += (points**2).sum(axis=1)[:, None]
+    squared += (others**2).sum(axis=1)
+    return np.sqrt(np.maximum(squared, 0, out=squared), out=squared)
+
+
+def shared_fraction(sites: Sites, others: Sites) -> NDArray[np.float64]:
+    """The smaller watershed's share of the larger where one lies in the other, else 0; 1 for the same watershed."""
+    share = np.zeros((len(sites), len(others)))
+    if sites.span is None or others.span is None:
+        return share
+    (start, stop), (other_start, other_stop) = sites.span.T, others.span.T
+    rows, columns = np.nonzero((start[:, None] < other_stop) & (other_start < stop[:, None]))
+    cells, other_cells = (stop - start)[rows], (other_stop - other_start)[columns]
+    share[rows, columns] = np.minimum(cells, other_cells) / np.maximum(cells, other_cells)
+    return share

@@ -1,0 +1,32 @@
+"""The scale on which flows are compared between watersheds, and the indices that steer a search for likeness."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from regional.records.index import LowFlowIndex, parse_indices
+from regional.records.statistics import FlowStatistics
+from regional.sites import Sites
+
+LOW_FLOW_GUIDES = parse_indices("7Q10, 7Q2, Q95, Q90")
+
+
+def specific_root(flow: NDArray[np.float64], sites: Sites) -> NDArray[np.float64]:
+    """The cube root of flow per km², sites × indices: nearly as even-handed as a logarithm, and at home with zero."""
+    return np.cbrt(flow / sites.area_km2[:, None])
+
+
+def guide_response(
+    sites: Sites,
+    statistics: FlowStatistics,
+    indices: Sequence[LowFlowIndex],
+    guides: Sequence[LowFlowIndex] = LOW_FLOW_GUIDES,
+) -> NDArray[np.float64]:
+    """`specific_root` of the guides that every gauge has; failing all of them, of the indices themselves.
+
+    Tuning on fixed guides keeps an estimate the same whichever other indices are asked for with it.
+    """
+    columns = [statistics.values(guide) for guide in guides if statistics.has(guide)]
+    columns = [column for column in columns if np.isfinite(column).all()]
+    return specific_root(np.column_stack(columns or [statistics.values(index) for index in indices]), sites)
