@@ -1,0 +1,29 @@
+"""The report of one gauge."""
+
+import math
+
+from regional.app.gauge_tables import describe_record, gauge_tables
+from regional.app.pages.render import render_page
+from regional.study.gauge import GaugeAnalysis
+from regional.study.plots import gauge as plots
+
+
+def render_gauge_report(analysis: GaugeAnalysis) -> str:
+    headline = [
+        (name, value, analysis.intervals[name])
+        for name, value in analysis.indices.items()
+        if name.split("_")[-1] in ("7Q10", "7Q2", "Q95", "mean") and not math.isnan(value)
+    ]
+    fitted = analysis.frequency is not None
+    return render_page(
+        "regional.app.pages",
+        "gauge.html",
+        analysis=analysis,
+        record=describe_record(analysis),
+        headline=headline,
+        tables=gauge_tables(analysis),
+        hydrograph=plots.hydrograph(analysis),
+        minima=plots.minima_figure(analysis) if fitted else None,
+        frequency=plots.frequency_figure(analysis) if fitted else None,
+        duration=plots.duration_figure(analysis) if analysis.fdc.iloc[:, 1:].notna().to_numpy().any() else None,
+    )
