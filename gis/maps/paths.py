@@ -11,9 +11,16 @@ from gis.maps.frame import Frame
 def line_path(lines: ArrayLike, frame: Frame, tolerance_m: float) -> Path:
     """Lines in longitude and latitude, with the stair-steps of the grid eased and their ends left in place."""
     xy, first = _projected(shapely.get_parts(lines), frame)
-    inner = np.flatnonzero(~first & ~np.roll(first, -1))
-    xy[inner] = (xy[inner - 1] + 2 * xy[inner] + xy[inner + 1]) / 4
-    return _thinned(xy, first, tolerance_m)
+    inner = ~first & ~np.roll(first, -1)
+    if not inner.any():
+        return _thinned(xy, first, tolerance_m)
+    arms = np.stack([np.roll(xy, 1, axis=0) - xy, np.roll(xy, -1, axis=0) - xy], axis=1)
+    lengths = np.maximum(np.linalg.norm(arms, axis=2), 1e-9)
+    # Each corner is cut by at most half of a usual step, so that no line moves by more than a cell.
+    cut = 0.45 * np.minimum(lengths, np.median(lengths[inner].min(axis=1))) * inner[:, None]
+    eased = xy[:, None] + arms * (cut / lengths)[..., None]
+    kept = np.column_stack([np.ones_like(inner), inner])
+    return _thinned(eased[kept], np.column_stack([first, np.zeros_like(first)])[kept], tolerance_m)
 
 
 def polygon_path(polygons: ArrayLike, frame: Frame, tolerance_m: float) -> Path:
