@@ -1,8 +1,9 @@
-"""Writes GeoPackages that carry their units and provenance, from tables or from a stream of batches."""
+"""Writes GeoPackages and GeoParquet files that carry their units and provenance, from tables or from a stream of batches."""
 
 import errno
+import json
 import shutil
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
@@ -17,6 +18,8 @@ from gis.errors import GisError
 GEOMETRY = "geometry"
 _NEARLY_FULL_BYTES = 2**22
 
+Describe = Callable[[str], tuple[str, str]]
+
 
 @dataclass(frozen=True)
 class VectorLayer:
@@ -27,11 +30,11 @@ class VectorLayer:
     geometry_type: str | None = None
 
 
-def to_arrow(table: pd.DataFrame) -> pa.Table:
+def to_arrow(table: pd.DataFrame, geometries: Collection[str] = (GEOMETRY,)) -> pa.Table:
     """A table without its index. Shapely geometry becomes WKB, and a column of text stays text when it is empty."""
     columns = {}
     for name, column in table.items():
-        if name == GEOMETRY:
+        if name in geometries:
             columns[name] = pa.array(shapely.to_wkb(column.to_numpy(dtype=object, na_value=None)), pa.binary())
         else:
             values = pa.array(column, from_pandas=True)
@@ -44,7 +47,7 @@ def write_geopackage(
     path: str | Path,
     layers: Iterable[VectorLayer],
     provenance: Mapping[str, str],
-    describe: Callable[[str], tuple[str, str]],
+    describe: Describe,
     finish: Callable[[Path], None] | None = None,
 ) -> None:
     """Write the layers, then the tables `fields` and `provenance`.
@@ -74,10 +77,21 @@ def write_geopackage(
             raise GisError(f"{path}: cannot be written ({error}); check the disk, or choose another place") from error
 
 
-def _write_layer(
-    path: Path, layer: VectorLayer, provenance: Mapping[str, str], describe: Callable[[str], tuple[str, str]]
-) -> list[str]:
-    import pyogrio
+def write_geoparquet(path: str | Path, layer: VectorLayer, provenance: Mapping[str, str], describe: Describe) -> None:
+    """One layer as GeoParquet 1.0, whose default CRS is WGS 84 longitude and latitude."""
+    import pyarrow.parquet as pq
+
+    column = {"encoding": "WKB", "geometry_types": [layer.geometry_type]}
+    geo = {"version": "1.0.0", "primary_column": GEOMETRY, "columns": {GEOMETRY: column}}
+    schema, tables = _described(layer, describe)
+    schema = schema.with_metadata({"geo": json.dumps(geo), "provenance": json.dumps(dict(provenance))})
+    with written_aside(path) as aside, pq.ParquetWriter(aside, schema, compression="zstd") as writer:
+        for table in tables:
+            writer.write_table(table)
+
+
+def _described(layer: VectorLayer, describe: Describe) -> tuple[pa.Schema, Iterator[pa.Table]]:
+    """The layer's schema, with each field's meaning and unit where GDAL looks for them, and its tables."""
 
     def commented(field: pa.Field) -> pa.Field:
         unit, meaning = describe(field.name)
@@ -87,7 +101,14 @@ def _write_layer(
     tables = iter(layer.tables)
     first = next(tables)
     schema = pa.schema([commented(field) for field in first.schema])
-    batches = (batch for table in chain([first], tables) for batch in table.cast(schema).to_batches())
+    return schema, (table.cast(schema) for table in chain([first], tables))
+
+
+def _write_layer(path: Path, layer: VectorLayer, provenance: Mapping[str, str], describe: Describe) -> list[str]:
+    import pyogrio
+
+    schema, tables = _described(layer, describe)
+    batches = (batch for table in tables for batch in table.to_batches())
     spatial = layer.geometry_type is not None
     pyogrio.write_arrow(
         pa.RecordBatchReader.from_batches(schema, batches),

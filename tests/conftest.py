@@ -52,3 +52,33 @@ def cli(capsys):
         return subprocess.CompletedProcess(arguments, stop.value.code or 0, *capsys.readouterr())
 
     return cli
+
+
+def _built_once(tmp_path_factory, name, catalog):
+    """One build serves every pytest-xdist process."""
+    from filelock import FileLock
+
+    from regional import Study
+
+    root = tmp_path_factory.getbasetemp()
+    folder = (root.parent if "PYTEST_XDIST_WORKER" in os.environ else root) / name
+    with FileLock(f"{folder}.lock"):
+        return Study.open(folder) if folder.exists() else Study.build(catalog(), folder)
+
+
+@pytest.fixture(scope="session")
+def demo_catalog(tmp_path_factory):
+    """The synthetic province. `points.csv` beside the catalog holds ungauged points with their true flows."""
+    from regional import write_province
+
+    return write_province(tmp_path_factory.mktemp("synthetic") / "province")
+
+
+@pytest.fixture(scope="session")
+def demo_study(tmp_path_factory, demo_catalog):
+    return _built_once(tmp_path_factory, "demo-study", lambda: demo_catalog)
+
+
+@pytest.fixture(scope="session")
+def great_lakes_study(tmp_path_factory, shared):
+    return _built_once(tmp_path_factory, "great-lakes-study", lambda: shared / "data/great_lakes/study.toml")

@@ -1,0 +1,69 @@
+"""Writes layers in the format that a file's name asks for, with the study's units and provenance."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import shapely
+
+from gis.atomic import written_aside
+from gis.geopackage import GEOMETRY, VectorLayer, to_arrow, write_geopackage, write_geoparquet
+from gis.styles import add_styles
+from regional.errors import InputError
+from regional.study import store
+from regional.study.fields import describe
+from regional.study.spreadsheet import csv_text
+
+if TYPE_CHECKING:
+    from regional.study.study import Study
+
+FORMATS = (".gpkg", ".parquet", ".geoparquet", ".csv")
+
+
+def check_output(study: "Study", path: Path, source: str | Path | None = None) -> None:
+    """Refuse, before any work, a name that cannot be written or that would replace an input."""
+    if path.suffix.lower() not in FORMATS:
+        raise InputError(f"{path}: the format is not known; end the name with .gpkg, .parquet or .csv")
+    if path.is_dir():
+        raise InputError(f"{path} is a folder; give the name of a file to write")
+    target = path.resolve()
+    inputs = [study.folder / part for part in store.PARTS] + ([] if source is None else [Path(source).resolve()])
+    if any(target.is_relative_to(each) for each in inputs):
+        raise InputError(f"{path} is an input, and would be replaced; give the output another name")
+
+
+def write_layers(study: "Study", path: Path, layers: Iterable[VectorLayer], facts: Mapping[str, str]) -> None:
+    """A GeoPackage takes every layer; GeoParquet and CSV take the first."""
+    check_output(study, path)
+    provenance, describer = {**study.provenance(), **facts}, partial(describe, study)
+    if path.suffix.lower() == ".gpkg":
+        write_geopackage(path, layers, provenance, describer, finish=add_styles)
+    elif path.suffix.lower() == ".csv":
+        with written_aside(path) as aside, aside.open("w", encoding="utf-8", newline="") as file:
+            for number, table in enumerate(next(iter(layers)).tables):
+                rows = table.drop_columns(GEOMETRY).to_pandas(types_mapper={pa.int64(): pd.Int64Dtype()}.get)
+                file.write(csv_text(rows, header=number == 0))
+    else:
+        write_geoparquet(path, next(iter(layers)), provenance, describer)
+
+
+def table_layer(name: str, table: pd.DataFrame, geometry_type: str | None = None) -> VectorLayer:
+    return VectorLayer(name, [to_arrow(table)], geometry_type)
+
+
+def point_layer(name: str, table: pd.DataFrame) -> VectorLayer:
+    return table_layer(name, table.assign(geometry=shapely.points(table["lon"], table["lat"])), "Point")
+
+
+def context_layers(study: "Study", *, clusters: bool) -> Iterator[VectorLayer]:
+    """The gauges and the user's regions. With `clusters`, a study that has no such regions gives its own."""
+    if len(study.gauge_table):
+        yield point_layer("gauges", study.gauge_table.drop(columns="node", errors="ignore").reset_index())
+    regions = study.regions
+    if regions is not None:
+        parts = [shapely.multipolygons(shapely.get_parts(shape)) for shape in regions[GEOMETRY]]
+        yield table_layer("regions", regions.assign(geometry=np.array(parts, dtype=object)), "MultiPolygon")
