@@ -90,15 +90,17 @@ def analyse_drought(
     demand = settings.demand_at(mean)
     yields = [share * mean for share in YIELD_SHARES] if demand is None else [demand]
     months = {"month": np.arange(1, 13)} | vars(fitted) | {f"synthetic_{k}": v for k, v in vars(kept).items()}
+    storage = _storage(record, synthetic, settings.design_life, yields, mean)
+    cautions = (*_fit_cautions(settings.generator, fitted, kept), *_design_cautions(storage, years, demand, mean))
     return Drought(
         name,
         settings,
         years,
         mean_flow or _sampled_mean(record, mean),
         _droughts(record, synthetic, settings),
-        _storage(record, synthetic, settings.design_life, yields, mean),
+        storage,
         pd.DataFrame(months),
-        (*_fit_cautions(settings.generator, fitted, kept), *_design_cautions(years, demand, mean)),
+        cautions,
     )
 
 
@@ -162,8 +164,15 @@ def _fit_cautions(generator: str, record: MonthlyMoments, synthetic: MonthlyMome
     return [Caution("poor_generator_fit", message)]
 
 
-def _design_cautions(years: float, demand: float | None, mean: float) -> list[Caution]:
+def _design_cautions(storage: pd.DataFrame, years: float, demand: float | None, mean: float) -> list[Caution]:
     cautions = []
+    short = storage[
+        (storage["reliability"] == 0.9) & (storage["storage_on_record_hm3"] > 1.001 * storage["storage_hm3"])
+    ]
+    if len(short):
+        shares = ", ".join(f"{share:.0%}" for share in short["share_of_mean"])
+        message = f"At yields of {shares} of the mean, the record itself needed more than the 90% reliable storage."
+        cautions.append(Caution("record_is_drier", message))
     if years < _SHORT_RECORD_YEARS:
         message = f"The synthetic flows repeat the statistics of only {years:.0f} years, which may have been wet ones."
         cautions.append(Caution("short_record", message))

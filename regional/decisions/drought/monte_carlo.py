@@ -20,16 +20,15 @@ _WARM_UP_YEARS = 10
 
 def monte_carlo(table: Array, years: int, rng: np.random.Generator) -> Array:
     flows = np.column_stack([_sorted_flows(month[np.isfinite(month)], years) for month in table.T])
-    partial = _partial_correlations(table)
     noise = rng.standard_normal((years + _WARM_UP_YEARS, 12))
-    target = moments(table).lag1
-    curves = _correlation_curves(table)
-    aim = target
+    curves, memory = _correlation_curves(table), _memory(table)
+    aim = target = moments(table).lag1
     # A second deal with the same noise takes out what one large flood in a month leaves to chance.
     for _ in range(2):
-        partial[0] = [np.interp(aim[month], *curves[month]) for month in range(12)]
+        lag1 = np.array([np.interp(aim[month], *curves[month]) for month in range(12)])
+        scores = _normal_scores(_two_year_correlations(lag1, memory), noise)
         dealt = np.empty_like(flows)
-        np.put_along_axis(dealt, np.argsort(_normal_scores(partial, noise), axis=0), flows, axis=0)
+        np.put_along_axis(dealt, np.argsort(scores, axis=0), flows, axis=0)
         aim = aim + target - correlation(dealt, month_before(dealt))
     return dealt
 
@@ -74,41 +73,41 @@ def _correlation_curves(table: Array) -> list[tuple[Array, Array]]:
     return [(np.maximum.accumulate(curve) + 1e-9 * rho, rho) for curve in curves]
 
 
-def _partial_correlations(table: Array) -> Array:
-    """Lags × months, of the record's normal scores, by a periodic lattice (Burg) recursion.
-
-    Beyond lag 1 a single month's value is mostly noise, so the twelve are averaged. They carry the slow memory of
-    groundwater that makes droughts of several years.
-    """
+def _memory(table: Array) -> Array:
+    """The autocorrelations of the record's normal scores, from lag 1, averaged over the months."""
     frame = pd.DataFrame(table)
-    forward = backward = ndtri(((frame.rank() - 0.5) / frame.count()).to_numpy())
-    partial = np.zeros((_MEMORY_MONTHS, 12))
-    for lag in range(_MEMORY_MONTHS):
-        backward = month_before(backward)
-        by_month = correlation(forward, backward).clip(-_STRONGEST, _STRONGEST)
-        partial[lag] = by_month if lag == 0 else by_month.mean()
-        r = partial[lag]
-        scale = np.sqrt(1 - r**2)
-        forward, backward = (forward - r * backward) / scale, (backward - r * forward) / scale
-    return partial
+    scores = earlier = ndtri(((frame.rank() - 0.5) / frame.count()).to_numpy())
+    sample = np.array([correlation(scores, earlier := month_before(earlier)).mean() for _ in range(_MEMORY_MONTHS)])
+    # Measured about the record's own mean, they fall short by about the variance of that mean.
+    return sample + (1 - sample) * (1 + 2 * max(sample.sum(), 0)) / np.isfinite(table).sum()
 
 
-def _two_year_correlations(partial: Array) -> Array:
-    """The 24 × 24 matrix with these partial correlations, which is positive definite for any within ±1."""
+def _two_year_correlations(lag1: Array, memory: Array) -> Array:
+    """The correlations of 24 months in a row: `lag1` month by month, and `memory` on average at each longer lag.
+
+    The longer lags carry the slow drain of groundwater that makes droughts of several years; for a single month they
+    are mostly noise. Filling the matrix by partial correlations within ±1 keeps it positive definite.
+    """
     matrix = np.eye(24)
     for lag in range(1, 24):
-        for last in range(lag, 24):
-            first = last - lag
-            ends = matrix[first + 1 : last, [first, last]]
-            shared = ends.T @ np.linalg.solve(matrix[first + 1 : last, first + 1 : last], ends)
-            own = partial[lag - 1, last % 12] if lag <= _MEMORY_MONTHS else 0.0
-            left = max((1 - shared[0, 0]) * (1 - shared[1, 1]), 0.0)
-            matrix[first, last] = matrix[last, first] = shared[0, 1] + own * np.sqrt(left)
+        first, last = np.arange(24 - lag), np.arange(lag, 24)
+        between = first[:, None] + np.arange(1, lag)
+        ends = matrix[between[:, :, None], np.column_stack([first, last])[:, None]]
+        shared = ends.mT @ np.linalg.solve(matrix[between[:, :, None], between[:, None]], ends)
+        implied = shared[:, 0, 1]
+        room = np.sqrt(np.maximum((1 - shared[:, 0, 0]) * (1 - shared[:, 1, 1]), 1e-12))
+        if lag == 1:
+            partial = lag1[last % 12]
+        elif lag <= _MEMORY_MONTHS:
+            partial = np.clip((memory[lag - 1] - implied[:12].mean()) / room[:12].mean(), -0.5, 0.5)
+        else:
+            partial = 0.0
+        matrix[first, last] = matrix[last, first] = implied + partial * room
     return matrix
 
 
-def _normal_scores(partial: Array, noise: Array) -> Array:
-    factor = np.linalg.cholesky(_two_year_correlations(partial))
+def _normal_scores(correlations: Array, noise: Array) -> Array:
+    factor = np.linalg.cholesky(correlations)
     from_last_year = factor[12:, :12] @ np.linalg.inv(factor[:12, :12])
     scores = noise @ factor[12:, 12:].T
     scores[0] = factor[:12, :12] @ noise[0]

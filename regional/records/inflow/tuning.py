@@ -32,6 +32,10 @@ def season_fitness(balance: Array, reference: Array | None, days: Array, noise: 
     guide = None if reference is None else windows(reference, _SPAN)[days]
     week, middle = np.pad(_WEEK, (_SPAN - len(_WEEK)) // 2), _SPAN // 2
     plain, plain_week = around[:, middle].copy(), around @ week
+    # Errors count in proportion to the flow, or a few storms would set the smoothing of every recession.
+    level = np.maximum(around[:, middle - 7 : middle + 8] @ np.hanning(15), 0)
+    importance = (level + 0.3 * np.median(level) + 1e-3 * np.abs(plain).mean() + 1e-12) ** -2.0
+    importance /= importance.sum()
     least_error = (1e-3 * np.abs(plain).mean()) ** 2 + 1e-24
 
     def noise_through(weights: Array) -> float:
@@ -43,7 +47,7 @@ def season_fitness(balance: Array, reference: Array | None, days: Array, noise: 
         flows = around @ filters
         if guide is not None and smoothing.pull:
             flows += smoothing.pull * (guide @ filters)
-        bias = np.mean((flows[:, 1] - plain_week) ** 2) - noise_through(filters[:, 1] - week)
+        bias = importance @ (flows[:, 1] - plain_week) ** 2 - noise_through(filters[:, 1] - week)
         error = max(bias, 0) + noise_through(filters[:, 1]) + least_error
         looks = quality(np.maximum(flows[:, 0], 0), plain, None if guide is None else guide[:, middle])
         return float(np.log(looks.mean) - np.log(error) / 2)
