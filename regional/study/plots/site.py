@@ -1,5 +1,6 @@
 """The figures of one site: its maps, its estimates with their intervals, and its duration curve."""
 
+import io
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 from scipy.special import ndtri
 
-from gis.maps.figures import literal
+from gis.maps.figures import literal, write_figure
 from regional.study.maps.base import study_canvas
 from regional.study.maps.site import donor_frame, draw_donors, draw_watershed, watershed_frame
 from regional.study.prediction import INDEX_FLOW
@@ -48,6 +49,12 @@ def report_maps(answer: "Answer") -> tuple[Figure, Figure]:
     for canvas in (near, wide):
         canvas.title = canvas.subtitle = canvas.credits = ""
     return near.finish(), wide.finish()
+
+
+def png(figure: Figure) -> bytes:
+    image = io.BytesIO()
+    write_figure(figure, image, "png", dpi=170)
+    return image.getvalue()
 
 
 def flow_figure(answer: "Answer") -> Figure:

@@ -1,0 +1,1 @@
+"""The report on one site, to attach to a permit."""
