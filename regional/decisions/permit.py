@@ -1,14 +1,16 @@
 """The answer to a request for water, and the words that go with it."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 
 from regional.decisions.quantities import Range, flow_text, number_text, range_text
-from regional.decisions.verdict import TOO_CLOSE, VERDICT_TEXT, least_chance
+from regional.decisions.verdict import TOO_CLOSE, VERDICT_TEXT, WITHIN, least_chance
 from regional.errors import Caution
 
-# These describe the evidence without casting doubt on the stated chance.
-_REMARKS = frozenset({"already_over_downstream"})
+# Any other warning casts doubt on the stated chance. A mixed pooling group does not: the errors behind the chances
+# were met in groups just as mixed.
+_STRAINED = "strained_downstream"
+_REMARKS = frozenset({_STRAINED, "heterogeneous_region", "confidence_out_of_reach"})
 
 
 @dataclass(frozen=True)
@@ -83,10 +85,19 @@ class Permit:
     days_below: DaysBelow | None = None
     curve: tuple[ChancePoint, ...] = ()
     warnings: tuple[Caution, ...] = ()
+    asked: tuple[tuple[str, str], ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "headline", self._headline())
         object.__setattr__(self, "statement", " ".join(self._sentences()))
+
+    def to_dict(self) -> dict[str, object]:
+        """What `regional permit --json` prints."""
+        return {each.name: getattr(self, each.name) for each in fields(self) if each.repr}
+
+    def options(self) -> list[tuple[str, str]]:
+        """The flags of the command that repeats this, but for those of the place and the method."""
+        return list(self.asked)
 
     def facts(self) -> list[tuple[str, str]]:
         """Labels and worded values, for a table."""
@@ -137,7 +148,8 @@ class Permit:
         headline = VERDICT_TEXT[self.verdict].capitalize()
         if self.verdict == TOO_CLOSE:
             return f"{headline}: measure the flow"
-        if self.downstream and self.chance_over_limit < 0.5:
+        strained = any(caution.code == _STRAINED for caution in self.warnings)
+        if self.verdict == WITHIN and (self.downstream or strained):
             headline += " here, but not shown to be so downstream"
         return f"{headline} (in doubt: see the warnings)" if self._doubts() else headline
 
@@ -150,13 +162,13 @@ class Permit:
         ]
         confidence = f"within the limit at {100 * self.confidence:g}% confidence"
         if self.largest_withdrawal > 0:
-            sentences.append(f"Up to {self.largest_text()} is {confidence}.")
+            sentences.append(f"Up to {self.largest_text()} is {confidence} at this point.")
         else:
             sentences.append(f"No withdrawal here can be shown to be {confidence}.")
         if self.verdict == TOO_CLOSE:
             needed = (self.withdrawal + net) * self.estimate.upper / self.allowed.upper if self.allowed.upper else 0
             target = f": it would have to show a {self.index} of at least {flow_text(needed)}" if needed > 0 else ""
-            sentences.append(f"Gauging the stream in dry weather would settle it{target}.")
+            sentences.append(f"Gauging the stream in dry weather could settle it{target}.")
         if self.downstream:
             count = len(self.downstream)
             reaches = "1 reach" if count == 1 else f"{number_text(count, 9)} reaches"

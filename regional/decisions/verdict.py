@@ -45,11 +45,15 @@ def verdict_ranks(chance_over: ArrayLike, confidence: float) -> NDArray[np.int64
 
 @dataclass(frozen=True)
 class Judgement:
-    """The index at one site, the chance that each net taking exceeds the limit, and the largest that is within it."""
+    """The index at one site, the chance that each net taking exceeds the limit, and the largest that is within it.
+
+    `vouched` says whether there are gauges enough for the confidence; if not, no taking is within the limit.
+    """
 
     estimate: Range
     chances: NDArray[np.float64]
     largest: float
+    vouched: bool
 
 
 def chances_over(model: "RegionalModel", sites: Sites, rule: Rule, net_takings: ArrayLike) -> NDArray[np.float64]:
@@ -67,4 +71,5 @@ def judge(model: "RegionalModel", site: Sites, rule: Rule, net_takings: ArrayLik
         Range(*(float(table[rule.index.name].iloc[0]) for table in tables)),
         chances_over(model, site, rule, net_takings),
         rule.share * float(model.quantile(site, rule.index, 1 - confidence)[0]) if can_vouch else 0.0,
+        can_vouch,
     )
