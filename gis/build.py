@@ -31,7 +31,7 @@ from gis.routing.surface import HIGHEST_LAND_M, LOWEST_LAND_M
 from gis.routing.workspace import Workspace
 
 # Raise this when the parts of a build change, so that those an older version left are not resumed.
-PARTS_VERSION = 1
+PARTS_VERSION = 2
 LARGEST_HASHED_FILE = 32 * 2**20
 
 

@@ -11,8 +11,9 @@ from gis.stored import FLAG_BITS, NODATA, STREAM, WATER
 # A river with ten times the area of another wins from this many times as far away.
 PULL_OF_SIZE = 1.25
 MUCH_LARGER = 10.0
-# With a known area, going to the edge of the search is worth this error in its logarithm.
-COST_OF_DISTANCE = 0.3
+# With a known area, going to the edge of the search is worth this error in its logarithm: when choosing the river,
+# where a mistake is grave, and when choosing the place along it, where it is not.
+COST_TO_RIVER, COST_ALONG_RIVER = 0.3, 0.1
 # With a known area, another stream whose cost comes this close is a rival.
 CLOSE_COST = 0.05
 # Nearer than this to the centre of a stream cell, in cells, a point is on that stream whatever runs beside it.
@@ -85,12 +86,13 @@ class Snapper:
 
     def _by_area(self, nodes: NDArray, distance: Floats, area_km2: float, radius_m: float) -> Snap:
         areas = self.area_km2[nodes]
-        cost = np.abs(np.log(areas / area_km2)) + COST_OF_DISTANCE * (distance / radius_m) ** 2
-        best = cost.argmin()
-        node = nodes[best]
-        nested = np.where(nodes < node, self.stop[nodes] > node, nodes < self.stop[node])
-        rivals = areas[~nested & (cost <= cost[best] + CLOSE_COST)]
-        return Snap("ok", int(node), distance[best], rivals[0] if rivals.size else np.nan)
+        error, remoteness = np.abs(np.log(areas / area_km2)), (distance / radius_m) ** 2
+        cost = error + COST_TO_RIVER * remoteness
+        first = nodes[cost.argmin()]
+        nested = np.where(nodes < first, self.stop[nodes] > first, nodes < self.stop[first])
+        best = np.where(nested, error + COST_ALONG_RIVER * remoteness, np.inf).argmin()
+        rivals = areas[~nested & (cost <= cost.min() + CLOSE_COST)]
+        return Snap("ok", int(nodes[best]), distance[best], rivals[0] if rivals.size else np.nan)
 
     def _wet_share(self, row: float, column: float, ways: Floats) -> Floats:
         """How much of the straight way to each stream lies over water."""

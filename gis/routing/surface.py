@@ -22,8 +22,12 @@ from gis.routing.workspace import Workspace
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
+# A cell's mark has these flags, and above them its nearness to a river, from 0 to NEAREST.
 RIVER, LAKE, SEA = 1, 2, 4
-BURN_DEPTH_M = 100.0
+NEARNESS_SHIFT, NEAREST = 3, 30
+# As in the AGREE method, mapped water is dropped sharply, and the banks are sloped towards the rivers.
+BURN_DEPTH_M, BANK_DEPTH_M, BANK_CELLS = 100.0, 10.0, 3
+SAMPLES_PER_CELL = 8
 # No land lies outside these heights, so values beyond them are nodata that the file failed to declare.
 LOWEST_LAND_M, HIGHEST_LAND_M = -500.0, 9000.0
 SENTINELS = (-999.0, -9999.0)
@@ -63,7 +67,7 @@ def share_out_water(space: Workspace, rivers: GeoDataFrame | None, lakes: GeoDat
     is_area = shapely.get_dimensions(lines) == 2
     trees = shapely.STRtree(lines[~is_area]), shapely.STRtree(polygons), shapely.STRtree(lines[is_area])
     for tile in space.tiling if lines.size or polygons.size else ():
-        rows, columns = tile.window(3)
+        rows, columns = tile.window(BANK_CELLS + 2)
         box = (columns.start, rows.start, columns.stop, rows.stop)
         near_lines, near_lakes, wide_rivers = (tree.geometries[tree.query(shapely.box(*box))] for tree in trees)
         points, line = shapely.get_coordinates(near_lines, return_index=True)
@@ -92,8 +96,9 @@ def _pack(polygons: NDArray, box: tuple[int, int, int, int]) -> NDArray[np.uint8
 
 def read_tile(dem: Dem | None, space: Workspace, tile: Tile) -> None:
     """Store the heights and marks of the tile and of one cell round it."""
-    rows, columns = tile.window(1)
-    marks = _mark_water(space, tile, rows, columns)
+    marks = np.zeros((tile.height + 2, tile.width + 2), np.uint8)
+    if space.has("water", tile):
+        marks = _mark_banks(_mark_water(space, tile, *tile.window(1 + BANK_CELLS)))
     if dem is None:
         space.save("surface", tile, marks=marks)
         return
@@ -110,8 +115,6 @@ def read_tile(dem: Dem | None, space: Workspace, tile: Tile) -> None:
 
 def _mark_water(space: Workspace, tile: Tile, rows: range, columns: range) -> NDArray[np.uint8]:
     marks = np.zeros((len(rows), len(columns)), np.uint8)
-    if not space.has("water", tile):
-        return marks
     water = space.load("water", tile)
     for name, mark in (("wide", RIVER), ("lakes", LAKE)):
         if polygons := list(shapely.from_wkb(water[name].tobytes()).geoms):
@@ -120,8 +123,7 @@ def _mark_water(space: Workspace, tile: Tile, rows: range, columns: range) -> ND
             marks |= rasterize(polygons, marks.shape, transform=corner, default_value=mark, dtype="uint8")[:, ::-1]
     # GDAL's lines move by a cell with the window they are drawn in; these steps along each segment do not.
     start, end = water["segments"][:, :2], water["segments"][:, 2:]
-    start, end = np.floor(start) + 0.5, np.floor(end) + 0.5
-    steps = np.abs(end - start).max(axis=1, initial=1).astype(np.int64)
+    steps = (np.abs(end - start).max(axis=1, initial=0) * SAMPLES_PER_CELL).astype(np.int64) + 1
     segment = np.repeat(np.arange(len(steps)), steps + 1)
     step = np.arange(len(segment)) - (np.cumsum(steps + 1) - steps - 1)[segment]
     points = np.floor(start[segment] + (end - start)[segment] * (step / steps[segment])[:, None]).astype(np.int64)
@@ -129,6 +131,17 @@ def _mark_water(space: Workspace, tile: Tile, rows: range, columns: range) -> ND
     inside = (row >= 0) & (row < len(rows)) & (column >= 0) & (column < len(columns))
     marks[row[inside], column[inside]] |= RIVER
     return marks
+
+
+def _mark_banks(marks: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """Add the nearness to a river, and trim the halo by BANK_CELLS."""
+    height, width = (length - 2 * BANK_CELLS for length in marks.shape)
+    river, nearness = marks & RIVER, np.zeros((height, width), np.uint8)
+    for down, right in np.ndindex(2 * BANK_CELLS + 1, 2 * BANK_CELLS + 1):
+        weight = round(NEAREST * (1 - np.hypot(down - BANK_CELLS, right - BANK_CELLS) / BANK_CELLS))
+        if weight > 0:
+            np.maximum(nearness, river[down : down + height, right : right + width] * np.uint8(weight), out=nearness)
+    return marks[BANK_CELLS:-BANK_CELLS, BANK_CELLS:-BANK_CELLS] | nearness << NEARNESS_SHIFT
 
 
 def burned(heights: NDArray[np.float32], marks: NDArray[np.uint8]) -> NDArray[np.float32]:
@@ -139,6 +152,7 @@ def burned(heights: NDArray[np.float32], marks: NDArray[np.uint8]) -> NDArray[np
     """
     surface = np.fmax(heights, np.float32(-np.inf))
     if marks.any():
-        surface[marks > 0] -= BURN_DEPTH_M
-        surface[marks >= SEA] = -np.inf
+        every = np.arange(256)
+        depths = BANK_DEPTH_M * (every >> NEARNESS_SHIFT) / NEAREST + BURN_DEPTH_M * (every & (RIVER | LAKE) > 0)
+        surface -= np.where(every & SEA, np.inf, depths).astype(np.float32).take(marks)
     return surface

@@ -1,5 +1,8 @@
 """The scratch folder of a build. Each part is a file that appears whole or not at all, so a build can resume."""
 
+import json
+import math
+import mmap
 import shutil
 import uuid
 from collections.abc import Callable, Iterator, Mapping
@@ -7,29 +10,34 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from numpy.lib import format as npy
 from numpy.typing import NDArray
 
+from gis.errors import GisError
 from gis.grid import Floats, Grid, cell_sizes
 from gis.routing.tiling import Tile, Tiling
 
 
 class Part(Mapping[str, NDArray]):
-    """Named arrays in one file. Unlike those of an .npz, they can be mapped, and so read in part."""
+    """Named arrays in one file, after a line of JSON. Unlike those of an .npz, they can be mapped and read in part."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
         self._places = {}
         with path.open("rb") as file:
-            for name in npy.read_array(file).tolist():
-                npy.read_magic(file)
-                shape, _, dtype = npy.read_array_header_1_0(file)
-                self._places[name] = (dtype, file.tell(), shape)
-                file.seek(int(np.prod(shape)) * dtype.itemsize, 1)
+            header = file.readline()
+        offset = len(header)
+        for name, code, shape in json.loads(header):
+            self._places[name] = (np.dtype(code), offset, tuple(shape))
+            offset += _aligned(math.prod(shape) * np.dtype(code).itemsize)
 
     def __getitem__(self, name: str) -> NDArray:
         dtype, offset, shape = self._places[name]
-        return np.fromfile(self._path, dtype, int(np.prod(shape)), offset=offset).reshape(shape)
+        array = np.empty(shape, dtype)
+        with self._path.open("rb") as file:
+            file.seek(offset)
+            if file.readinto(array.reshape(-1).view(np.uint8).data) != array.nbytes:
+                raise GisError(f"{self._path} was cut short; delete {self._path.parents[1]} and build again")
+        return array
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._places)
@@ -39,7 +47,12 @@ class Part(Mapping[str, NDArray]):
 
     def mapped(self, name: str) -> NDArray:
         dtype, offset, shape = self._places[name]
-        return np.asarray(np.memmap(self._path, dtype, "r", offset, shape)) if np.prod(shape) else self[name]
+        with self._path.open("rb") as file:
+            return np.ndarray(shape, dtype, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ), offset)
+
+
+def _aligned(size: int) -> int:
+    return size + -size % 8
 
 
 @dataclass(frozen=True)
@@ -64,10 +77,13 @@ class Workspace:
         path = self._path(kind, tile)
         path.parent.mkdir(exist_ok=True)
         aside = path.with_name(f".{uuid.uuid4().hex}")
+        header = json.dumps([(name, array.dtype.str, array.shape) for name, array in arrays.items()]).encode()
         with aside.open("wb") as file:
-            for array in (np.array(list(arrays), str), *map(np.ascontiguousarray, arrays.values())):
-                npy.write_array_header_1_0(file, npy.header_data_from_array_1_0(array))
-                file.write(array.reshape(-1).view(np.uint8).data)  # unlike tofile, this reports a full disk as such
+            file.write(header.ljust(_aligned(len(header) + 1) - 1) + b"\n")
+            for array in arrays.values():
+                # Unlike tofile, this reports a full disk as such.
+                file.write(np.ascontiguousarray(array).reshape(-1).view(np.uint8).data)
+                file.write(bytes(-array.nbytes % 8))
         aside.replace(path)
 
     def load(self, kind: str, tile: Tile | None = None) -> Part:
