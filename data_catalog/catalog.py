@@ -51,6 +51,13 @@ def _attribute_name(name: str) -> str:
     return name
 
 
+def check_bbox(box: tuple[float, ...]) -> tuple[float, ...]:
+    west, south, east, north = box
+    if not (-180 <= west < east <= 180 and -90 <= south < north <= 90):
+        raise ValueError("should be west, south, east, north in degrees, with western longitudes negative")
+    return box
+
+
 def _suggestion(word: str, known: list[str]) -> str:
     nearest = difflib.get_close_matches(word.lower()[:60], known, n=1, cutoff=0.5)
     return f"did you mean {nearest[0]!r}?" if nearest else f"use one of {', '.join(known)}"
@@ -82,7 +89,7 @@ class Section(BaseModel):
 
 class StudySection(Section):
     name: str = ""
-    seed: int = Field(0, ge=0)
+    seed: int = Field(default=0, ge=0)
     credits: Words = ()
     synthetic: bool = False
 
@@ -91,8 +98,8 @@ class AnalysisSection(Section):
     indices: Words | None = None
     method: str = "default"
     year_start_month: Month = 4
-    max_missing_days: int = Field(10, ge=0, le=180)
-    min_years: int = Field(10, ge=1)
+    max_missing_days: int = Field(default=10, ge=0, le=180)
+    min_years: int = Field(default=10, ge=1)
     summer_months: tuple[Month, ...] | None = None
     distribution: Annotated[str, AnyCase] | None = None
 
@@ -104,11 +111,11 @@ class TerrainSection(Section):
     rivers: File | None = None
     lakes: File | None = None
     stream_area_km2: Positive | None = None
-    engine: Annotated[Literal["native", "pysheds"], AnyCase] = "native"
+    engine: Annotated[Literal["numba", "pysheds"], AnyCase] = "numba"
     height_unit: Annotated[Literal["m", "ft", "us_ft", "dm", "cm"], AnyCase] | None = None
     nodata: Numbers = ()
     crs: str | None = None
-    tile_size: int | None = Field(None, ge=16)
+    tile_size: int | None = Field(default=None, ge=16)
     max_snap_m: Positive | None = None
 
     @model_validator(mode="after")
@@ -130,6 +137,7 @@ class Columns(Section):
     lon: str | None = None
     area_km2: str | None = None
     regulated: str | None = None
+    years: str | None = None
     date: str | None = None
     flow: str | None = None
 
@@ -166,12 +174,6 @@ class GaugesSection(Section):
         if area_factor(unit) is None:
             raise ValueError(f"{unit!r} is not a known unit of area; use one of {AREA_UNITS}")
         return unit
-
-    @model_validator(mode="after")
-    def _has_flows(self) -> Self:
-        if not self.flows and not self.indices:
-            raise ValueError("needs `flows` (daily records) or `indices` (columns of the station table)")
-        return self
 
 
 class GridSource(Section):
@@ -234,7 +236,7 @@ class RegionsSection(Section):
 class FetchSection(Section):
     """What `regional fetch` downloads, and from where."""
 
-    bbox: tuple[float, float, float, float]
+    bbox: Annotated[tuple[float, float, float, float], AfterValidator(check_bbox)]
     boundary: File | None = None
     sources: Annotated[tuple[Literal["hydat", "usgs", "dem", "land_cover", "climate"], ...], Many] = (
         "hydat",
@@ -246,24 +248,16 @@ class FetchSection(Section):
     dem_resolution_m: Literal[30, 90] = 90
     cache: File | None = None
     hydat_url: str = "https://collaboration.cmc.ec.gc.ca/cmc/hydrometrics/www/"
-    usgs_url: str = "https://api.waterdata.usgs.gov/ogcapi/v0/"
+    usgs_url: str = "https://api.waterdata.usgs.gov/ogcapi/v1/"
     dem_url: str | None = None
     land_cover_url: str = "https://esa-worldcover.s3.eu-central-1.amazonaws.com/v200/2021/map/"
-    climate_url: str = "https://climate.northwestknowledge.net/TERRACLIMATE-DATA/"
+    climate_url: str = "http://thredds.northwestknowledge.net:8080/thredds/fileServer/TERRACLIMATE_ALL/climatology/"
     timeout_s: Positive = 60
-    retries: int = Field(5, ge=0, le=20)
-
-    @field_validator("bbox")
-    @classmethod
-    def _west_south_east_north(cls, box: tuple[float, float, float, float]) -> tuple[float, float, float, float]:
-        west, south, east, north = box
-        if not (-180 <= west < east <= 180 and -90 <= south < north <= 90):
-            raise ValueError("should be west, south, east, north in degrees, with western longitudes negative")
-        return box
+    retries: int = Field(default=5, ge=0, le=20)
 
 
 class Catalog(Section):
-    path: Path = Field(Path(), exclude=True)
+    path: Path = Field(default=Path(), exclude=True)
     study: StudySection = StudySection()
     analysis: AnalysisSection = AnalysisSection()
     terrain: TerrainSection | None = None
@@ -277,6 +271,8 @@ class Catalog(Section):
     def _makes_a_study(self) -> Self:
         if self.terrain is None and self.gauges is None:
             raise ValueError("a catalog needs a [terrain] section, a [gauges] section or both")
+        if self.terrain is None and self.gauges and not (self.gauges.flows or self.gauges.indices):
+            raise ValueError("[gauges] needs `flows` (daily records) or `indices` (columns of the station table)")
         if self.terrain is None and (self.layers or self.climate):
             raise ValueError("[layers] and [climate] are averaged over watersheds, so they need a [terrain] section")
         return self
@@ -339,7 +335,7 @@ def _described(fault: Any) -> str:
         message += f", not {fault['input']!r:.60}"
     if not names:
         return message
-    if len(names) == 1 or isinstance(fault["input"], dict) and fault["type"] == "value_error":
+    if len(names) == 1 or (isinstance(fault["input"], dict) and fault["type"] == "value_error"):
         return f"[{'.'.join(names)}]: {message}"
     return f"[{'.'.join(names[:-1])}] {names[-1]}: {message}"
 

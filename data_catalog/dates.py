@@ -134,8 +134,9 @@ def parse_dates(sheet: Sheet, column: int, date_format: str | None = None) -> Da
         return within_limits(local.to_numpy(zero_copy_only=False).astype("datetime64[D]"))
     text = sheet.text(column)
     if date_format is None and len(text) and pc.all(pc.match_substring_regex(text, _ISO)).as_py():
-        fields = (pc.utf8_slice_codeunits(text, start, stop) for start, stop in ((0, 4), (5, 7), (8, 10)))
-        return days_from(*(field.cast(pa.int16()).to_numpy() for field in fields))
+        fixed = text.cast(pa.large_binary()).cast(pa.binary(10))
+        digits = np.frombuffer(fixed.buffers()[1], np.uint8, 10 * len(fixed), 10 * fixed.offset).reshape(-1, 10) - 48
+        return days_from(digits[:, :4] @ (1000, 100, 10, 1), digits[:, 5:7] @ (10, 1), digits[:, 8:] @ (10, 1))
     texts, codes = sheet.distinct(column)
     if date_format is None:
         parts = _inferred(sheet, texts, codes)

@@ -157,7 +157,7 @@ def _curvilinear(lon: NDArray[np.float64], lat: NDArray[np.float64], region: Box
     limits.refuse_above(limits.GRID_CELLS // 4, shape[0] * shape[1], "cells", path, "regrid it to a GeoTIFF")
     targets = np.meshgrid(west + width * (np.arange(shape[1]) + 0.5), north - height * (np.arange(shape[0]) + 0.5))
     tree = KDTree(points[rows, columns].reshape(-1, 3))
-    _, nearest = tree.query(_on_sphere(*targets), distance_upper_bound=0.55 * np.hypot(*sides))
+    _, nearest = tree.query(_on_sphere(*targets), distance_upper_bound=0.55 * np.linalg.norm(sides))
     transform = Affine(width, 0, west, 0, -height, north)
     return _Layout(rows, columns, lambda values: np.append(values, np.float32("nan"))[nearest], transform, LON_LAT)
 

@@ -4,6 +4,7 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import Any
 
 from data_catalog.errors import CatalogError
 from data_catalog.sheet import Sheet
@@ -34,11 +35,15 @@ def open_hydat(path: Path) -> Iterator[sqlite3.Connection]:
         raise CatalogError(f"{path}: not a whole HYDAT database ({error}); download it again") from error
 
 
-def hydat_stations(path: Path) -> Sheet:
+def station_records(path: Path) -> list[dict[str, Any]]:
     """The stations that have daily flows."""
     with open_hydat(path) as database:
         database.row_factory = sqlite3.Row
         records = [dict(row) for row in database.execute(_STATIONS)]
     if not records:
         raise CatalogError(f"{path}: no station has daily flows; download HYDAT again")
-    return record_sheet(records, str(path))
+    return records
+
+
+def hydat_stations(path: Path) -> Sheet:
+    return record_sheet(station_records(path), str(path))

@@ -7,10 +7,12 @@ import numpy as np
 
 from data_catalog.catalog import Catalog, LayerSection
 from data_catalog.errors import CatalogError
+from data_catalog.grids import open_grid, region_of, scaling
 from data_catalog.legends import LEGENDS, UNCLASSIFIED, Classes
 from data_catalog.names import listed
 from data_catalog.netcdf import is_netcdf
 from data_catalog.places import is_layer
+from data_catalog.polygons import grid_polygons
 from data_catalog.rasters import is_sentinel, open_raster, plain_raster, sample, write_grid
 from data_catalog.terrain import PreparedTerrain, prepare_terrain
 
@@ -58,10 +60,8 @@ def _band(layer: LayerSection, titles: list[str]) -> tuple[int, list[str]]:
 
 def _from_grid(name: str, layer: LayerSection, catalog: Catalog, workdir: Path) -> PreparedLayer:
     """NetCDF, or several bands joined."""
-    from data_catalog.grids import open_grid, region_of
-
     with open_grid(layer, region_of(catalog, workdir)) as grid:
-        notes = []
+        notes: list[str] = []
         if layer.over_time:
             values = grid.step(0).astype(float)
             for step in range(1, len(grid.titles)):
@@ -75,8 +75,6 @@ def _from_grid(name: str, layer: LayerSection, catalog: Catalog, workdir: Path) 
 
 
 def _from_raster(name: str, layer: LayerSection, workdir: Path) -> PreparedLayer:
-    from data_catalog.grids import scaling
-
     path = plain_raster(layer.path, layer.crs, workdir / f"{name}.vrt")
     with open_raster(path) as raster:
         band, notes = _band(layer, [title or str(number) for number, title in enumerate(raster.descriptions, 1)])
@@ -111,9 +109,7 @@ def _inspected(prepared: PreparedLayer, layer: LayerSection) -> PreparedLayer:
 def prepare_layer(name: str, catalog: Catalog, workdir: Path) -> PreparedLayer:
     layer, workdir = catalog.layers[name], workdir / "layers"
     if is_layer(layer.path) and (layer.field or layer.path.suffix.lower() != ".zip"):
-        from data_catalog.polygons import grid_polygons
-
-        path, classes, notes = grid_polygons(layer, workdir / f"{name}.tif")
+        path, classes, notes = grid_polygons(layer, region_of(catalog, workdir), workdir / f"{name}.tif")
         scale = 1.0 if layer.scale is None else layer.scale
         return PreparedLayer(name, path, 1, scale, layer.offset or 0.0, (), layer.unit or "", classes, notes)
     if is_netcdf(layer.path) or layer.over_time:
@@ -126,7 +122,6 @@ def prepare_climate(catalog: Catalog, workdir: Path) -> list[PreparedLayer]:
     if catalog.climate is None:
         return []
     from data_catalog.climate import derive_climate
-    from data_catalog.grids import region_of
 
     derived = derive_climate(catalog.climate, region_of(catalog, workdir))
     return [

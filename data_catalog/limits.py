@@ -12,6 +12,7 @@ STATION_DAYS = 600_000_000  # all of HYDAT is about 400 million
 FIRST_YEAR = 1700
 LAST_YEAR = 2200
 NETCDF_DIMENSION = 10_000_000
+DOWNLOAD_BYTES = 8 << 30  # of one file, also once it is unpacked
 RASTER_CELLS = 500_000_000_000
 GRID_CELLS = 200_000_000  # one time step of a NetCDF grid, or a polygon layer once it is gridded
 

@@ -5,41 +5,47 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
+
+def words(text: str) -> tuple[str, ...]:
+    return tuple(text.split())
+
+
 # Each tuple is in order of preference, and holds names as `key` spells them.
-STATION = tuple(
+STATION = words(
     "id stationid stationnumber stationno siteno sitenumber siteid gaugeid gageid staid monitoringlocationid "
     "monitoringlocationnumber grdcno stationcode numerodestation numerodelastation nostation idstation codestation "
-    "identifiant pointid station site gauge gage".split()
+    "identifiant pointid station site gauge gage"
 )
-NAME = tuple(
+NAME = words(
     "name stationname stationnm sitename gaugename gagename staname monitoringlocationname nom nomdelastation "
-    "nomstation".split()
+    "nomstation"
 )
-LATITUDE = tuple("lat latitude declatva latgage gaugelat latdd latitudedd latdeg".split())
-LONGITUDE = tuple("lon longitude long lng declongva lnggage gaugelon londd longdd longitudedd londeg".split())
+LATITUDE = words("lat latitude declatva latgage gaugelat latdd latitudedd latdeg")
+LONGITUDE = words("lon longitude long lng declongva lnggage gaugelon londd longdd longitudedd londeg")
 EASTING = ("x", "easting", "east", "xcoord", "pointx")
 NORTHING = ("y", "northing", "north", "ycoord", "pointy")
-AREA = tuple(
+AREA = words(
     "area drainagearea drainageareagross grossdrainagearea drainareava drain catchmentarea basinarea watershedarea "
-    "superficie superficiedubassin superficiedubassinversant airededrainage bassinversant aire da".split()
+    "superficie superficiedubassin superficiedubassinversant airededrainage bassinversant aire da"
 )
-REGULATED = tuple(
+REGULATED = words(
     "regulated reg regulation regulationtype isregulated regulationstatus regularise regularisee regularisation "
-    "typederegularisation regule regime".split()
+    "typederegularisation regule regimedecoulement"
 )
+RECORD_YEARS = ("years", "nyears", "recordyears", "recordlength", "yearsofrecord", "annees")
 NATURAL = ("natural", "isnatural", "unregulated", "naturel")
-DATE = ("date", "datetime", "time", "timestamp", "yyyymmdd", "obsdate", "dateheure", "datum", "fecha", "day", "jour")
+DATE = ("date", "datetime", "time", "timestamp", "yyyymmdd", "obsdate", "dateheure", "day", "jour")
 YEAR = ("year", "yyyy", "yr", "annee", "an")
 MONTH = ("month", "mm", "mo", "mnth", "mois")
 DAY = ("day", "dd", "dy", "jour", "jj")
 DAY_OF_YEAR = ("dayofyear", "doy", "julianday", "jourjulien")
-FLOW = tuple(
+FLOW = words(
     "flow discharge streamflow debit q dailyflow dailydischarge meanflow meandischarge dailymeanflow "
-    "dailymeandischarge debitjournalier debitmoyen dischargevol qobs runoff abfluss caudal value valeur".split()
+    "dailymeandischarge debitjournalier debitmoyen dischargevol qobs runoff abfluss caudal value valeur"
 )
-SYMBOL = tuple(
+SYMBOL = words(
     "dischargesymbol dischargesymbolen flowsymbol sym symbol symbole flag flags flowflag flowcd qualifier qualifiers "
-    "qualificatif quality qualite remarque approvalstatus approval approbation".split()
+    "qualificatif quality qualite remarque approvalstatus approval approbation"
 )
 PARAMETER = ("param", "parameter", "parametercode", "parametercd", "parmcd", "parametre", "variable")
 UNIT = ("unit", "units", "unitofmeasure", "unite")
@@ -51,17 +57,20 @@ HEADER_WORDS = frozenset(
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]{0,60})[)\]]")
 _UNIT_SUFFIX = re.compile(
     r"[\s_,.-]+(?:in[\s_]|en[\s_])?"
-    r"((?:m\^?3|ft\^?3|pi3|l|ml|mm|in)[\s_/]?(?:per[\s_])?(?:s|sec|d|day|j|jour)(?:-1)?|cms|cfs|cumecs?|[mk]gd|kcfs|lps|mm"
+    r"((?:m\^?3|ft\^?3|pi3|l|ml|mm|in)[\s_/]?(?:per[\s_])?(?:s|sec|d|day|j|jour)(?:-1)?|cms|cfs|cumecs?|[mk]gd|gp[mdh]|afd|m3[\s_/]?hr?|kcfs|lps|mm"
     r"|(?:km|mi|m)\^?2|sq[\s_.]*(?:km|mi|miles)|ha|acres?)$"
 )
 
 
 def folded(text: str) -> str:
     """Lower case without accents, with superscripts and full-width forms made plain."""
+    if text.isascii():
+        return text.lower().strip()
     letters = unicodedata.normalize("NFKD", text)
     return "".join(letter for letter in letters if not unicodedata.combining(letter)).casefold().strip()
 
 
+@lru_cache(maxsize=4096)
 def key(text: str) -> str:
     return re.sub(r"[\W_]+", "", folded(text))
 
@@ -72,8 +81,10 @@ def split_unit(header: str) -> tuple[str, str]:
     text = folded(header[:200])
     if found := _BRACKETED.search(text):
         return _BRACKETED.sub(" ", text).strip(), found[1].strip()
-    if found := _UNIT_SUFFIX.search(text):
-        return text[: found.start()], found[1]
+    # The second spelling parts the words of AreaSqMi.
+    for spelled in (text, folded(re.sub(r"(?<=[a-z])(?=[A-Z])", "_", header[:200]))):
+        if found := _UNIT_SUFFIX.search(spelled):
+            return spelled[: found.start()], found[1]
     return text, ""
 
 

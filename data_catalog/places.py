@@ -4,16 +4,25 @@ import math
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from data_catalog import names
+from data_catalog.cells import as_text
+from data_catalog.crs import parse_crs
 from data_catalog.errors import CatalogError
 from data_catalog.numbers import MISSING_WORDS, SENTINELS, parse_numbers, tidy
 from data_catalog.sheet import Sheet
-from data_catalog.table_files import read_sheet, record_sheet
+from data_catalog.table_files import read_sheet
 from data_catalog.units import AREA_UNITS, area_factor
+from data_catalog.vectors import read_vector
+
+if TYPE_CHECKING:
+    import geopandas as gpd
 
 VECTOR_SUFFIXES = (".gpkg", ".shp", ".geojson", ".fgb", ".kml", ".kmz", ".gml", ".gpx", ".gdb", ".tab", ".zip")
 _PART = r"(\d{1,3}(?:\.\d+)?)"
@@ -51,24 +60,41 @@ def degrees(text: str, hemispheres: str) -> float:
     return -size if sign == "-" or south_or_west else size
 
 
-def _layer_sheet(path: Path) -> Sheet:
+def _with_positions(layer: "gpd.GeoDataFrame", source: str) -> pd.DataFrame:
     """A point layer as a table. Its geometry stands first, and so overrides any columns of coordinates."""
     import shapely
 
-    from data_catalog.vectors import read_vector
-
-    layer = read_vector(path).to_crs(4326)
-    geometry = layer.geometry.to_numpy()
+    if layer.crs is None:
+        raise CatalogError(f"{source}: the layer has no CRS; assign one")
+    geometry = layer.geometry.to_crs(4326).to_numpy()
     single = np.isin(shapely.get_type_id(geometry), (0, 4)) & (shapely.get_num_coordinates(geometry) == 1)
-    if not single.any():
-        raise CatalogError(f"{path}: the layer holds no points; give a point layer, or a table with lat and lon")
+    if len(layer) and not single.any():
+        raise CatalogError(f"{source}: the layer holds no points; give a point layer, or a table with lat and lon")
     position = np.full((len(layer), 2), np.nan)
     position[single] = shapely.get_coordinates(geometry[single])
-    fields = layer.drop(columns=[layer.geometry.name, "lat", "lon"], errors="ignore").astype(object)
-    fields = fields.where(fields.notna(), None)
+    fields = pd.DataFrame(layer.drop(columns=[layer.geometry.name, "lat", "lon"], errors="ignore"))
     fields.insert(0, "lon", position[:, 0])
     fields.insert(0, "lat", position[:, 1])
-    return record_sheet(fields.to_dict("records"), str(path))
+    return fields
+
+
+def frame_sheet(frame: pd.DataFrame, source: str) -> Sheet:
+    """A DataFrame or a GeoDataFrame of points. An index with a name counts as a column."""
+    if has_geometry(frame):
+        frame = _with_positions(frame, source)
+    if frame.index.name is not None and frame.index.name not in frame.columns:
+        frame = frame.reset_index()
+    columns = [
+        pa.array(
+            [as_text(value).strip() for value in column.astype(object).where(column.notna(), None)], pa.large_string()
+        )
+        for _, column in frame.items()
+    ]
+    return Sheet(source, [str(name) for name in frame.columns], columns, np.arange(len(frame)) + 1, "row")
+
+
+def has_geometry(frame: pd.DataFrame) -> bool:
+    return getattr(frame, "active_geometry_name", None) is not None
 
 
 def is_layer(path: Path) -> bool:
@@ -79,13 +105,11 @@ def is_layer(path: Path) -> bool:
 
 
 def read_places(path: Path, expected: list[str]) -> Sheet:
-    return _layer_sheet(path) if is_layer(path) else read_sheet(path, expected)
+    return frame_sheet(read_vector(path), str(path)) if is_layer(path) else read_sheet(path, expected)
 
 
 def _projected(sheet: Sheet, y: int, x: int, crs: str, decimal: str | None) -> tuple[NDArray, NDArray]:
     from pyproj import Transformer
-
-    from data_catalog.crs import parse_crs
 
     (northing, _), (easting, _) = parse_numbers(sheet, y, decimal), parse_numbers(sheet, x, decimal)
     if np.any((abs(easting) <= 360) & (abs(northing) <= 90)) and not np.any(abs(northing) > 360):
@@ -101,7 +125,7 @@ def _angles(sheet: Sheet, column: int, hemispheres: str) -> NDArray[np.float64]:
     angles = np.array([degrees(text, hemispheres) for text in texts])[codes]
     # "Longitude (°W)" over positive numbers
     if names.key(names.split_unit(sheet.header[column])[1]).removeprefix("deg") in ("w", "west", "o", "s", "south"):
-        return -abs(angles)
+        return np.copysign(angles, -1)
     return angles
 
 
@@ -111,10 +135,8 @@ def _problem(lat: float, lon: float, lat_text: str, lon_text: str, projected: bo
     given = f"latitude {lat_text} and longitude {lon_text}"
     if projected:
         return f"x {lon_text} and y {lat_text} are no position in that CRS; check the numbers and the CRS"
-    if (
-        abs(lon) <= 90 < abs(lat) <= 180
-        or not np.isnan(degrees(lat_text, "ewo") + degrees(lon_text, "ns"))
-        and np.isnan(lat)
+    if abs(lon) <= 90 < abs(lat) <= 180 or (
+        not np.isnan(degrees(lat_text, "ewo") + degrees(lon_text, "ns")) and np.isnan(lat)
     ):
         return f"{given} look swapped; exchange them"
     if abs(lat) > 360 or abs(lon) > 360:
@@ -125,8 +147,6 @@ def _problem(lat: float, lon: float, lat_text: str, lon_text: str, projected: bo
 def read_positions(
     sheet: Sheet, crs: str | None, decimal: str | None = None, chosen: tuple[int | None, int | None] = (None, None)
 ) -> Positions:
-    from data_catalog.crs import parse_crs
-
     projected = crs is not None and not parse_crs(crs).is_geographic
     grid, globe = (names.NORTHING, names.EASTING), (names.LATITUDE, names.LONGITUDE)
     first, second = (grid, globe) if projected else (globe, grid)

@@ -1,14 +1,17 @@
 """Opens and inspects rasters, and presents tiles or a missing CRS as one plain raster."""
 
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
 import rasterio
 from numpy.typing import NDArray
+from rasterio.coords import BoundingBox
 from rasterio.crs import CRS
 from rasterio.dtypes import dtype_rev, typename_fwd
 from rasterio.errors import RasterioError
@@ -59,53 +62,79 @@ def _crs_of(raster: DatasetReader, path: Path, crs: str | None) -> CRS:
     return found
 
 
-def _write_mosaic(tiles: list[Path], target: Path, crs: str | None) -> None:
-    """A VRT of the tiles, at the finest of their cell sizes. rasterio does not expose GDAL's builder."""
-    described = []
+@dataclass(frozen=True)
+class _Tile:
+    """`bands` holds the scale, offset, unit and title of each."""
+
+    path: Path
+    crs: CRS
+    bounds: BoundingBox
+    shape: tuple[int, int]
+    dtype: str
+    nodata: float | None
+    bands: list[tuple[float, float, str | None, str | None]]
+
+
+def _tile(path: Path, crs: str | None) -> _Tile:
+    with open_raster(path) as raster:
+        system = _crs_of(raster, path, crs)
+        if raster.transform.b or raster.transform.d or raster.transform.e > 0:
+            raise CatalogError(f"{path}: the grid is rotated or upside down; warp it to north up")
+        bands = list(zip(raster.scales, raster.offsets, raster.units, raster.descriptions, strict=True))
+        return _Tile(path, system, raster.bounds, raster.shape, raster.dtypes[0], raster.nodata, bands)
+
+
+def _band_sources(tiles: list[_Tile]) -> list[tuple[list[_Tile], int, str | None]]:
+    """For each band of the VRT: its tiles, their band and its title. Files on one footprint are bands, not tiles."""
+    first = tiles[0]
     for tile in tiles:
-        with open_raster(tile) as raster:
-            grid = raster.transform
-            kind = (_crs_of(raster, tile, crs), raster.count, raster.scales, raster.offsets)
-            if grid.b or grid.d or grid.e > 0:
-                raise CatalogError(f"{tile}: the grid is rotated or upside down; warp it to north up")
-            if described and kind != described[0][1]:
-                raise CatalogError(
-                    f"{tile}: its CRS, bands or scale differ from those of {tiles[0].name}; make them alike"
-                )
-            described.append((tile, kind, raster.bounds, raster.profile, raster.units, raster.descriptions))
-    _, (system, count, scales, offsets), _, first, units, titles = described[0]
-    boxes = np.array([bounds for _, _, bounds, *_ in described])
-    profiles = [profile for _, _, _, profile, *_ in described]
-    width, height = min(one["transform"].a for one in profiles), min(-one["transform"].e for one in profiles)
+        if tile.crs != first.crs or [band[:3] for band in tile.bands] != [band[:3] for band in first.bands]:
+            raise CatalogError(f"{tile.path}: its CRS, bands or unit are not those of {first.path.name}; match them")
+    if len(tiles) == 1 or any(tile.bounds != first.bounds for tile in tiles):
+        return [(tiles, index, band[3]) for index, band in enumerate(first.bands)]
+    if len({re.sub(r"\d+", "", tile.path.name) for tile in tiles}) > 1:
+        raise CatalogError(
+            f"{first.path.parent}: its rasters all cover the same ground; keep one or, if they are months, "
+            "name them alike but for the month's number"
+        )
+    tiles = sorted(tiles, key=lambda tile: [int(number) for number in re.findall(r"\d+", tile.path.name)])
+    return [([tile], 0, tile.path.stem) for tile in tiles]
+
+
+def _write_vrt(tiles: list[_Tile], target: Path) -> None:
+    """The tiles as one raster, at the finest of their cell sizes. rasterio does not expose GDAL's builder."""
+    first, boxes = tiles[0], np.array([tile.bounds for tile in tiles])
+    sizes = (boxes[:, 2:] - boxes[:, :2]) / [tile.shape[::-1] for tile in tiles]
+    width, height = map(float, sizes.min(axis=0))
     west, north = float(boxes[:, 0].min()), float(boxes[:, 3].max())
     columns, rows = round((boxes[:, 2].max() - west) / width), round((north - boxes[:, 1].min()) / height)
-    dtype, nodata = np.result_type(*(profile["dtype"] for profile in profiles)), first["nodata"]
+    limits.refuse_above(limits.RASTER_CELLS, rows * columns, "cells", first.path.parent, "remove the far-off tiles")
+    dtype, nodata = np.result_type(*(tile.dtype for tile in tiles)), first.nodata
     if nodata is None and len(tiles) > 1:
         # Where there is no tile there must be no value, and not a zero.
-        dtype = np.result_type(dtype, np.int16)
-        nodata = -32768
+        dtype, nodata = np.result_type(dtype, np.int16), -32768
 
     root = Element("VRTDataset", rasterXSize=str(columns), rasterYSize=str(rows))
-    SubElement(root, "SRS").text = system.to_wkt()
+    SubElement(root, "SRS").text = first.crs.to_wkt()
     SubElement(root, "GeoTransform").text = ", ".join(map(repr, (west, width, 0.0, north, 0.0, -height)))
-    for index in range(count):
-        band = SubElement(root, "VRTRasterBand", dataType=typename_fwd[dtype_rev[dtype.name]], band=str(index + 1))
-        tags = {"NoDataValue": nodata, "Scale": scales[index], "Offset": offsets[index]}
-        for tag, value in (tags | {"UnitType": units[index], "Description": titles[index]}).items():
+    for number, (sources, index, title) in enumerate(_band_sources(tiles), 1):
+        band = SubElement(root, "VRTRasterBand", dataType=typename_fwd[dtype_rev[dtype.name]], band=str(number))
+        scale, offset, unit, _ = first.bands[index]
+        tags = {"NoDataValue": nodata, "Scale": scale, "Offset": offset, "UnitType": unit, "Description": title}
+        for tag, value in tags.items():
             if value is not None:
                 SubElement(band, tag).text = str(value)
-        for tile, _, box, profile, *_ in described:
+        for tile in sources:
             source = SubElement(band, "ComplexSource")
-            SubElement(source, "SourceFilename", relativeToVRT="0").text = str(tile)
+            SubElement(source, "SourceFilename", relativeToVRT="0").text = str(tile.path)
             SubElement(source, "SourceBand").text = str(index + 1)
-            whole = (0, 0, profile["width"], profile["height"])
-            placed = ((box.left - west) / width, (north - box.top) / height)
-            size = ((box.right - box.left) / width, (box.top - box.bottom) / height)
-            for tag, numbers in (("SrcRect", whole), ("DstRect", placed + size)):
+            left, bottom, right, top = tile.bounds
+            placed = ((left - west) / width, (north - top) / height, (right - left) / width, (top - bottom) / height)
+            for tag, numbers in (("SrcRect", (0, 0, *tile.shape[::-1])), ("DstRect", placed)):
                 texts = (str(round(number, 4)) for number in numbers)
                 SubElement(source, tag, dict(zip(("xOff", "yOff", "xSize", "ySize"), texts, strict=True)))
-            if profile["nodata"] is not None:
-                SubElement(source, "NODATA").text = str(profile["nodata"])
+            if tile.nodata is not None:
+                SubElement(source, "NODATA").text = str(tile.nodata)
     target.parent.mkdir(parents=True, exist_ok=True)
     target.write_bytes(tostring(root, encoding="utf-8"))
 
@@ -125,7 +154,7 @@ def plain_raster(path: Path, crs: str | None, stand_in: Path) -> Path:
             if raster.driver == "VRT" and (lost := [file for file in raster.files if not Path(file).exists()]):
                 raise CatalogError(f"{path}: it refers to {lost[0]}, which is not there; build the VRT again")
         return path
-    _write_mosaic(tiles, stand_in, crs)
+    _write_vrt([_tile(tile, crs) for tile in tiles], stand_in)
     return stand_in
 
 

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Self
 
 import numpy as np
@@ -39,7 +38,7 @@ class Sheet:
     def __len__(self) -> int:
         return len(self.lines)
 
-    def place(self, row: int) -> str:
+    def place(self, row: int | np.integer) -> str:
         return f"{self.source} {self.row_word} {self.lines[row]}"
 
     def find(self, aliases: Iterable[str]) -> int | None:
@@ -63,7 +62,7 @@ class Sheet:
             return values.cast(pa.large_string()).fill_null("")
         return pa.array([as_text(value) for value in values.to_pylist()], pa.large_string())
 
-    def cell(self, row: int, column: int) -> str:
+    def cell(self, row: int | np.integer, column: int) -> str:
         return as_text(self.columns[column][int(row)].as_py())[:60]
 
     def distinct(self, column: int) -> tuple[list[str], NDArray[np.int32]]:
@@ -105,8 +104,8 @@ def _footer_start(cells: Cells, rows: NDArray[np.intp], width: int) -> int:
         filled = [cell for cell in cells.row(rows[position]) if cell]
         after_gap = rows[position] - rows[position - 1] > 1
         alone = len(filled) == 1 and width > 1 and not _DATE.match(filled[0])
-        prose = " " in filled[0] and not any(_NUMBER.fullmatch(cell) or _DATE.match(cell) for cell in filled)
-        remark = prose and (len(filled) == 1 and width > 1 or filled[0].split()[0].endswith(":"))
+        prose = not any(_NUMBER.fullmatch(cell) or _DATE.match(cell) for cell in filled)
+        remark = " " in filled[0] and ((alone and filled[0].count(" ") > 2) or (prose and ":" in filled[0]))
         if _SUMMARY.fullmatch(names.folded(filled[0])) or remark or (alone and after_gap):
             stop = position
         elif not alone:
@@ -138,8 +137,8 @@ def sheet_from_cells(cells: Cells, header_row: int, source: str, preamble: str, 
     if below and all(_RDB_FORMAT.fullmatch(cell) for cell in below if cell):
         rows = rows[1:]
     elif _holds_units(below):
-        for position, unit in enumerate(cell.strip("()[]") for cell in below[:width]):
-            header[position] += f" ({unit})" if unit.strip("-") else ""
+        for at, unit in enumerate(cell.strip("()[]") for cell in below[:width]):
+            header[at] += f" ({unit})" if unit.strip("-") else ""
         rows = rows[1:]
 
     notes = []

@@ -18,10 +18,10 @@ from data_catalog.station_ids import StationIds
 from data_catalog.tables import column_labels, typed_column
 from data_catalog.units import flow_factor, flow_unit
 
-_YES = frozenset("true t yes y 1 10 oui o vrai x".split())
-_NO = frozenset("false f no n 0 00 non faux".split())
-_REGULATED = frozenset("regulated r reg regularise regularisee regule influence".split())
-_NATURAL = frozenset("natural nat unregulated notregulated nonregulated naturel naturelle nonregularise".split())
+_YES = names.words("true t yes y 1 10 oui o vrai x")
+_NO = names.words("false f no n 0 00 non faux")
+_REGULATED = names.words("regulated r reg regularise regularisee regule influence")
+_NATURAL = names.words("natural nat unregulated notregulated nonregulated naturel naturelle nonregularise")
 # A column with such a name was measured at the gauge, and no ungauged site has it.
 _FLOW_STATISTIC = re.compile(r"(flow|[a-z])?(\d+q\d+|mam\d+)|(flow)?q\d+|qmean|meanflow|flowmean|meandischarge")
 
@@ -30,8 +30,8 @@ _FLOW_STATISTIC = re.compile(r"(flow|[a-z])?(\d+q\d+|mam\d+)|(flow)?q\d+|qmean|m
 class Stations:
     """Three tables indexed by station id.
 
-    `table` has name, lat, lon, area_km2 (NaN if unknown), regulated and regulation_known. `attributes` are the user's
-    own columns, numbers or text. `indices` are the at-site values that the table gives, in m³/s.
+    `table` has name, lat, lon, area_km2 (NaN if unknown), regulated, regulation_known and, beside indices, any `years`
+    of record. `attributes` are the user's own columns, numbers or text. `indices` are at-site values in m³/s.
     """
 
     table: pd.DataFrame
@@ -186,7 +186,10 @@ def read_stations(gauges: GaugesSection) -> Stations:
         },
         index=index,
     )
-    own = _attributes(sheet, gauges, {identifier, name, area, flag, *positions.columns})
+    years = None if gauges.flows or not gauges.indices else _column(sheet, gauges, "years", names.RECORD_YEARS)
+    if years is not None:
+        table["years"] = read_numbers(sheet, years, gauges.decimal)
+    own = _attributes(sheet, gauges, {identifier, name, area, flag, years, *positions.columns})
     attributes = pd.DataFrame(own, index=range(len(ids))).set_axis(index)
     indices = pd.DataFrame(_indices(sheet, gauges, areas), index=index)
     keep = _first_of_repeats(sheet, pd.concat([table, attributes, indices], axis=1))
@@ -198,5 +201,5 @@ def read_stations(gauges: GaugesSection) -> Stations:
             near = known.match(strangers[0])
             mend = f"write it as {near!r}" if near else "correct the id, or remove it"
             raise CatalogError(f"{path}: no station {strangers[0]!r}, which [gauges] {setting} names; {mend}")
-    notes = (*sheet.notes, *_unknown_regulation(table[keep], gauges))
+    notes = (*sheet.notes, *(_unknown_regulation(table[keep], gauges) if gauges.flows or gauges.indices else ()))
     return Stations(table[keep], attributes[keep], indices[keep], notes)

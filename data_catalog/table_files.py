@@ -45,7 +45,8 @@ def _find_header(text: str, extra: frozenset[str], path: Path) -> tuple[int, str
             dated = dated + 1 if re.search(r"\d{4}[-/]\d\d[-/]\d\d", line[0][:200]) else 0
             if len(head) == _HEAD_ROWS or dated == 5:
                 break
-    if comment and head:  # NumPy and others write the header as the last comment
+    # NumPy and others write the header as the last comment, right above the numbers.
+    if comment and head and not re.search(r"[^\W\d_]{3}", head[0][1]):
         names_start = comment.end() - len(comment[0].lstrip("# "))
         head.append((names_start, text[names_start : comment.end()]))
 

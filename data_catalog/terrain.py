@@ -57,6 +57,8 @@ def height_scale(terrain: TerrainSection, dem: Path) -> tuple[float, list[str]]:
     with open_raster(dem) as raster:
         if raster.count >= 3 and raster.dtypes[0] == "uint8":
             raise CatalogError(f"{terrain.dem}: this is a colour picture, not heights; export the DEM's raw values")
+        if raster.count > 1 and terrain.dem and terrain.dem.is_dir():
+            raise CatalogError(f"{terrain.dem}: its rasters cover the same ground or have several bands; keep the DEM")
         stated, scale, offset = key(raster.units[0] or ""), raster.scales[0], raster.offsets[0]
         axes = CRS.from_wkt(raster.crs.to_wkt()).axis_info
     notes = [f"{terrain.dem}: its offset of {offset:g} is not added to the heights"] if offset else []

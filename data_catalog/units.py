@@ -7,6 +7,7 @@ from data_catalog.errors import CatalogError
 from data_catalog.names import folded, key
 
 FOOT_M = 0.3048
+SQUARE_MILE_KM2 = 2.589988110336
 _DAY_S = 86_400
 
 # Cubic metres a second in one unit; for a depth, over one km².
@@ -27,7 +28,7 @@ FLOW_UNITS = ", ".join(_FLOWS)
 
 _AREAS = {
     "km2 sqkm squarekilometres squarekilometers": 1.0,
-    "mi2 sqmi sqmiles squaremiles": 2.589988110336,
+    "mi2 sqmi sqmiles squaremiles": SQUARE_MILE_KM2,
     "ha hectares": 0.01,
     "m2 sqm": 1e-6,
     "acre acres": 0.0040468564224,

@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from data_catalog.catalog import GaugesSection, files_under
@@ -9,6 +10,7 @@ from data_catalog.errors import CatalogError
 from data_catalog.flows.assembly import Assembly, Flows
 from data_catalog.flows.files import read_file
 from data_catalog.flows.readings import ESTIMATED, ICE, PROVISIONAL, FlowOptions, Readings
+from data_catalog.flows.runoff import impossible_runoff, mean_runoff_mm
 from data_catalog.flows.tabular import NoFlowsError
 from data_catalog.names import listed, split_unit
 from data_catalog.station_ids import StationIds
@@ -57,7 +59,8 @@ def read_flows(gauges: GaugesSection, stations: Stations, problems: list[str] | 
         missing=gauges.missing,
         wanted=lambda station: known.match(station) is not None,
     )
-    assembly, strangers = Assembly(gauges.unit), {}
+    assembly = Assembly(gauges.unit)
+    strangers: dict[str, None] = {}
     notes: list[str] = []
     files = [
         file
@@ -91,7 +94,10 @@ def read_flows(gauges: GaugesSection, stations: Stations, problems: list[str] | 
         notes.append(f"Flows without a station in {gauges.stations.name} were not used: {listed(strangers)}")
     if without := [station for station in ids if station not in assembly.parts]:
         notes.append(f"Stations without flows: {listed(without)}")
-    return assembly.flows(ids, notes, files)
+    flows = assembly.flows(ids, notes, files)
+    impossible = impossible_runoff(mean_runoff_mm(flows.daily, stations.table["area_km2"]))
+    doubts = [f"Station {station}: {reason}" for station, reason in impossible.items()]
+    return replace(flows, notes=(*flows.notes, *doubts), impossible=impossible)
 
 
 def read_flow_file(

@@ -34,12 +34,12 @@ def is_grdc(text: str) -> bool:
 def read_grdc(text: str, path: Path, options: FlowOptions) -> Iterator[Readings]:
     if re.search("MEAN MONTHLY", text[:5000], re.IGNORECASE):
         raise NoFlowsError(f"{path}: holds monthly flows; download GRDC's daily file, *_Q_Day.Cmd.txt")
-    sheet = text_sheets(text, path)[0]
+    sheet = replace(text_sheets(text, path)[0], preamble="")
     # Older files give the provider's Original beside GRDC's Calculated, which is the corrected one.
     column = "Calculated" if "Calculated" in sheet.header else options.flow_column
     station = _GRDC_NUMBER.findall(text[:5000])[0]
     for readings in read_sheet_flows(sheet, replace(options, flow_column=column, decimal=".")):
-        yield replace(readings, station=station, unit=readings.unit or "m3/s")
+        yield replace(readings, station=station, unit="m3/s")
 
 
 def is_waterml(document: Any) -> bool:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -25,13 +25,15 @@ _NO_RIVER_M3S = 1e6  # the Amazon in flood carries about a third of this
 class Flows:
     """`daily` has a row for every day and a column for each station: m³/s, NaN where missing.
 
-    `flags` has the same shape, and holds the bits ICE, ESTIMATED and PROVISIONAL.
+    `flags` has the same shape, and holds the bits ICE, ESTIMATED and PROVISIONAL. `impossible` gives, for each
+    station whose mean runoff cannot be right, the reason.
     """
 
     daily: pd.DataFrame
     flags: pd.DataFrame
     notes: tuple[str, ...] = ()
     files: tuple[Path, ...] = ()
+    impossible: dict[str, str] = field(default_factory=dict)
 
 
 def _placeholders(values: NDArray[np.float64]) -> NDArray[np.bool_]:

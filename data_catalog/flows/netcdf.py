@@ -11,7 +11,7 @@ from data_catalog.cells import as_text
 from data_catalog.dates import within_limits
 from data_catalog.errors import CatalogError
 from data_catalog.flows.readings import FlowOptions, Readings
-from data_catalog.flows.values import known_unit
+from data_catalog.flows.values import is_caravan, known_unit
 from data_catalog.netcdf import open_netcdf
 
 if TYPE_CHECKING:
@@ -60,10 +60,13 @@ def read_netcdf_flows(path: Path, options: FlowOptions) -> Iterator[Readings]:
         if np.isnat(days).any():
             raise CatalogError(f"{path}: some times are missing or outside {limits.FIRST_YEAR} to {limits.LAST_YEAR}")
         unit = known_unit(str(flows.attrs.get("units", "")), f"{path}, variable {flows.name}", options)
+        unit = unit or ("mm/day" if is_caravan(dataset.data_vars) else None)
         ids = _station_ids(dataset, others[0] if others else None)
         values = flows.transpose(..., times[0]).to_numpy().reshape(-1, len(days))
         if ids is None and len(values) > 1:
             raise CatalogError(f'{path}: the stations have no ids; give their variable cf_role = "timeseries_id"')
-        for station, series in zip(ids or [None], values, strict=True):
-            if station is None or options.wanted(station):
-                yield Readings(station, days, series.astype(float), np.zeros(len(days), np.uint8), unit, str(path))
+        for station, series in zip(ids or [""], values, strict=True):
+            if not station or options.wanted(station):
+                yield Readings(
+                    station or None, days, series.astype(float), np.zeros(len(days), np.uint8), unit, str(path)
+                )

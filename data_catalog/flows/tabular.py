@@ -11,11 +11,10 @@ from data_catalog import names
 from data_catalog.dates import MONTHS, Days, days_from, looks_like_dates, not_a_date, parse_dates
 from data_catalog.errors import CatalogError
 from data_catalog.flows.readings import FlowOptions, Readings
-from data_catalog.flows.values import known_unit, read_values, stated_unit
+from data_catalog.flows.values import USGS_FLOW, known_unit, read_values, stated_unit
 from data_catalog.numbers import parse_numbers
 from data_catalog.sheet import Sheet
 
-_USGS_FLOW = re.compile(r"(?:^|_)00060(?:_00003)?$")
 _USGS_ANY = re.compile(r"(?:^|_)\d{5}_\d{5}$")
 # 1 in the Water Survey's historical files, 6 and 47 in its real-time ones, 00060 at the USGS.
 _FLOW_PARAMETERS = re.compile(r"1|0*60|6|47|q|.*(flow|discharge|debit).*")
@@ -64,7 +63,7 @@ def _whole(sheet: Sheet, column: int) -> NDArray[np.float64]:
 def _row_days(sheet: Sheet, options: FlowOptions) -> tuple[Days, list[int]]:
     """The day of each row, and the columns that gave it."""
     year, month, day = sheet.find(names.YEAR), sheet.find(names.MONTH), sheet.find(names.DAY + names.DAY_OF_YEAR)
-    date = sheet.find(options.date_column and [options.date_column] or ()) or sheet.find(names.DATE)
+    date = sheet.find([*filter(None, [options.date_column]), *names.DATE])
     if year is not None and day is not None and date in (None, day) and not looks_like_dates(sheet, day):
         years, numbers = _whole(sheet, year), _whole(sheet, day)
         if month is not None:
@@ -114,7 +113,7 @@ def _calendar_series(sheet: Sheet) -> list[_Series]:
 def _flow_column(sheet: Sheet, options: FlowOptions) -> int | None:
     if options.flow_column and (chosen := sheet.find([options.flow_column])) is not None:
         return sheet.header.index(options.flow_column) if options.flow_column in sheet.header else chosen
-    found = [at for at, name in enumerate(sheet.header) if _USGS_FLOW.search(name)]
+    found = [at for at, name in enumerate(sheet.header) if USGS_FLOW.search(name)]
     if not found and any(map(_USGS_ANY.search, sheet.header)):
         raise NoFlowsError(f"{sheet.source}: holds no daily mean discharge (parameter 00060, statistic 00003)")
     found = found or names.matching_columns(sheet.header, names.FLOW)
@@ -149,7 +148,7 @@ def _dated_series(sheet: Sheet, station: int | None, options: FlowOptions) -> li
             return [_Series(at, _symbol_after(sheet, at), days, sheet.header[at]) for at in others]
         column = others[0]
         sheet.notes.append(f"{sheet.source}: column {sheet.header[column]!r} was read as the flows")
-    title = names.folded(sheet.preamble)
+    title = names.folded(sheet.preamble) if sheet.find(names.PARAMETER) is None else ""
     if re.search("level|niveau|stage", title) and not re.search(
         "flow|discharge|debit", title + names.folded(sheet.header[column])
     ):
@@ -192,7 +191,7 @@ def read_sheet_flows(sheet: Sheet, options: FlowOptions) -> Iterator[Readings]:
     own_name = [options.station_column] if options.station_column else []
     station = sheet.find([*own_name, "monitoringlocationid", "stationnumber", "siteno", *names.STATION[1:], "id"])
     units = sheet.find(names.UNIT)
-    canadian = sheet.find(("param", "stationnumber", "parametre")) is not None
+    canadian = sheet.find(("param", "stationnumber", "parametre", "sym")) is not None
     calendar = _calendar_series(sheet)
     for series in calendar or _dated_series(sheet, station, options):
         dated = _dated_rows(sheet, series, options, bool(calendar))
@@ -200,9 +199,7 @@ def read_sheet_flows(sheet: Sheet, options: FlowOptions) -> Iterator[Readings]:
         if not len(part):
             continue
         values, flags = read_values(part, series.column, series.symbols, options, canadian)
-        unit = "cfs" if _USGS_FLOW.search(sheet.header[series.column]) else stated_unit(sheet, series.column, options)
-        if unit is None and sheet.find(("param", "parametre", "dischargesymbolen", "flowsymbol1")) is not None:
-            unit = "m3/s"  # the Water Survey's layouts
+        unit = stated_unit(sheet, series.column, options)
         for (name, unit_text), rows in _groups(part, [station, units]):
             if name == "" and np.isfinite(values[rows]).any():
                 raise CatalogError(f"{part.place(rows[0])}: the flow has no station id; fill it in on every row")

@@ -1,21 +1,23 @@
 """Reads one column of flows, with the words that agencies write in place of a number, and its symbols."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import NDArray
 
 from data_catalog.errors import CatalogError
 from data_catalog.flows.readings import ICE, FlowOptions, flag_bits
-from data_catalog.names import split_unit
+from data_catalog.names import PARAMETER, UNIT, listed, split_unit, words
 from data_catalog.numbers import not_a_number, parse_numbers, tidy
 from data_catalog.sheet import Sheet
 from data_catalog.units import FLOW_UNITS, flow_unit, flow_units_in
 
 # The USGS's reasons for giving no value, and the usual letter for "missing".
-_NO_VALUE = frozenset("ice eqp ssn dis bkw rat mnt fld pr pmp tst zfl dry *** m".split())
+_NO_VALUE = frozenset(words("ice eqp ssn dis bkw rat mnt fld pr pmp tst zfl dry *** m"))
 _ZERO_FLOW = frozenset(("zfl", "dry"))
 _NOT_UNITS = frozenset(("mean", "daily", "daily mean", "observed", "obs", "moyen"))
+USGS_FLOW = re.compile(r"(?:^|_)00060(?:_00003|_Mean)?$")
 UNIT_SETTING = "set unit (--unit on the command line)"
 
 
@@ -27,11 +29,11 @@ def read_values(
     missing = {word.lower() for word in options.missing}
     if unread.any():
         texts, codes = sheet.distinct(column)
-        words = np.array([tidy(text).lower() for text in texts], dtype=object)
-        if (strange := unread & ~np.array([word in _NO_VALUE | missing for word in words])[codes]).any():
+        marks = np.array([tidy(text).lower() for text in texts], dtype=object)
+        if (strange := unread & ~np.array([word in _NO_VALUE | missing for word in marks])[codes]).any():
             raise not_a_number(sheet, int(strange.argmax()), column)
-        flags[(words == "ice")[codes]] = ICE
-        if (dry := np.array([word in _ZERO_FLOW - missing for word in words])[codes]).any():
+        flags[(marks == "ice")[codes]] = ICE
+        if (dry := np.array([word in _ZERO_FLOW - missing for word in marks])[codes]).any():
             values[dry] = 0.0
             sheet.notes.append(f"{sheet.source}: {dry.sum()} days marked dry or zero flow were read as 0")
     for word in missing:
@@ -56,16 +58,47 @@ def known_unit(text: str, place: str, options: FlowOptions) -> str | None:
     return unit
 
 
+def is_caravan(columns: Iterable[object]) -> bool:
+    """Caravan's files do not state that their `streamflow` is in mm/day."""
+    return {"streamflow", "total_precipitation_sum"} <= set(columns)
+
+
+def _agency_unit(sheet: Sheet, column: int) -> str | None:
+    parameter = sheet.find(PARAMETER)
+    code = "" if parameter is None else sheet.cell(0, parameter).lstrip("0")
+    if USGS_FLOW.search(sheet.header[column]) or code == "60":
+        return "cfs"
+    if sheet.find(("param", "parametre", "dischargesymbolen", "flowsymbol1")) is not None:
+        return "m3/s"  # the Water Survey's layouts
+    return "mm/day" if is_caravan(sheet.header) else None
+
+
 def stated_unit(sheet: Sheet, column: int, options: FlowOptions) -> str | None:
-    """The unit in the column's name or, failing that, the only one in the lines above the table."""
+    """The unit by the column's name, by the agency whose layout it is, or by the lines above the table."""
     header = sheet.header[column]
-    in_name = flow_unit(header) or next(iter(flow_units_in(header.replace("_", " "))), None)
-    unit = flow_unit(split_unit(header)[1]) or in_name
-    if unit := unit or known_unit(split_unit(header)[1], f"{sheet.source}, column {header!r}", options):
-        return unit
-    above = flow_units_in(sheet.preamble)
-    if len(above) > 1 and options.unit is None:
+    named = {flow_unit(header), flow_unit(split_unit(header)[1]), *flow_units_in(header.replace("_", " "))} - {None}
+    if len(named) == 1:
+        return named.pop()
+    known_unit(split_unit(header)[1], f"{sheet.source}, column {header!r}", options)
+    agency, above = _agency_unit(sheet, column), flow_units_in(sheet.preamble)
+    if agency and (agency in above or not above):
+        return agency
+    if sheet.find(UNIT) is not None:
+        return None
+    # A remark such as "converted from cfs" names a unit too, so the setting overrules these lines.
+    if options.unit:
+        if above - {options.unit}:
+            sheet.notes.append(
+                f"{sheet.source}: read in {options.unit}, though its title names {listed(sorted(above))}"
+            )
+        return None
+    if len(above) > 1 or (above and (agency or "convert" in sheet.preamble.lower())):
+        raise CatalogError(f"{sheet.source}: the lines above the table leave the unit in doubt; {UNIT_SETTING}")
+    if above:
+        sheet.notes.append(f"{sheet.source}: read in {min(above)}, which the lines above the table name")
+        return min(above)
+    if sheet.find(("agencycd", "monitoringlocationid")) is not None:
         raise CatalogError(
-            f"{sheet.source}: the lines above the table name {' and '.join(sorted(above))}; {UNIT_SETTING}"
+            f"{sheet.source}: the table is from the USGS but states no unit; {UNIT_SETTING}, likely to cfs"
         )
-    return above.pop() if len(above) == 1 else None
+    return None
