@@ -70,6 +70,20 @@ class AtSiteFit:
             flow = np.where(curve.fitted, self._above_zero(curve, f), flow)
         return np.where(f == 0, 0.0, flow)
 
+    def bounds(self, non_exceedance: ArrayLike, years: ArrayLike) -> tuple[Floats, Floats]:
+        """90% bounds of a quantile from so many independent years; NaN for fewer than five.
+
+        The true probability of the flow that ranks (n + 1) F in n years has a beta distribution, whatever the family.
+        Its 5% and 95% points are read off the curve. A bootstrap is too narrow, as it never draws a worse drought
+        than those on record.
+        """
+        from scipy.special import betaincinv
+
+        f, size = np.asarray(non_exceedance), np.where(np.less(years, LEAST_SAMPLE), np.nan, years) + 1
+        low, high = (betaincinv(size * f, size * (1 - f), chance) for chance in (0.05, 0.95))
+        lower, upper = self.quantile(np.fmin(low, f)), self.quantile(np.fmax(high, f).clip(max=1 - 1e-9))
+        return np.where(np.isnan(size), np.nan, lower), np.where(np.isnan(size), np.nan, upper)
+
     def cdf(self, flow: ArrayLike) -> Floats:
         """The chance that a year's minimum is no higher than this flow."""
         return invert_quantile(self.quantile, flow)
@@ -116,12 +130,3 @@ def fit_minima(minima: ArrayLike, distribution: str = AUTO) -> AtSiteFit:
     if np.array_equal(chosen.fitted, moments.usable):
         return AtSiteFit((chosen,), zero_fraction, flowing)
     return AtSiteFit((chosen, NonNegativeWeibull.fit(moments).only(moments.usable)), zero_fraction, flowing)
-
-
-def resampled_quantiles(
-    minima: ArrayLike, distribution: str, non_exceedance: ArrayLike, resamples: int = 1000, seed: int = 0
-) -> Floats:
-    """The quantiles of one gauge, refitted to its years drawn with replacement, as probability × resample."""
-    years = np.sort(np.asarray(minima, dtype=float))
-    drawn = years[np.random.default_rng(seed).integers(len(years), size=(len(years), resamples))]
-    return fit_minima(drawn, distribution).quantile(np.asarray(non_exceedance, dtype=float)[..., None])

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from regional.errors import InputError
-from regional.frequency.distributions import DISTRIBUTIONS
+from regional.frequency.distributions import DISTRIBUTIONS, Distribution
 from regional.frequency.distributions.generalized import GeneralizedLogistic
 from regional.frequency.distributions.kappa import Kappa
-from regional.frequency.kappa_regions import simulate_ratios
+from regional.frequency.simulated_regions import simulate_ratios
 from regional.frequency.lmoments import LEAST_SAMPLE, Floats, LMoments
 
 CANDIDATES = ("wei", "glo", "gev", "gno", "pe3", "gpa")
@@ -83,10 +83,9 @@ def test_region(sites: LMoments, simulations: int = 500, seed: int = 0) -> Regio
     if len(sites) < 2 or not sites.usable.all():
         raise InputError(f"a region needs two or more sites, each with {LEAST_SAMPLE} or more values that differ")
     region = sites.pooled()
-    parent, simulated_from = Kappa.fit(region), Kappa.name
+    parent: Distribution = Kappa.fit(region)
     if not parent.fitted:
-        logistic = GeneralizedLogistic.fit(region)
-        parent, simulated_from = Kappa(logistic.xi, logistic.alpha, logistic.k, np.array(-1.0)), logistic.name
+        parent = GeneralizedLogistic.fit(region)
 
     lengths = np.sort(sites.n).astype(int)
     shares = (lengths / lengths.sum()).astype(np.float32)
@@ -104,5 +103,5 @@ def test_region(sites: LMoments, simulations: int = 500, seed: int = 0) -> Regio
         tuple(observed.tolist()),
         tuple(heterogeneity.tolist()),
         {name: measure for name, measure in z.items() if np.isfinite(measure)},
-        simulated_from,
+        parent.name,
     )

@@ -14,7 +14,7 @@ from regional.frequency.at_site import fit_minima
 from regional.frequency.lmoments import Floats
 from regional.records.coverage import explain_shortfall
 from regional.records.index import LowFlowIndex
-from regional.records.sampling_error import mean_error, percentile_error, quantile_error
+from regional.records.sampling_error import mean_reach, percentile_bounds
 from regional.records.settings import RecordSettings
 from regional.records.years import Periods, period_minima
 
@@ -35,7 +35,7 @@ class Ledger:
     only_years: frozenset[int] | None = None
     filled: pd.DataFrame | None = None
     values: dict[LowFlowIndex, Floats] = field(init=False, default_factory=dict)
-    errors: dict[LowFlowIndex, Floats] = field(init=False, default_factory=dict)
+    intervals: dict[LowFlowIndex, Floats] = field(init=False, default_factory=dict)
     minima: dict[tuple[int, str | None], pd.DataFrame] = field(init=False, default_factory=dict)
     _periods: dict[str | None, Periods] = field(init=False, default_factory=dict)
     _counted: dict[str | None, pd.DataFrame] = field(init=False, default_factory=dict)
@@ -93,7 +93,7 @@ class Ledger:
         counted = self.counted(None).to_numpy(copy=True)
         if self.filled is not None:
             marks = self.filled.reindex(index=self.daily.index, columns=self.ids, fill_value=False)
-            for gauge in np.flatnonzero(marks.any()):
+            for gauge in np.flatnonzero(marks.any()).tolist():
                 observed = ~np.isnan(self.flow(gauge)) & ~marks.iloc[:, gauge].to_numpy(dtype=bool)
                 counted[:, gauge] &= self.periods(None).counted(observed)
         return counted.sum(axis=0).astype(float)
@@ -132,23 +132,33 @@ class Ledger:
             self.values[index] = self._of_days(index) if index.days is None else self._of_minima(index, index.days)
         return self.values[index]
 
-    def standard_error(self, index: LowFlowIndex) -> Floats:
-        if index not in self.errors:
-            # Filled years tell nothing new, so the error is that of a record as long as the observed one.
-            stretch = np.sqrt(np.maximum(self.counted(None).sum().to_numpy() / np.maximum(self.years, 1), 1))
-            self.errors[index] = stretch * self._sampling_errors(index)
-        return self.errors[index]
+    def independent_years(self, season: str | None) -> Floats:
+        """The years behind a season's indices. Filled years tell nothing new, so their share is left out."""
+        annual = self.counted(None).to_numpy().sum(axis=0)
+        return self._used(season).sum(axis=0) * np.divide(
+            self.years, annual, out=np.ones(len(annual)), where=annual > 0
+        )
 
-    def _sampling_errors(self, index: LowFlowIndex) -> list[float]:
-        season = index.season
+    def bounds(self, index: LowFlowIndex) -> Floats:
+        if index not in self.intervals:
+            values, (lower, upper) = self.index_values(index), self._sampling_bounds(index)
+            self.intervals[index] = np.array([np.clip(lower, 0, values), np.maximum(upper, values)])
+        return self.intervals[index]
+
+    def _sampling_bounds(self, index: LowFlowIndex) -> tuple[Floats, Floats]:
+        season, years = index.season, self.independent_years(index.season)
         if (pct := index.exceedance_pct) is not None:
             flows = (self.counted_flow(gauge, season) for gauge in range(len(self.ids)))
-            return [percentile_error(flow, self.periods(season), pct) for flow in flows]
-        table = self.annual_means(season) if index.days is None else self.annual_minima(index.days, season)
-        samples = [column[~np.isnan(column)] for column in table.to_numpy().T]
-        if (chance := index.non_exceedance) is None:
-            return [mean_error(sample) for sample in samples]
-        return [quantile_error(sample, self.settings.distribution, chance) for sample in samples]
+            pairs = [
+                percentile_bounds(flow, self.periods(season), pct, n) for flow, n in zip(flows, years, strict=True)
+            ]
+            lower, upper = np.reshape(pairs, (-1, 2)).T
+            return lower, upper
+        annual = self.annual_means(season) if index.days is None else self.annual_minima(index.days, season)
+        if index.non_exceedance is not None:
+            return fit_minima(annual, self.settings.distribution).bounds(index.non_exceedance, years)
+        reach = mean_reach(annual.std().to_numpy(), years)
+        return self.index_values(index) - reach, self.index_values(index) + reach
 
     def _of_days(self, index: LowFlowIndex) -> Floats:
         """The mean flow or a percentile. A duration curve asks for many, so the last season's days stay sorted."""

@@ -79,11 +79,24 @@ class FlowStatistics:
             raise InputError(f"{index} needs daily flows; the gauge table gives only {given}")
         return self._ledger.index_values(LowFlowIndex.parse(index))[self._rows]
 
+    def bounds(self, index: LowFlowIndex | str) -> Floats:
+        """Lower and upper rows: the 90% bounds from the length of each record, taking its years as independent.
+
+        They are NaN for a table, and under five observed years.
+        """
+        index = LowFlowIndex.parse(index)
+        if not (self.has_daily or index in self._ledger.intervals):
+            return np.full((2, len(self)), np.nan)
+        return self._ledger.bounds(index)[:, self._rows]
+
     def standard_error(self, index: LowFlowIndex | str) -> Floats:
-        """The sampling error of each gauge's index in m³/s, taking years as independent; NaN for a table."""
-        if not self.has_daily:
-            return np.full(len(self), np.nan)
-        return self._ledger.standard_error(LowFlowIndex.parse(index))[self._rows]
+        """That of a normal distribution whose 90% interval is as wide as `bounds`."""
+        lower, upper = self.bounds(index)
+        return (upper - lower) / (2 * 1.645)
+
+    def independent_years(self, season: str | None = None) -> Floats:
+        """How many observed years lie behind the indices of a season."""
+        return self._ledger.independent_years(season)[self._rows]
 
     def table(self, indices: Iterable[LowFlowIndex | str]) -> pd.DataFrame:
         """A row per gauge and a column per index."""
@@ -138,7 +151,7 @@ class FlowStatistics:
             "has_daily": self.has_daily,
             "only_years": None if ledger.only_years is None else sorted(ledger.only_years),
             "values": {index.name: values[rows] for index, values in ledger.values.items()},
-            "errors": {index.name: errors[rows] for index, errors in ledger.errors.items()},
+            "bounds": {index.name: bounds[:, rows] for index, bounds in ledger.intervals.items()},
             "minima": [
                 {"days": days, "season": season, "years": table.index.to_numpy(), "flows": table.to_numpy()[:, rows]}
                 for (days, season), table in ledger.minima.items()
@@ -156,7 +169,9 @@ class FlowStatistics:
             None if state["only_years"] is None else frozenset(state["only_years"]),
         )
         ledger.values.update({LowFlowIndex.parse(name): np.asarray(kept) for name, kept in state["values"].items()})
-        ledger.errors.update({LowFlowIndex.parse(name): np.asarray(kept) for name, kept in state["errors"].items()})
+        ledger.intervals.update(
+            {LowFlowIndex.parse(name): np.asarray(kept) for name, kept in state.get("bounds", {}).items()}
+        )
         for kept in state["minima"]:
             ledger.minima[kept["days"], kept["season"]] = ledger.by_year(kept["flows"], kept["years"])
         return cls(ledger)

@@ -16,7 +16,6 @@ from regional.estimators.curves.percentiles import EXCEEDANCES_PCT
 from regional.records.coverage import usable_seasons
 from regional.records.extension.fill import FilledRecord, fill_record
 from regional.records.index import DEFAULT_INDICES, LowFlowIndex, parse_indices
-from regional.records.intervals import index_bounds
 from regional.records.long_memory import LongMemory, long_memory
 from regional.records.regime import Regime, gauge_regime
 from regional.records.screening import FLAGS, Screening, screen_gauge
@@ -118,7 +117,8 @@ def analyse_gauge(
         years=int(gauge.years[0]),
         indices={index.name: float(gauge.values(index)[0]) for index in asked},
         intervals={
-            index.name: dict(zip(("lower", "upper"), index_bounds(gauge, index), strict=True)) for index in asked
+            index.name: dict(zip(("lower", "upper"), gauge.bounds(index)[:, 0].tolist(), strict=True))
+            for index in asked
         },
         record=Record.of(observed),
         settings=settings,

@@ -90,8 +90,8 @@ def within_unit(ratio: ArrayLike, limit: float = 1.0) -> Floats:
 
 def polynomial(x: Floats, *coefficients: float) -> Floats:
     """Coefficients from the constant upward."""
-    total = np.zeros_like(x)
-    for coefficient in reversed(coefficients):
+    total = coefficients[-1] * x + coefficients[-2]
+    for coefficient in coefficients[-3::-1]:
         total = total * x + coefficient
     return total
 

@@ -8,7 +8,6 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from scipy.special import ndtr, ndtri
 
 from regional.frequency.at_site import plotting_positions
-from regional.records.intervals import curve_bounds
 from regional.records.summary import gauge_fit
 from regional.study.gauge import GaugeAnalysis
 
@@ -41,6 +40,7 @@ def _flow_scale(axes: Axes, flows: np.ndarray) -> None:
         axes.set_ylim(-foot / 5, 1.5 * positive.max())
     else:
         axes.set_yscale("log")
+        axes.set_ylim(positive.min() / 1.5, 1.5 * positive.max())
         axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if positive.max() < 300 * positive.min() else (1,)))
     axes.yaxis.set_major_formatter(FuncFormatter(lambda flow, _: f"{flow:,.6g}"))
     axes.yaxis.set_minor_formatter(NullFormatter())
@@ -55,9 +55,8 @@ def hydrograph(analysis: GaugeAnalysis) -> Figure:
     if filled.any():
         axes.plot(flow.where(filled), color=_WARM, label="Filled", **style)
     if flow.isna().any():
-        edges = flow.index.to_numpy()
-        shade = {"color": _GREY, "alpha": 0.2, "linewidth": 0.5, "transform": axes.get_xaxis_transform()}
-        axes.fill_between(edges, 0, 1, where=flow.isna(), label="Missing", **shade)
+        shade = axes.fill_between(flow.index, 0, 1, where=flow.isna(), transform=axes.get_xaxis_transform())
+        shade.set(color=_GREY, alpha=0.2, linewidth=0.5, label="Missing")
     if analysis.spells is not None:
         axes.axhline(analysis.spells.threshold, color="black", linewidth=0.8, linestyle="--", label="Spell threshold")
     axes.margins(x=0.005)
@@ -85,14 +84,16 @@ def frequency_figure(analysis: GaugeAnalysis) -> Figure:
     season, flows = analysis.frequency.season, np.sort(analysis.annual_minima["flow"].to_numpy())
     reach = -ndtri(min(1 / (len(flows) + 1), 0.02)) + 0.05
     scores = np.linspace(-reach, reach, 61)
-    lower, upper = curve_bounds(analysis.statistics, 7, season, ndtr(scores))
-    curve = gauge_fit(analysis.statistics, 7, season).quantile(ndtr(scores))
+    fit = gauge_fit(analysis.statistics, 7, season)
+    lower, upper = fit.bounds(ndtr(scores), analysis.statistics.independent_years(season))
     axes.fill_between(scores, lower, upper, color=_WATER, alpha=0.18, linewidth=0, label="90% bounds")
-    axes.plot(scores, curve, color=_WATER, label="Curve")
+    axes.plot(scores, fit.quantile(ndtr(scores)), color=_WATER, label="Curve")
     axes.plot(ndtri(plotting_positions(len(flows))), flows, "o", color=_WARM, markersize=3.5, label="Years")
     periods = np.array([100, 50, 20, 10, 5, 2, 1.25, 1.05])
     axes.set_xticks(ndtri(1 / periods), [f"{period:g}" for period in periods])
     axes.set(xlabel="Return period (years)", xlim=(-reach, reach))
+    # At the ends the bounds open without limit; the record sets the scale.
+    axes.set_ylim(top=1.15 * flows.max() or 1)
     _flow_scale(axes, flows)
     _legend(axes)
     return figure
