@@ -8,6 +8,7 @@ from regional.errors import InputError
 from regional.estimators.base import Estimator
 from regional.estimators.blend import Blend
 from regional.estimators.composite import ByAvailability, Pooled
+from regional.estimators.curves.methods import CURVE_ESTIMATORS
 from regional.estimators.forest import ExtraTrees, Forest
 from regional.estimators.index_flow import IndexFlow
 from regional.estimators.kriging import GaussianProcess, TopKriging
@@ -66,7 +67,8 @@ def method_names() -> list[str]:
 def check_method(method: str) -> str:
     """The method's usual name, or an error that suggests the nearest one."""
     estimator, colon, pooling = method.strip().lower().replace("-", "_").partition(":")
-    _check("method", estimator, [_INDEX_FLOW, *ESTIMATORS], method)
+    if estimator not in CURVE_ESTIMATORS:
+        _check("method", estimator, [_INDEX_FLOW, *ESTIMATORS], method)
     if colon:
         _check("pooling", pooling, list(POOLINGS), method)
     usual = "roi" if estimator == _INDEX_FLOW else "region"
@@ -92,6 +94,5 @@ def make_estimator(method: str, seed: int = 0) -> Estimator:
 def _make(estimator: str, pooling: str, seed: int) -> Estimator:
     if estimator == _INDEX_FLOW:
         return IndexFlow(POOLINGS[pooling or "roi"](seed), seed)
-    if pooling:
-        return Pooled(ESTIMATORS[estimator], POOLINGS[pooling](seed), seed)
-    return ESTIMATORS[estimator](seed)
+    make = (ESTIMATORS | CURVE_ESTIMATORS)[estimator]
+    return Pooled(make, POOLINGS[pooling](seed), seed) if pooling else make(seed)
