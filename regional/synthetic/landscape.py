@@ -18,7 +18,7 @@ WEST_M, NORTH_M = 390_000.0, 5_060_000.0
 FOREST, GRASSLAND, CROPLAND, DEVELOPED, WATER, WETLAND = 10, 30, 40, 50, 80, 90
 
 _STEPS = [(down, right) for down in (-1, 0, 1) for right in (-1, 0, 1) if down or right]
-_SUMMIT_M = 1100.0
+_SUMMIT_M, _SHORE_M = 1100.0, 3.0
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,10 @@ def _worn_hills(land: NDArray[np.bool_], inland: Grid, rng: np.random.Generator)
         height = _downstream_sum(downstream, rise).reshape(SHAPE)
         # Chance in the choice of neighbour keeps the rivers from running straight along the grid.
         downstream = _steepest(height, land, rng)
-    return height * _SUMMIT_M / height.max()
+    height *= _SUMMIT_M / height.max()
+    # A low shore is what tells the sea from a gap in the data.
+    shore = ndimage.binary_dilation(~land, np.ones((3, 3), dtype=bool))
+    return np.where(shore, _SHORE_M * height / (height + 10), height)
 
 
 def _first_rivers(land: NDArray[np.bool_], rng: np.random.Generator) -> Cells:
