@@ -9,7 +9,7 @@ from regional.frequency.distributions import DISTRIBUTIONS, Distribution
 from regional.frequency.distributions.base import invert_quantile
 from regional.frequency.distributions.extreme_value import NonNegativeWeibull
 from regional.frequency.distributions.pearson import LogPearsonIII
-from regional.frequency.lmoments import Floats, LMoments, sample_lmoments
+from regional.frequency.lmoments import LEAST_SAMPLE, Floats, LMoments, sample_lmoments
 
 AUTO = "auto"
 EMPIRICAL = "plotting positions"
