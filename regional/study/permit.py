@@ -19,6 +19,9 @@ if TYPE_CHECKING:
     from regional.validation.model import RegionalModel
 
 _CURVE_POINTS = 61
+# On a river far larger than any gauged, the interval is too wide to clear even a trickle. Takings under this share of
+# its best-estimate limit are passed over.
+_NEGLIGIBLE_SHARE = 0.01
 
 
 @input_errors()
@@ -124,7 +127,8 @@ def _downstream(
         return (), []
     sites, net = answer.study.sites(path[tested]), existing.net_above(path[tested])
     before, after = (chances_over(model, sites, rule, net + extra) for extra in (0.0, rate))
-    was, becomes = verdict_ranks(before, confidence), verdict_ranks(after, confidence)
+    matters = net + rate > _NEGLIGIBLE_SHARE * rule.share * model.predict(sites).value[rule.index.name].to_numpy()
+    was, becomes = (verdict_ranks(chances, confidence) * matters for chances in (before, after))
     places = sites.attributes[["lat", "lon", "area_km2"]].assign(
         reach_id=reaches[tested],
         net_taking=net + rate,
