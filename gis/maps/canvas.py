@@ -2,12 +2,12 @@
 
 import textwrap
 from collections.abc import Sequence
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import shapely
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -18,16 +18,17 @@ from gis.maps import furniture
 from gis.maps.figures import literal
 from gis.maps.frame import Frame
 from gis.maps.furniture import HALO, INK, SOFT_INK
+from gis.maps.lakes import read_lakes
 from gis.maps.paths import line_path, polygon_path
 from gis.maps.relief import read_heights, shade
 from gis.maps.scales import ColourScale, edge_text
 
 STREAM_COLOUR = "#86aecb"
-_NO_DATA, _LAKE, _SHORE = "#edf1f4", "#d3e4ef", "#a9c6da"
+_BLANK, _NO_DATA, _LAKE, _SHORE = "#f7f6f2", "#e6edf2", "#cde1ee", "#a3c2d8"
 _MARGIN_IN = 0.35
 _RELIEF_DPI = 170
 _LINES_PER_PATH = 5000
-_LEGEND_ROW_IN = 0.185
+_LEGEND_ROW_IN = 0.168
 
 
 class MapCanvas:
@@ -41,8 +42,10 @@ class MapCanvas:
     ) -> None:
         self.frame, self.title, self.subtitle, self.credits = frame, title, subtitle, credits
         self.notes: list[str] = []
+        self.land_share = 1.0
         self.figure = Figure(figsize=(width_in, width_in), facecolor="white")
-        self.axes = self.figure.add_axes((0, 0, 1, 1), facecolor=_NO_DATA, autoscale_on=False)
+        left, bottom, right, top = frame.extent
+        self.axes = self.figure.add_axes((0, 0, 1, 1), facecolor=_BLANK, xlim=(left, right), ylim=(bottom, top))
         self._inner_in = width_in - 2 * _MARGIN_IN
         self.inch_m = frame.width_m / self._inner_in
         self._tolerance_m = self.inch_m / 400
@@ -51,29 +54,35 @@ class MapCanvas:
         self._labelled: list[NDArray[np.float64]] = []
 
     def relief(self, dem_path: Path) -> None:
-        self._image(shade(read_heights(dem_path, self.frame, round(self._inner_in * _RELIEF_DPI))), zorder=1)
+        image = shade(read_heights(dem_path, self.frame, round(self._inner_in * _RELIEF_DPI)))
+        self.land_share = float(image[..., 3].mean()) / 255
+        self.axes.set_facecolor(_NO_DATA)
+        left, bottom, right, top = self.frame.extent
+        self.axes.imshow(image, extent=(left, right, bottom, top), aspect="auto", interpolation="none", zorder=1)
 
     def lakes(self, path: Path) -> None:
         """The lakes of a vector file that are large enough to see."""
-        import geopandas as gpd
-        import pyogrio
-
-        view = gpd.GeoSeries([shapely.box(*self.frame.extent).segmentize(self.inch_m)], crs=self.frame.crs)
-        box = tuple(view.to_crs(pyogrio.read_info(path)["crs"]).total_bounds)
-        lakes = pyogrio.read_dataframe(path, columns=[], bbox=box).geometry.to_crs("EPSG:4326").to_numpy()
-        lakes = lakes[np.sqrt(shapely.area(lakes)) * 111_000 > self.inch_m / 50]
-        self.polygons(lakes, facecolor=_LAKE, edgecolor=_SHORE, linewidth=0.3, zorder=5)
+        lakes = read_lakes(path, self.frame, self.inch_m / 28).to_numpy()
+        self.polygons(lakes, facecolor=_LAKE, edgecolor=_SHORE, linewidth=0.25, zorder=5)
 
     def surface(self, values: NDArray[np.float64], scale: ColourScale) -> None:
         """Tinted bands and labelled isolines of a grid that fills the frame."""
         left, bottom, right, top = self.frame.extent
         place: dict[str, Any] = {"extent": (left, right, bottom, top), "origin": "upper"}
         bands = [-1.0, *scale.edges, np.nanmax([*scale.edges, np.nanmax(values)]) + 1]
-        self.axes.contourf(values, bands, colors=scale.colours, alpha=0.55, zorder=2, **place)
+        self.axes.contourf(values, bands, colors=scale.colours, alpha=0.8, zorder=2, **place)
         if crossed := [edge for edge in scale.edges if np.nanmin(values) < edge < np.nanmax(values)]:
             lines = self.axes.contour(values, crossed, colors=INK, linewidths=0.55, zorder=4.5, **place)
-            for label in self.axes.clabel(lines, fmt=edge_text, fontsize=7, inline_spacing=2):
-                label.set(path_effects=HALO, zorder=6)
+            places: list[NDArray[np.float64]] = []
+            for piece in sorted((piece for level in lines.allsegs for piece in level), key=len, reverse=True):
+                # One label on each long line, and none crowding another.
+                if len(piece) > values.shape[1] / 10:
+                    spots = (piece[int(len(piece) * share)] for share in (0.5, 0.3, 0.7))
+                    free = (spot for spot in spots if all(np.hypot(*(spot - at)) > 0.45 * self.inch_m for at in places))
+                    places += islice(free, 1)
+            if places:
+                for label in self.axes.clabel(lines, fmt=edge_text, fontsize=7, manual=places, inline=False):
+                    label.set(path_effects=HALO, zorder=6)
 
     def lines(self, geometries: ArrayLike, widths: ArrayLike, colours: ArrayLike = STREAM_COLOUR) -> None:
         """Widths are in points, and the wider lines lie on top."""
@@ -101,7 +110,6 @@ class MapCanvas:
         colours: ArrayLike = "white",
         sizes: ArrayLike = 6.0,
         marker: str = "o",
-        edge: str = INK,
     ) -> None:
         """Markers of these widths in points. The legend shows a white one where the colours differ."""
         shown = self.frame.shows(lon, lat)
@@ -109,11 +117,15 @@ class MapCanvas:
             return
         fills, widths = (np.broadcast_to(values, shown.shape)[shown] for values in (colours, sizes))
         x, y = self.frame.project(lon, lat)[shown].T
-        self.axes.scatter(x, y, widths**2, list(fills), marker=marker, edgecolors=edge, linewidths=0.6, zorder=10)
+        # The smallest markers lie lowest: they stand for the least.
+        look: dict[str, Any] = {"marker": marker, "edgecolors": INK, "linewidths": 0.55}
+        if (fills != "none").all():
+            self.axes.scatter(x, y, widths**2, "white", marker=marker, linewidths=1.9, zorder=9)
+        self.axes.scatter(x, y, widths**2, list(fills), zorder=10 + widths.max() / 100, **look)
         if label:
             fill = colours if isinstance(colours, str) else "white"
             size = min(float(np.median(widths)), 9)
-            self.legend_entry(label, marker=marker, mfc=fill, mec=edge, mew=0.6, ms=size, linestyle="none")
+            self.legend_entry(label, marker=marker, mfc=fill, mec=INK, mew=0.6, ms=size, linestyle="none")
 
     def labels(self, lon: ArrayLike, lat: ArrayLike, texts: Sequence[str]) -> None:
         """Name points, the most important first. A name that finds no free side is left out."""
@@ -123,7 +135,7 @@ class MapCanvas:
         for place, text in zip(places, texts, strict=True):
             half = np.array([0.033 * len(text), 0.055])
             for side in ((1, 0), (-1, 0), (0, 1), (0, -1)):
-                middle = place + side * (half + 0.09)
+                middle = place + side * (half + 0.11)
                 low, high, taken = middle - half, middle + half, np.array(self._labelled)
                 clashes = ((low < taken[:, 2:]) & (high > taken[:, :2])).all(axis=1).any()
                 if not clashes and (low > 0).all() and (high < corner).all():
@@ -153,7 +165,7 @@ class MapCanvas:
         source = f"{self.frame.projection_name} projection, WGS 84. {self.credits}"
         level = self._paragraph(source, 0.14, size=6.5, color=SOFT_INK)
         level = self._paragraph(" ".join(self.notes), level, size=7.5, color=INK) + 0.04
-        legend_level, level = level, level + self._draw_legend(level) + 0.24
+        legend_level, level = level, level + self._draw_legend(level) + 0.27
         map_level, map_height = level, self.frame.height_m / self.inch_m
         level = self._paragraph(self.subtitle, level + map_height + 0.08, size=9.5, color=SOFT_INK)
         level = self._paragraph(self.title, level, size=14, color=INK, weight="bold")
@@ -166,12 +178,8 @@ class MapCanvas:
         self.axes.set_position(box(map_level, self._inner_in, map_height))
         if self._scale is not None:
             key_level = max(map_level - 0.62, legend_level)
-            furniture.draw_key(self.figure.add_axes(box(key_level, 0.47 * self._inner_in, 0.13)), self._scale)
+            furniture.draw_key(self.figure.add_axes(box(key_level, 0.44 * self._inner_in, 0.13)), self._scale)
         return self.figure
-
-    def _image(self, image: NDArray[np.uint8], zorder: float) -> None:
-        left, bottom, right, top = self.frame.extent
-        self.axes.imshow(image, extent=(left, right, bottom, top), aspect="auto", interpolation="none", zorder=zorder)
 
     def _paragraph(self, text: str, level_in: float, size: float, **style: Any) -> float:
         """Write wrapped text upward from a level, and return the level above it."""
@@ -185,13 +193,17 @@ class MapCanvas:
 
     def _draw_legend(self, level_in: float) -> float:
         """Set the symbols beside the colour key, in as many columns as fit, and return the height taken."""
-        key_in = 0.0 if self._scale is None else 0.6
+        key_in = 0.0 if self._scale is None else 0.58
         if not self._legend:
             return key_in
         handles, labels = zip(*self._legend, strict=True)
-        start_in = 0.52 * self._inner_in if key_in else 0.0
-        column_in = 0.5 + 0.058 * max(map(len, labels))
-        columns = int(np.clip((self._inner_in - start_in) // column_in, 1, len(labels)))
+        start_in = 0.48 * self._inner_in if key_in else 0.0
+        widths_in = np.array([0.39 + 0.06 * len(label) for label in labels])
+        columns = max(
+            count
+            for count in range(1, len(labels) + 1)
+            if count == 1 or sum(part.max() for part in np.array_split(widths_in, count)) <= self._inner_in - start_in
+        )
         height_in = max(-(-len(labels) // columns) * _LEGEND_ROW_IN, key_in)
         self.figure.legend(
             handles,

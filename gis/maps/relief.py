@@ -7,9 +7,11 @@ import rasterio
 from numpy.typing import NDArray
 from rasterio.enums import Resampling
 from rasterio.warp import calculate_default_transform, reproject
+from scipy.ndimage import binary_dilation, binary_erosion
 
 from gis.maps.frame import Frame
 
+_COAST = (165, 180, 192)
 _LOWLAND, _UPLAND = np.array([0.972, 0.968, 0.945]), np.array([0.925, 0.905, 0.865])
 
 
@@ -25,6 +27,8 @@ def read_heights(dem_path: Path, frame: Frame, columns: int) -> NDArray[np.float
         resampling = Resampling.cubic_spline if cell_m > 2 * transform.a else Resampling.bilinear
         place = {"dst_transform": transform, "dst_crs": frame.crs, "dst_nodata": np.nan}
         reproject(rasterio.band(dem, 1), heights, resampling=resampling, **place)
+    # Many DEMs give the sea a height of zero; no land is that level.
+    heights[binary_dilation(binary_erosion(heights == 0, iterations=2), iterations=2)] = np.nan
     return heights
 
 
@@ -42,5 +46,6 @@ def shade(heights: NDArray[np.float32]) -> NDArray[np.uint8]:
     rise = np.clip(np.nan_to_num((heights - low) / max(high - low, 1e-6)), 0, 1)[..., None]
     colour = (_LOWLAND + rise * (_UPLAND - _LOWLAND)) * (1 + np.where(light > 0, 0.06, 0.24) * light)[..., None]
     image[..., :3] = np.clip(colour * 255, 0, 255)
+    image[known & ~binary_erosion(known, border_value=1), :3] = _COAST
     image[..., 3] = 255 * known
     return image

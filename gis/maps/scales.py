@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike, NDArray
 
 ZERO_COLOUR = "#b2182b"
 MISSING_COLOUR = "#a9aeb3"
-# Both sequential ramps darken steadily, and start dark enough for a hairline to show on the relief.
+# The sequential ramps darken steadily. Those for lines start dark enough for a hairline to show on the relief.
 DRY_TO_WET = ("#e8bb2a", "#93bf52", "#3aa68b", "#2383a6", "#2b55a0", "#241a63")
 LOW_TO_HIGH = ("#eebb45", "#e8864a", "#cc4f6b", "#96308c", "#3d1a78")
+DRY_TO_WET_TINTS = ("#fbeea8", "#d9e9a6", "#a5d8b8", "#72c0cc", "#5b9bcd", "#5470b8")
 BROWN_TO_BLUE = ("#8c4a08", "#dfa352", "#f6f4ee", "#74add1", "#1f4e9c")
 # Okabe and Ito's set, with three of Paul Tol's muted colours after it.
 CATEGORIES = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#332288", "#999933", "#882255")
@@ -30,10 +31,10 @@ class ColourScale:
     zero_apart: bool = False
 
     @classmethod
-    def sequential(cls, values: ArrayLike, label: str, ramp: Sequence[str] = DRY_TO_WET) -> Self:
-        """Classes for values that are never negative, with zero set apart if there is one."""
+    def sequential(cls, values: ArrayLike, label: str, ramp: Sequence[str] = DRY_TO_WET, top: float = 0.95) -> Self:
+        """Classes for values that are never negative, up to their `top` quantile. Any zero is set apart."""
         values = np.asarray(values, dtype=float)
-        edges = _round_edges(values[np.isfinite(values) & (values > 0)])
+        edges = _round_edges(values[np.isfinite(values) & (values > 0)], top)
         return cls(label, edges, _blend(ramp, len(edges) + 1), bool((values == 0).any()))
 
     @classmethod
@@ -55,12 +56,12 @@ def rgb(colour: str) -> tuple[int, ...]:
     return tuple(bytes.fromhex(colour[1:]))
 
 
-def _round_edges(positive: NDArray[np.float64]) -> tuple[float, ...]:
+def _round_edges(positive: NDArray[np.float64], top: float) -> tuple[float, ...]:
     """Round numbers across the bulk of the values: even steps if they are close, even ratios if not."""
     if not len(positive):
         return ()
-    low, high = np.quantile(positive, [0.02, 0.98])
-    low = max(low, high * 1e-5)
+    low, high = np.quantile(positive, [0.02, top])
+    low = max(low, high / 3000)
     if high < low * 1.001:
         return (float(f"{low:.2g}"),)
     if high < 4 * low:

@@ -13,9 +13,9 @@ if TYPE_CHECKING:
     from regional.study.study import Study
 
 # Inches of stream on a square inch of map; any more, and the lines merge into a blot.
-_MOST_INK = 9.0
+_MOST_INK = 14.0
 _MOST_REACHES = 40_000
-_THINNEST_PT, _THICKEST_PT = 0.5, 2.4
+_THINNEST_PT, _THICKEST_PT = 0.45, 2.4
 
 
 def study_frame(study: "Study") -> Frame:
@@ -53,7 +53,7 @@ def reaches_in(study: "Study", frame: Frame, least_km2: float = 0.0, geometry: b
 def legible_reaches(study: "Study", canvas: MapCanvas, ink: float = 1.0) -> tuple[pd.DataFrame, float]:
     """The largest reaches that the sheet has room for, and the least area they drain: 0 if they are all there."""
     largest_first = reaches_in(study, canvas.frame).sort_values("area_km2", ascending=False)
-    room_km = ink * _MOST_INK * canvas.frame.width_m * canvas.frame.height_m / canvas.inch_m / 1000
+    room_km = ink * _MOST_INK * canvas.land_share * canvas.frame.width_m * canvas.frame.height_m / canvas.inch_m / 1000
     count = min(int((largest_first["length_km"].cumsum() <= room_km).sum()), _MOST_REACHES)
     least_km2 = 0.0
     if 0 < count < len(largest_first):
@@ -70,7 +70,7 @@ def stream_widths(area_km2: ArrayLike, drawn_km2: ArrayLike) -> NDArray[np.float
     return _THINNEST_PT + (_THICKEST_PT - _THINNEST_PT) * share**1.6
 
 
-def add_faint_streams(study: "Study", canvas: MapCanvas, ink: float = 0.5) -> None:
+def add_faint_streams(study: "Study", canvas: MapCanvas, ink: float = 0.4) -> None:
     """The main streams as a backdrop."""
     if study.terrain is not None and len(reaches := legible_reaches(study, canvas, ink)[0]):
         canvas.lines(reaches["geometry"], 0.6 * stream_widths(reaches["area_km2"], reaches["area_km2"]), STREAM_COLOUR)
@@ -78,7 +78,7 @@ def add_faint_streams(study: "Study", canvas: MapCanvas, ink: float = 0.5) -> No
 
 def marker_size(count: int) -> float:
     """Smaller markers, in points, where there are many."""
-    return float(np.clip(70 / np.sqrt(max(count, 1)), 3.5, 8))
+    return float(np.clip(80 / np.sqrt(max(count, 1)), 4, 7.5))
 
 
 def method_title(method: str) -> str:

@@ -64,7 +64,7 @@ def draw_flows(study: "Study", canvas: MapCanvas, index: LowFlowIndex, method: s
         on_sheet = canvas.frame.shows(gauges["lon"], gauges["lat"])
         scale = _colour_reaches(canvas, reaches, shown(reaches), label, others=shown(gauges)[on_sheet])
         canvas.notes.append(_validated_error(study, index, method))
-    size = marker_size(len(gauges)) * (1.5 if study.terrain is None else 0.9)
+    size = marker_size(len(gauges)) * (1.6 if study.terrain is None else 0.8)
     canvas.points(gauges["lon"], gauges["lat"], "Gauge, coloured by its record", scale.colour_of(shown(gauges)), size)
     _add_unused_gauges(study, canvas, 0.8 * size)
 
@@ -129,7 +129,7 @@ def _estimated_reaches(study: "Study", canvas: MapCanvas, index: LowFlowIndex, m
             "and is less sure."
         )
     if found["cut"].any():
-        canvas.legend_entry("Watershed cut by the edge of the data", color=MISSING_COLOUR, linewidth=2)
+        canvas.legend_entry("Basin cut by the data's edge", color=MISSING_COLOUR, linewidth=2)
     return found.assign(value=found["value"].mask(found["cut"]))
 
 
@@ -154,7 +154,7 @@ def _add_unused_gauges(study: "Study", canvas: MapCanvas, size: float) -> None:
     unused = study.gauge_table[~study.gauge_table["donor"]]
     for regulated, gauges in unused.groupby("regulated"):
         label, marker = ("Regulated gauge, not used", "s") if regulated else ("Other gauge, not used", "X")
-        canvas.points(gauges["lon"], gauges["lat"], label, "white", 0.8 * size, marker)
+        canvas.points(gauges["lon"], gauges["lat"], label, "white", 0.7 * size, marker)
 
 
 def _validated_error(study: "Study", index: LowFlowIndex, method: str) -> str:

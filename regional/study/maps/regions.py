@@ -11,14 +11,13 @@ from regional.study.maps.base import legible_reaches, marker_size, stream_widths
 from regional.study.regions import Regions
 
 _MARKERS = "osD^vPp"
+_WAYS = {"ward": "Ward's clustering", "kmeans": "k-means clustering", "polygons": "the catalog's polygons"}
 
 
 def draw_regions(canvas: MapCanvas, regions: Regions) -> None:
     study, gauges = regions.study, regions.gauges
     canvas.title = f"Regions for {regions.index}, {study.name}"
-    canvas.subtitle = "Gauges grouped by " + (
-        "the catalog's polygons." if regions.partition is None else f"the method {regions.method}."
-    )
+    canvas.subtitle = f"Gauges grouped by {_WAYS.get(regions.method, f'the method {regions.method}')}."
     # Shapes change with the colours, and the two cycles differ in length, so that many regions still differ.
     colours = dict(zip(regions.summary.index, cycle(CATEGORIES), strict=False))
     size = marker_size(len(gauges)) * (1.3 if study.terrain is None else 1)

@@ -14,18 +14,20 @@ if TYPE_CHECKING:
     from regional.study.watershed import Watershed
 
 NAMED_DONORS = 12
+_LEAST_FRAMED_WEIGHT = 0.03
 _SITE, _DONOR, _RIVER = "#d55e00", "#17598c", "#2b74b0"
 
 
-def watershed_frame(watershed: "Watershed", aspect: float | None = None) -> Frame:
+def watershed_frame(watershed: "Watershed", aspect: float = 0.68) -> Frame:
     return Frame.around(watershed.outline.bounds, margin=0.14, aspect=aspect)
 
 
-def donor_frame(answer: "Answer", aspect: float | None = None) -> Frame:
+def donor_frame(answer: "Answer", aspect: float = 0.68) -> Frame:
     """The watershed and its leading donors."""
-    donors = answer.donors.head(NAMED_DONORS)
+    weights = answer.donors["weight"]
+    donors = answer.donors[weights >= min(_LEAST_FRAMED_WEIGHT, weights.nlargest(3).min())].head(NAMED_DONORS)
     west, south, east, north = answer.watershed.outline.bounds
-    return Frame.around(bounds_of([west, east, *donors["lon"]], [south, north, *donors["lat"]]), 0.12, aspect)
+    return Frame.around(bounds_of([west, east, *donors["lon"]], [south, north, *donors["lat"]]), 0.2, aspect)
 
 
 def draw_watershed(canvas: MapCanvas, watershed: "Watershed") -> None:
@@ -55,17 +57,18 @@ def draw_watershed(canvas: MapCanvas, watershed: "Watershed") -> None:
 def draw_donors(canvas: MapCanvas, answer: "Answer") -> None:
     study, outlet, donors = answer.study, answer.outlet, answer.donors
     canvas.title = f"Donors of the site at {outlet.lat:.4f}, {outlet.lon:.4f}"
-    canvas.subtitle = f"The gauges of {study.name} that weigh most in {method_title(answer.method)}."
+    canvas.subtitle = f"{study.name}: the gauges that weigh most in {method_title(answer.method)}."
     add_faint_streams(study, canvas)
     others = study.gauge_table[study.gauge_table["donor"]].drop(donors["id"])
-    canvas.points(others["lon"], others["lat"], "Other natural gauge", sizes=3.5)
-    sizes = 3.5 + 8.5 * np.sqrt(donors["weight"].clip(lower=0) / donors["weight"].max())
-    canvas.points(donors["lon"], donors["lat"], "Donor, sized by weight", _DONOR, sizes, edge="white")
+    canvas.points(others["lon"], others["lat"], "Other natural gauge", sizes=4.5)
+    sizes = 4.5 + 9 * np.sqrt(donors["weight"].clip(lower=0) / donors["weight"].max())
+    canvas.points(donors["lon"], donors["lat"], "Donor, sized by weight", _DONOR, sizes)
     _add_site(canvas, answer.watershed)
     named = donors.head(NAMED_DONORS)
-    canvas.labels(named["lon"], named["lat"], list(named["id"]))
-    if beyond := int((~canvas.frame.shows(donors["lon"], donors["lat"])).sum()):
-        canvas.notes.append(f"Donors beyond the frame: {beyond} of {len(donors)}.")
+    canvas.labels(named["lon"], named["lat"], [f"{row.id} ({row.weight:.0%})" for row in named.itertuples()])
+    if len(beyond := donors[~canvas.frame.shows(donors["lon"], donors["lat"])]):
+        share = beyond["weight"].sum()
+        canvas.notes.append(f"Donors beyond the frame: {len(beyond)} of {len(donors)}, with {share:.0%} of the weight.")
 
 
 def _add_site(canvas: MapCanvas, watershed: "Watershed") -> None:

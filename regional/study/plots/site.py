@@ -25,7 +25,7 @@ _REPORT_WIDTH_IN = 8.0
 
 
 def plot_watershed(study: "Study", watershed: "Watershed") -> Figure:
-    canvas = study_canvas(study, watershed_frame(watershed, 0.7), _REPORT_WIDTH_IN)
+    canvas = study_canvas(study, watershed_frame(watershed), _REPORT_WIDTH_IN)
     draw_watershed(canvas, watershed)
     return canvas.finish()
 
