@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,7 +10,6 @@ import numpy as np
 import rasterio
 from rasterio.enums import Resampling
 from rasterio.io import MemoryFile
-from rasterio.transform import Affine
 
 from gis.grid import LON_LAT, Grid
 from gis.rasters import affine
@@ -31,7 +31,7 @@ def write_relief(space: Workspace, path: Path) -> None:
         top, left = (tile.top + down) // stride, (tile.left + right) // stride
         # Sixty-fourths of a metre are too fine to see, and compress far better than the last bits of a float.
         heights[top : top + kept.shape[0], left : left + kept.shape[1]] = np.round(kept * 64) / 64
-    shift = (1 - stride) / 2
+    x0, y0 = grid.xy((1 - stride) / 2, (1 - stride) / 2)
     profile = {
         "driver": "GTiff",
         "height": heights.shape[0],
@@ -40,7 +40,7 @@ def write_relief(space: Workspace, path: Path) -> None:
         "dtype": "float32",
         "nodata": np.nan,
         "crs": grid.crs,
-        "transform": affine(grid) * Affine.translation(shift, shift) * Affine.scale(stride),
+        "transform": affine(replace(grid, x0=x0.item(), y0=y0.item(), dx=grid.dx * stride, dy=grid.dy * stride)),
         "tiled": True,
         "compress": "deflate",
         "zlevel": 1,

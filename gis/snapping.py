@@ -1,6 +1,6 @@
 """Moves a point onto the stream that was most likely meant, and says when another could have been."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,9 +16,12 @@ MUCH_LARGER = 10.0
 COST_TO_RIVER, COST_ALONG_RIVER = 0.3, 0.1
 # With a known area, another stream whose cost comes this close is a rival.
 CLOSE_COST = 0.05
+# After a poor fit the search goes this many times as far, for a good one.
+POOR_FIT, GOOD_FIT, FURTHER = np.log(1.5), np.log(1.25), 2
 # Nearer than this to the centre of a stream cell, in cells, a point is on that stream whatever runs beside it.
 ON_STREAM = 0.1
 CLICK_ERROR_M = 30.0
+WIDEST_RIVER_M = 5000.0
 
 
 @dataclass(frozen=True)
@@ -34,13 +37,14 @@ class Snap:
 @dataclass(frozen=True)
 class Snapper:
     grid: Grid
+    stream_area_km2: float
     cells: NDArray[np.uint32]
     sizes: Floats
+    cell: NDArray[np.int64]
     area_km2: Floats
+    downstream: NDArray[np.int32]
     stop: NDArray[np.int32]
     mouth: NDArray[np.int32]
-    cell: NDArray[np.int64]
-    stream_area_km2: float
 
     def place(self, row: float, column: float) -> str:
         """Whether a point is off the grid, in nodata or on land."""
@@ -76,6 +80,19 @@ class Snapper:
         ways = np.column_stack([down[order[nearest]], across[order[nearest]]])
         return self._by_position(nodes[nearest], distance[nearest], self._wet_share(row, column, ways), cell_m)
 
+    def look_further(self, near: Snap, row: float, column: float, area_km2: float, radius_m: float) -> Snap:
+        """Where nothing near has the known area, a coarse DEM may have put the river to one side."""
+
+        def misfit(snap: Snap) -> float:
+            return abs(np.log(self.area_km2[snap.node] / area_km2)) if snap.node >= 0 else np.inf
+
+        if not area_km2 >= self.stream_area_km2 or near.status in ("off_grid", "nodata") or misfit(near) < POOR_FIT:
+            return near
+        far = self.snap(row, column, area_km2, FURTHER * radius_m)
+        if misfit(far) > GOOD_FIT:
+            return near
+        return replace(far, rival_km2=self.area_km2[near.node] if near.node >= 0 else far.rival_km2)
+
     def _drains_to(self, row: float, column: float) -> Snap:
         """A watershed too small to have a stream is given the smallest that holds it."""
         node = int(self.cells[int(row), int(column)] >> FLAG_BITS) - 1
@@ -105,17 +122,28 @@ class Snapper:
         areas = self.area_km2[nodes]
         # A river is about a metre wide for each root km² that it drains, and its line on the grid is its middle.
         to_bank = np.maximum(distance - np.sqrt(areas) / 2, 0)
-        over_water = np.minimum(to_bank, distance * (1 - wet))
+        # Across open water the distance does not count, nor does the cell of bank before it.
+        over_water = np.minimum(to_bank, np.maximum(distance * (1 - wet) - cell_m * (wet > 0.5), 0))
         to_bank = np.where(areas >= MUCH_LARGER * areas[0], over_water, to_bank)
         cost = (to_bank + cell_m / 4) / PULL_OF_SIZE ** np.log10(areas)
         best = 0 if distance[0] < ON_STREAM * cell_m else int(cost.argmin())
 
         ratio, doubt_m = areas / areas[best], max(cell_m, CLICK_ERROR_M)
-        could_be = np.where(
-            ratio >= MUCH_LARGER,
-            to_bank <= 2 * (to_bank[best] + doubt_m) + doubt_m,
-            np.where(ratio >= 1 / MUCH_LARGER, distance <= distance[best] + 1.5 * doubt_m, distance < distance[best]),
-        )
+        could_be = distance <= distance[best] + doubt_m * np.where(ratio >= 1 / MUCH_LARGER, 1.5, 0.1)
+        could_be |= (ratio > 1) & (over_water <= distance[best])
+        could_be |= (ratio >= MUCH_LARGER) & (over_water <= 2 * distance[best] + 3 * doubt_m)
         could_be[best] = False
-        rival = areas[could_be][cost[could_be].argmin()] if could_be.any() else np.nan
+        rival = areas[could_be].max() if could_be.any() else np.nan
+        rival = np.fmax(rival, self._across_water(nodes[best], cell_m))
         return Snap("ok", int(nodes[best]), distance[best], rival)
+
+    def _across_water(self, node: int, cell_m: float) -> float:
+        """The area of a much larger river that this stream joins just offshore, too far out to have been seen."""
+        area = self.area_km2[node]
+        for step in range(min(int(WIDEST_RIVER_M / cell_m), 1000)):
+            node = self.downstream[node]
+            if node < 0 or (step > 1 and not self.cells.flat[self.cell[node]] & WATER):
+                break
+            if step > 2 and self.area_km2[node] >= MUCH_LARGER * area:
+                return self.area_km2[node]
+        return np.nan

@@ -87,9 +87,8 @@ class Terrain:
 
     @cached_property
     def _snapper(self) -> Snapper:
-        names = ("cells", "cell_sizes", "area_km2", "stop", "mouth", "cell")
-        cells, sizes, area, stop, mouth, cell = (self._arrays[name] for name in names)
-        return Snapper(self.grid, cells, sizes, area, stop, mouth, cell, self.stream_area_km2)
+        arrays = (self._arrays[name] for name in ("cells", "cell_sizes", *NODE_ARRAYS))
+        return Snapper(self.grid, self.stream_area_km2, *arrays)
 
     def snap(
         self, lat: ArrayLike, lon: ArrayLike, area_km2: ArrayLike | None = None, max_distance_m: float | None = None
@@ -101,8 +100,11 @@ class Terrain:
         known = np.nan if area_km2 is None else area_km2
         lat, lon, known = np.broadcast_arrays(*(np.atleast_1d(np.asarray(v, float)) for v in (lat, lon, known)))
         radius_m = max_distance_m or max(SNAP_M, SNAP_CELLS * self.cell_size_m)
-        points = zip(*self._locate(lat, lon), np.where(np.isfinite(known), known, np.nan).tolist(), strict=True)
-        snaps = [self._snapper.snap(row, column, area, radius_m) for row, column, area in points]
+        areas = np.where(np.isfinite(known), known, np.nan).tolist()
+        points = list(zip(*self._locate(lat, lon), areas, strict=True))
+        snaps = [self._snapper.snap(*point, radius_m) for point in points]
+        if not max_distance_m:
+            snaps = [self._snapper.look_further(s, *point, radius_m) for s, point in zip(snaps, points, strict=True)]
         nodes = np.array([snap.node for snap in snaps], np.int64)
         distance = np.array([snap.distance_m for snap in snaps], float)
         found = np.full((3, nodes.size), np.nan)

@@ -14,6 +14,9 @@ from gis.routing.workspace import Workspace
 
 Heights = NDArray[np.float32]
 BOTTOMLESS = np.float32(-np.inf)
+BORDER = np.iinfo(np.int16).min
+DIGIT_BITS = 11
+DIGIT = (1 << DIGIT_BITS) - 1
 
 
 def flood_tile(space: Workspace, tile: Tile) -> None:
@@ -21,7 +24,7 @@ def flood_tile(space: Workspace, tile: Tile) -> None:
     surface = np.pad(burned(part["heights"], part["marks"])[1:, 1:], 1, constant_values=np.inf)
     rows, columns = np.divmod(rim(tile.height + 1, tile.width + 1), tile.width + 1)
     seeds = (rows + 1) * surface.shape[1] + columns + 1
-    labels = np.pad(np.zeros((tile.height + 1, tile.width + 1), np.int16), 1, constant_values=_BORDER)
+    labels = np.pad(np.zeros((tile.height + 1, tile.width + 1), np.int16), 1, constant_values=BORDER)
     labels.ravel()[seeds] = -1 - np.arange(seeds.size)
     first, second, spill = _flood(surface.ravel(), labels.ravel(), _ascending(surface.ravel()), surface.shape[1], seeds)
 
@@ -40,23 +43,33 @@ def flood_tile(space: Workspace, tile: Tile) -> None:
     )
 
 
-_BORDER = np.iinfo(np.int16).min
-
-
 def _ascending(heights: Heights) -> NDArray[np.int64]:
-    """Positions by height, in the low 32 bits. Sorting integers is several times quicker than an argsort or a heap."""
-    keys = _pack(heights.view(np.int32))
-    keys.sort()
+    """Positions by height, in the low 32 bits. A radix sort is several times quicker than an argsort or a heap."""
+    keys, spare = np.empty(heights.size, np.int64), np.empty(heights.size, np.int64)
+    counts = np.zeros((3, 1 << DIGIT_BITS), np.int64)
+    _make_keys(heights.view(np.int32), keys, counts)
+    for digit, count in enumerate(counts):
+        if count.max() < keys.size:  # whole metres leave the lowest digit empty
+            _distribute(keys, 32 + digit * DIGIT_BITS, np.cumsum(count) - count, spare)
+            keys, spare = spare, keys
     return keys
 
 
 @njit(cache=True, nogil=True)
-def _pack(bits: NDArray[np.int32]) -> NDArray[np.int64]:
-    keys = np.empty(bits.size, np.int64)
+def _make_keys(bits: NDArray[np.int32], keys: NDArray[np.int64], counts: NDArray[np.int64]) -> None:
     for cell in range(bits.size):
-        rank = np.int64(bits[cell])
-        keys[cell] = ((rank if rank >= 0 else rank ^ 0x7FFFFFFF) << 32) | cell
-    return keys
+        size = np.int64(bits[cell]) & 0x7FFFFFFF
+        keys[cell] = ((0x80000000 + (size if bits[cell] >= 0 else -size)) << 32) | cell
+        for digit in range(3):
+            counts[digit, (keys[cell] >> (32 + digit * DIGIT_BITS)) & DIGIT] += 1
+
+
+@njit(cache=True, nogil=True)
+def _distribute(keys: NDArray[np.int64], shift: int, places: NDArray[np.int64], result: NDArray[np.int64]) -> None:
+    for key in keys:
+        digit = (key >> shift) & DIGIT
+        result[np.uint64(places[digit])] = key
+        places[digit] += 1
 
 
 @njit(cache=True, nogil=True)
@@ -85,7 +98,7 @@ def _flood(
     spills = 0
     for key in ascending:
         drowned[0] = key & 0xFFFFFFFF
-        if labels[drowned[0]] >= 0 or labels[drowned[0]] == _BORDER:
+        if labels[drowned[0]] >= 0 or labels[drowned[0]] == BORDER:
             continue
         level, pending = surface[drowned[0]], 1
         while pending:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,6 +38,7 @@ class Tile:
         return (rows - self.top) * self.width + columns - self.left
 
 
+@lru_cache(maxsize=16)
 def rim(height: int, width: int) -> NDArray[np.int64]:
     """The outermost cells of a flattened block, in order."""
     across, down = np.arange(width), np.arange(height) * width

@@ -1,0 +1,114 @@
+import errno
+import shutil
+import subprocess
+import sys
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+import rasterio
+
+from gis.errors import GisError
+from gis.inputs import Layer
+from gis.routing.workspace import Workspace
+from gis.terrain import Terrain
+
+STAGES = [
+    "Reading terrain",
+    "Filling depressions",
+    "Finding flow directions",
+    "Crossing flats",
+    "Joining tiles",
+    "Accumulating flow",
+    "Summing layers",
+    "Writing watersheds",
+]
+
+
+def stop_in(stage):
+    def progress(name, done, total):
+        if name == stage and done >= total // 2:
+            raise KeyboardInterrupt
+
+    return progress
+
+
+def test_a_build_stopped_in_each_stage_goes_on_from_its_finished_tiles(shop):
+    dem = shop.raster(shop.hills(0))
+    options = {"layers": [Layer("again", dem)], "tile_size": 16, "stream_cells": 5}
+    for stage in STAGES:
+        with pytest.raises(KeyboardInterrupt):
+            shop.build(dem, work=shop.folder / "work", progress=stop_in(stage), **options)
+    seen = set()
+    resumed = shop.build(dem, work=shop.folder / "work", progress=lambda stage, *_: seen.add(stage), **options)
+    assert seen == {"Writing watersheds"}
+    shop.assert_same(resumed, shop.build(dem, **options))
+
+
+def test_parts_made_from_other_inputs_are_not_resumed(shop):
+    dem = shop.raster(shop.hills(0))
+    shop.build(dem, work=shop.folder / "work")
+    shutil.copy(shop.raster(shop.hills(1)), dem)
+    shop.assert_same(shop.build(dem, work=shop.folder / "work"), shop.build(dem))
+
+
+def test_dask_workers_give_the_same_terrain_even_if_one_dies(shop):
+    from distributed import Client, LocalCluster
+
+    dem = shop.raster(shop.hills(0))
+    options = {"layers": [Layer("again", dem)], "tile_size": 24, "stream_cells": 5}
+    expected = shop.build(dem, **options)
+    settings = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": "127.0.0.1:0", "host": "127.0.0.1"}
+    with LocalCluster(**settings) as cluster, Client(cluster) as client:
+        victims = [cluster.workers[0].process.process]
+
+        def kill_one(stage, done, total):
+            if stage == "Finding flow directions" and done and victims:
+                victims.pop().kill()
+
+        shop.assert_same(shop.build(dem, client=client, progress=kill_one, **options), expected)
+    assert not victims
+
+
+def test_a_full_disk_is_a_clear_error(shop, monkeypatch):
+    def save(*arguments, **arrays):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(Workspace, "save", save)
+    with pytest.raises(GisError, match="is full; make room"):
+        shop.build(shop.valley())
+
+
+def test_a_grid_that_cannot_fit_is_refused_before_any_work(shop, monkeypatch):
+    huge = shop.folder / "huge.vrt"
+    huge.write_text(
+        '<VRTDataset rasterXSize="1000000" rasterYSize="900000"><SRS>EPSG:32617</SRS>'
+        '<GeoTransform>0, 1, 0, 5e6, 0, -1</GeoTransform><VRTRasterBand dataType="Int16" band="1"/></VRTDataset>'
+    )
+    with pytest.raises(GisError, match=r"900,000 × 1,000,000 cells.*GiB of memory"):
+        shop.build(huge, progress=lambda *_: pytest.fail("work began"))
+    monkeypatch.setattr(shutil, "disk_usage", lambda path: SimpleNamespace(free=100))
+    with pytest.raises(GisError, match="GiB of disk"):
+        shop.build(shop.valley(), progress=lambda *_: pytest.fail("work began"))
+
+
+def test_a_terrain_can_be_moved_and_a_damaged_one_says_so(shop):
+    built = shop.build(shop.valley())
+    moved = Terrain.open(shutil.copytree(built.folder, shop.folder / "moved"))
+    assert moved.attributes([3]).equals(built.attributes([3]))
+    with rasterio.open(moved.dem_path) as relief:
+        np.testing.assert_allclose(relief.read(1), shop.valley(), atol=0.01)
+    broken = shutil.copytree(built.folder, shop.folder / "broken")
+    (broken / "cells.npy").write_bytes((broken / "cells.npy").read_bytes()[:500])
+    with pytest.raises(GisError, match="build the study again"):
+        Terrain.open(broken)
+
+
+def test_answering_loads_neither_numba_nor_gdal(shop):
+    script = (
+        "import sys; from gis.terrain import Terrain; terrain = Terrain.open(sys.argv[1]);"
+        "node = terrain.snap(43.345, -80.9925).node[0]; terrain.attributes(node); terrain.outline(node);"
+        "print(sorted({'numba', 'rasterio', 'scipy', 'geopandas'} & set(sys.modules)))"
+    )
+    folder = shop.build(shop.valley()).folder
+    assert subprocess.check_output([sys.executable, "-c", script, folder], text=True).strip() == "[]"
