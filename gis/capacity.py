@@ -46,7 +46,7 @@ def check_capacity(
         memory, mend = max(memory, PYSHEDS_MEMORY_PER_CELL * grid.size), "use the default engine, which works in tiles"
     if memory > (limit := memory_limit()):
         raise GisError(
-            f"{described}, which needs about {memory / GIB:,.1f} GiB of memory, and there are {limit / GIB:,.1f}; {mend}"
+            f"{described}, which needs about {memory / GIB:,.1f} GiB of memory; there are {limit / GIB:,.1f}: {mend}"
         )
     disk = DISK_PER_CELL * grid.size + nodes * (DISK_PER_NODE + DISK_PER_VALUE * columns)
     free = shutil.disk_usage(work).free + sum(path.stat().st_size for path in work.rglob("*"))

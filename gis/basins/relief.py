@@ -5,8 +5,8 @@ from numba import njit
 from numpy.typing import NDArray
 
 from gis.grid import Floats
-from gis.routing.surface import LAKE
 from gis.routing.tiling import Tile
+from gis.routing.water import LAKE
 
 # All but the last three are sums over area; those are least values.
 SUMS = ("row", "column", "lake", "measured", "height", "square", "slope", "flat", "wetness")

@@ -10,8 +10,8 @@ from gis.basins.median import HeightSteps
 from gis.basins.perimeter import sum_sides
 from gis.basins.relief import sum_relief
 from gis.routing.network import read_nodes
-from gis.routing.surface import LAKE, SEA
 from gis.routing.tiling import Tile
+from gis.routing.water import LAKE, SEA
 from gis.routing.workspace import Workspace
 from gis.stored import COVERED, FLAG_BITS, NODATA, STREAM, WATER
 

@@ -8,15 +8,15 @@ the distances along their rims.
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 from numba import njit
+from numpy.typing import NDArray
 
 from gis.routing.d8 import COLUMN_STEP, FLAT, OUTLET, OUTSIDE, ROW_STEP
 from gis.routing.fill import read_filled
 from gis.routing.flats import SHORE_CELLS, UNREACHED, crossing_costs, leave_flats, spread
 from gis.routing.runner import Runner
-from gis.routing.surface import RIVER, burned
 from gis.routing.tiling import Tile
+from gis.routing.water import RIVER, burned
 from gis.routing.workspace import Workspace
 
 # Rows, columns and distances of flat cells on a tile's rim.

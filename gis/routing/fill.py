@@ -8,8 +8,8 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from gis.routing.surface import burned
 from gis.routing.tiling import Tile, rim
+from gis.routing.water import burned
 from gis.routing.workspace import Workspace
 
 Heights = NDArray[np.float32]

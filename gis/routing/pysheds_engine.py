@@ -8,8 +8,8 @@ from gis.grid import cell_sizes
 from gis.rasters import affine
 from gis.routing.d8 import CODES, OUTLET, OUTSIDE
 from gis.routing.supplied import save_directions
-from gis.routing.surface import burned
 from gis.routing.tiling import Tile
+from gis.routing.water import burned
 from gis.routing.workspace import Workspace
 
 NODATA = -32768.0

@@ -17,8 +17,9 @@ from gis.routing.network import join_streams
 from gis.routing.pysheds_engine import direct_with_pysheds
 from gis.routing.runner import Runner
 from gis.routing.supplied import read_directions
-from gis.routing.surface import Dem, read_tile, share_out_water
+from gis.routing.surface import Dem, read_tile
 from gis.routing.tiling import Tiling
+from gis.routing.water import share_out_water
 from gis.routing.workspace import Workspace
 
 ENGINES = ("numba", "pysheds")
