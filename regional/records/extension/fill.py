@@ -8,7 +8,7 @@ import pandas as pd
 
 from regional.errors import InputError
 from regional.records.extension.donors import rank_donors
-from regional.records.extension.methods import MIN_OVERLAP_DAYS, method_named
+from regional.records.extension.methods import MIN_OVERLAP_DAYS, SHRINKING_METHODS, method_named
 
 _MIN_DAYS_OF_A_MONTH = 15
 
@@ -55,6 +55,8 @@ def fill_record(record: pd.Series, candidates: pd.DataFrame, method: str = "kalm
     notes = [] if filled.any() else ["No day was filled: no donor that follows the record has a day that it lacks."]
     if closed := [calendar.month_abbr[month] for month in range(1, 13) if days_by_month[month] < _MIN_DAYS_OF_A_MONTH]:
         notes.append(f"The station is seasonal: it has next to no flows in {', '.join(closed)}, which stay empty.")
+    if method in SHRINKING_METHODS:
+        notes.append(f"Filling by {method} narrows the spread of the flows, so low flows come out too high.")
     return FilledRecord(
         pd.Series(np.where(filled, estimate, target), dates, name=record.name),
         pd.Series(filled, dates, name=record.name),

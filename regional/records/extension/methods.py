@@ -73,6 +73,7 @@ _METHODS: dict[str, Method] = {
     "kalman": _kalman,
 }
 METHOD_NAMES = tuple(_METHODS)
+SHRINKING_METHODS = ("regression", "glm")
 
 
 def method_named(name: str) -> Method:

@@ -48,7 +48,8 @@ def extend_short_records(
             f"{gauge} was extended by {method} from {', '.join(sources[gauge])}: {record.filled.sum():,} days are "
             f"filled, and it weighs as its {observed_years} observed years"
         )
-    return Extension(extended, filled, sources, notes)
+        notes += record.notes
+    return Extension(extended, filled, sources, list(dict.fromkeys(notes)))
 
 
 def _extended(
