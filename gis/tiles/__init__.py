@@ -1,0 +1,1 @@
+"""Web-map tiles, drawn on request from a built terrain."""

@@ -1,0 +1,1 @@
+"""`regional serve`: the HTTP API and the web page."""

@@ -1,0 +1,63 @@
+"""What the service says of its study and gauges."""
+
+from regional.app.report.wording import attribute_cells
+from regional.app.service import limits, schemas
+from regional.app.service.dispatch import Dispatcher
+from regional.estimators.registry import method_names
+from regional.study.index_wording import index_meaning
+from regional.study.plain import plain
+from regional.study.study import Study
+
+_NO_TERRAIN = (
+    "This study has no terrain, so it has no streams or watersheds. Send a batch of sites with their attributes."
+)
+_NO_GAUGES = "This study has no gauged flows, so it gives watersheds but no estimates."
+_NO_DAYS = "This study's gauges have indices but no daily flows, so it gives no daily series or duration curve."
+
+
+def abilities(study: Study) -> schemas.Abilities:
+    watershed = _NO_TERRAIN if study.terrain is None else None
+    estimate = watershed or (None if study.indices else _NO_GAUGES)
+    series = estimate or (None if study.manifest.last_date else _NO_DAYS)
+    return schemas.Abilities(watershed=watershed, estimate=estimate, series=series)
+
+
+def study_facts(dispatcher: Dispatcher, base_map: str) -> schemas.StudyFacts:
+    study = dispatcher.study
+    manifest, terrain, gauges = study.manifest, study.terrain, study.gauge_table
+    layers = {
+        "relief": terrain and terrain.dem_path,
+        "streams": terrain,
+        "lakes": terrain and terrain.lakes_path,
+        "gauges": len(gauges),
+    }
+    lon, lat = gauges["lon"], gauges["lat"]
+    copied = ("name", "id", "synthetic", "credits", "software", "built", "first_date", "last_date", "method")
+    return schemas.StudyFacts(
+        **{name: getattr(manifest, name) for name in copied},
+        gauges=len(gauges),
+        donors=int(gauges["donor"].sum()),
+        bounds=terrain.bounds if terrain else (lon.min(), lat.min(), lon.max(), lat.max()),
+        cell_size_m=terrain.cell_size_m if terrain else None,
+        layers=[name for name, present in layers.items() if present],
+        base_map=base_map,
+        cannot=abilities(study),
+        methods=list(dict.fromkeys([study.method, *method_names()])) if study.indices else [],
+        stored_methods=list(dispatcher.stored_methods),
+        indices=[schemas.Index(name=index.name, meaning=index_meaning(index)) for index in study.indices],
+        stored_indices=[index.name for index in dispatcher.stored_indices],
+        attributes={
+            name: schemas.Attribute(label=attribute_cells(name, 0, "")[0], unit=unit)
+            for name, unit in manifest.units.items()
+        },
+        limits=schemas.Limits(body_bytes=limits.BODY_BYTES, points=limits.POINTS, more_indices=limits.MORE_INDICES),
+    )
+
+
+def gauge_facts(study: Study) -> schemas.Gauges:
+    gauges = []
+    for row in plain(study.gauge_table.reset_index()):
+        row |= {"name": row["name"] or "", "excluded": row.get("excluded") or ""}
+        row["indices"] = {index.name: row.get(index.field) for index in study.indices}
+        gauges.append(schemas.Gauge.model_validate(row))
+    return schemas.Gauges(gauges=gauges)

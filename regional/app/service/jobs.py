@@ -1,0 +1,199 @@
+"""What a worker does for each route: asks the study, and returns the bytes of the response."""
+
+import json
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Any, Self
+
+import pandas as pd
+from shapely.geometry import mapping
+
+from regional.app.service import queries
+from regional.errors import InputError
+from regional.records.index import LowFlowIndex
+from regional.study.plain import plain
+from regional.study.site_outputs import site_row
+from regional.study.spreadsheet import csv_text
+from regional.study.study import Study
+from regional.study.watershed import Outlet
+
+if TYPE_CHECKING:
+    from regional.app.service.uploads import Upload
+    from regional.decisions.permit import Permit
+    from regional.study.tiles import StudyTiles
+
+
+@dataclass(frozen=True)
+class Reply:
+    """`name` is that of the file to save, less its suffix, which is `format`."""
+
+    content: bytes
+    format: str = "json"
+    name: str = ""
+
+
+@dataclass(frozen=True)
+class Bench:
+    """What a worker keeps between jobs."""
+
+    study: Study
+
+    @classmethod
+    def open(cls, folder: Path) -> Self:
+        return cls(Study.open(folder))
+
+    @cached_property
+    def tiles(self) -> "StudyTiles":
+        from regional.study.tiles import StudyTiles
+
+        return StudyTiles(self.study)
+
+
+def as_json(result: Any) -> bytes:
+    return json.dumps(result, separators=(",", ":"), allow_nan=False).encode()
+
+
+def warm_up(bench: Bench) -> None:
+    """Read the study now, so that the first request is quick and a damaged study is found at the start."""
+    study = bench.study
+    if study.indices:
+        study.model()
+    if study.terrain is not None and study.terrain.node_count:
+        lat, lon = (float(axis[0]) for axis in study.terrain.position(0))
+        (study.query if study.indices else study.delineate)(lat, lon)
+
+
+def estimate(query: queries.EstimateQuery, bench: Bench) -> Reply:
+    answer = bench.study.query(query.lat, query.lon, query.area_km2, method=query.method, indices=query.index)
+    name = _name("estimate", answer.outlet)
+    match query.format:
+        case "geojson":
+            return Reply(as_json(answer.to_geojson()), "geojson", name)
+        case "csv":
+            return Reply(csv_text(pd.DataFrame([site_row(answer)])).encode(), "csv", name)
+        case "gpkg":
+            return _written(answer.to_geopackage, "gpkg", name)
+    return Reply(as_json(answer.to_dict()))
+
+
+def watershed(query: queries.WatershedQuery, bench: Bench) -> Reply:
+    found = bench.study.delineate(query.lat, query.lon, query.area_km2)
+    name = _name("watershed", found.outlet)
+    if query.format == "gpkg":
+        return _written(found.to_geopackage, "gpkg", name)
+    outline = mapping(found.outline)
+    if query.format == "geojson":
+        return _features(bench.study, [(outline, plain(site_row(found)))], name)
+    return Reply(as_json({**found.to_dict(), "outline": outline}))
+
+
+def series(query: queries.SeriesQuery, bench: Bench) -> Reply:
+    found = bench.study.series(**query.model_dump(exclude={"format"}))
+    if query.format != "json":
+        return _written(found.write, query.format, _name("series", found.outlet))
+    days = found.daily.reset_index(drop=True)
+    days.insert(0, "date", found.daily.index.strftime("%Y-%m-%d"))
+    return Reply(as_json({**found.to_dict(), "daily": {name: plain(days[name].tolist()) for name in days}}))
+
+
+def batch(query: queries.BatchQuery, points: "Upload", bench: Bench) -> Reply:
+    from regional.study.batch import write_batch
+
+    options: dict[str, Any] = {"method": query.method, "indices": query.index}
+    with _scratch() as folder:
+        source = points.source(folder / "points.csv")
+        if query.format in ("csv", "gpkg"):
+            return _written(lambda path: write_batch(bench.study, path, source, **options), query.format, "batch")
+        sites = bench.study.batch(source, **options)
+    rows = plain(pd.DataFrame(sites.drop(columns="geometry")))
+    if query.format == "geojson":
+        shapes = [None if point is None else mapping(point) for point in sites.geometry]
+        return _features(bench.study, list(zip(shapes, rows, strict=True)), "batch")
+    return Reply(as_json({"sites": rows, "provenance": bench.study.provenance()}))
+
+
+def permit(query: queries.PermitQuery, takings: "Upload | None", bench: Bench) -> Reply:
+    found = _permit(query, takings, bench.study)
+    assert found is not None
+    return Reply(as_json({**plain(found), "facts": found.facts()}))
+
+
+def report(query: queries.ReportQuery, takings: "Upload | None", bench: Bench) -> Reply:
+    from regional.app.report.site import render_report, render_report_pdf
+
+    study = bench.study
+    answer = study.query(query.lat, query.lon, query.area_km2, method=query.method, indices=query.index)
+    parts = study, answer, _permit(query, takings, study)
+    content = render_report_pdf(*parts) if query.format == "pdf" else render_report(*parts).encode()
+    return Reply(content, query.format, _name("report", answer.outlet))
+
+
+def tile(layer: str, zoom: int, x: int, y: int, query: queries.TileQuery, bench: Bench) -> Reply:
+    from regional.study.tiles import Colouring
+
+    tiles = bench.tiles
+    match layer:
+        case "relief":
+            return Reply(tiles.relief(zoom, x, y), "png")
+        case "lakes":
+            return Reply(tiles.lakes(zoom, x, y, query.density), "png")
+        case "gauges":
+            return Reply(tiles.gauges(zoom, x, y, query.density), "png")
+    colouring = None if query.index is None else Colouring(LowFlowIndex.parse(query.index), query.per_km2)
+    return Reply(tiles.streams(zoom, x, y, query.density, colouring), "png")
+
+
+def legend(query: queries.ColourQuery, bench: Bench) -> Reply:
+    from regional.study.tiles import Colouring
+
+    index = LowFlowIndex.parse(query.index)
+    return Reply(as_json({"index": index.name, **plain(bench.tiles.legend(Colouring(index, query.per_km2)))}))
+
+
+def nearest_stream(query: queries.ClickQuery, bench: Bench) -> Reply:
+    found = bench.tiles.nearest_stream(query.lat, query.lon, query.zoom)
+    lat, lon = found or (query.lat, query.lon)
+    return Reply(as_json({"found": found is not None, "lat": lat, "lon": lon}))
+
+
+def _permit(query: queries.PermitTerms, takings: "Upload | None", study: Study) -> "Permit | None":
+    from regional.study.takings import read_takings
+
+    if (options := query.permit_options(takings is not None)) is None:
+        return None
+    if takings is not None:
+        with _scratch() as folder:
+            source = takings.source(folder / "takings.csv")
+            options["takings"] = read_takings(source) if isinstance(source, Path) else source
+    return study.permit(**options)
+
+
+def _name(kind: str, outlet: Outlet) -> str:
+    return f"{kind}_{outlet.lat:.4f}_{outlet.lon:.4f}"
+
+
+def _features(study: Study, rows: list[tuple[Any, dict[str, Any]]], name: str) -> Reply:
+    features = [{"type": "Feature", "geometry": shape, "properties": row} for shape, row in rows]
+    collection = {"type": "FeatureCollection", "provenance": study.provenance(), "features": features}
+    return Reply(as_json(collection), "geojson", name)
+
+
+def _written(write: Callable[[Path], object], suffix: str, name: str) -> Reply:
+    with _scratch() as folder:
+        write(path := folder / f"{name}.{suffix}")
+        return Reply(path.read_bytes(), suffix, name)
+
+
+@contextmanager
+def _scratch() -> Iterator[Path]:
+    """A folder for one job, whose place on the server no message gives away."""
+    with TemporaryDirectory(prefix="regional-") as folder:
+        try:
+            yield Path(folder)
+        except InputError as error:
+            raise InputError(str(error).replace(folder + os.sep, "")) from None

@@ -1,0 +1,48 @@
+// The buttons that save files.
+
+import { save } from "./api.js";
+import { byId, fill, html, problem } from "./dom.js";
+
+/** `asked()` gives the arguments of `save` at the time of the click. What happens is told in `status`. */
+export function downloadButton(label, asked, status, attributes = {}) {
+  async function download({ currentTarget: button }) {
+    if (button.hasAttribute("aria-disabled")) return;
+    button.setAttribute("aria-disabled", "true");
+    fill(status, "Preparing the file…");
+    try {
+      fill(status, `Saved ${await save(...asked())}. Flows in files are m³/s.`);
+    } catch (error) {
+      fill(status, problem(error));
+    } finally {
+      button.removeAttribute("aria-disabled");
+    }
+  }
+  return html("button", { ...attributes, onclick: download }, label);
+}
+
+/** `request()` is the site on show, and `permit()` the check on show or null. */
+export function addDownloads(study, request, permit) {
+  const status = byId("download-status");
+  const place = () => ({ lat: request().lat, lon: request().lon, area_km2: request().area_km2 });
+  const report = (format) => () => ["report", { ...request(), ...permit()?.terms, format }, { file: permit()?.file }];
+  const site = (format) => () => (study.cannot.estimate ? ["watershed", { ...place(), format }] : ["estimate", { ...request(), format }]);
+  const copy = () =>
+    Promise.resolve()
+      .then(() => navigator.clipboard.writeText(location.href))
+      .then(
+        () => fill(status, "The link to this answer is copied."),
+        () => fill(status, `Copy this link: ${location.href}`),
+      );
+  fill(
+    byId("downloads"),
+    !study.cannot.estimate && [
+      downloadButton("Report (PDF)", report("pdf"), status, { class: "primary" }),
+      downloadButton("Report (HTML)", report("html"), status),
+    ],
+    downloadButton("GeoPackage", site("gpkg"), status),
+    downloadButton("GeoJSON", site("geojson"), status),
+    !study.cannot.estimate && downloadButton("CSV", site("csv"), status),
+    !study.cannot.series && downloadButton("Daily series", () => ["series", { ...place(), format: "csv" }], status),
+    html("button", { onclick: copy }, "Copy link"),
+  );
+}

@@ -1,0 +1,136 @@
+// The site on show: asks for it, and hands the answer to the map and to each tab.
+
+import { address, fromAddress, remember } from "./address.js";
+import { ask, latestOnly } from "./api.js";
+import { basinView } from "./basin.js";
+import { curvesView } from "./curves.js";
+import { byId, fill } from "./dom.js";
+import { donorsView } from "./donors.js";
+import { addDownloads } from "./downloads.js";
+import { flowsView, summary } from "./flows.js";
+import { gaugeCard } from "./gauge.js";
+import { Methods } from "./methods.js";
+import { PermitCheck } from "./permit.js";
+import { Tabs } from "./tabs.js";
+
+const TABS = ["flows", "curves", "donors", "methods", "basin", "permit"];
+
+export class Site {
+  /** `onAnswer` is told of each answer that has estimates. */
+  constructor(study, gauges, overlay, onAnswer) {
+    Object.assign(this, { study, overlay, onAnswer, next: latestOnly(), answer: null, gauge: null });
+    this.gauges = new Map(gauges.map((gauge) => [gauge.id, gauge]));
+    this.tabs = new Tabs(study.cannot.estimate ? ["basin"] : TABS, (name) => this.openTab(name));
+    this.methods = new Methods(study);
+    this.permit = new PermitCheck(overlay);
+    addDownloads(study, () => this.request, () => this.permit.checked);
+  }
+
+  /** A new place. `frame` is "always" to bring its watershed into view, or "small" to do so only if it is tiny. */
+  go({ lat, lon, area_km2: area, id }, frame = "always") {
+    this.change({ lat, lon, area_km2: area, gauge: id }, frame);
+  }
+
+  change(parts, frame) {
+    remember(parts, true);
+    this.load(frame);
+  }
+
+  async click({ lat, lng }, zoom) {
+    if (this.study.cannot.watershed) return;
+    const signal = this.next();
+    try {
+      const stream = await ask("nearest-stream", { lat, lon: lng, zoom }, { signal });
+      this.go({ lat: stream.lat.toFixed(6), lon: stream.lon.toFixed(6) }, "small");
+    } catch (error) {
+      if (!signal.aborted) this.fail(error.message);
+    }
+  }
+
+  /** Show what the address names. */
+  async load(frame) {
+    const [signal, { cannot }] = [this.next(), this.study];
+    const [place, options] = [fromAddress(["lat", "lon", "area_km2"]), fromAddress(["method", "index"])];
+    for (const [name, value] of Object.entries({ area_km2: place.area_km2, ...options })) byId("options-form").elements[name].value = value;
+    this.clear();
+    this.gauge = this.gauges.get(address().gauge);
+    if (cannot.watershed || !(place.lat || place.lon)) return this.showGaugeAlone(frame);
+    fill(byId("status"), options.method || options.index ? "Estimating. A new method or index is fitted first, which may take a minute…" : "Estimating…");
+    try {
+      const request = { ...place, ...options };
+      const watershed = ask("watershed", place, { signal }).then((found) => {
+        this.overlay.watershed(found.outline);
+        this.overlay.outlet(found.outlet);
+        if (frame) this.overlay.show(["watershed"], frame === "small");
+        return found;
+      });
+      const [answer] = await Promise.all([cannot.estimate ? watershed : ask("estimate", request, { signal }), watershed]);
+      Object.assign(this, { request, answer });
+    } catch (error) {
+      return signal.aborted ? undefined : this.fail(error.message, this.gauge);
+    }
+    if (!cannot.estimate) {
+      this.overlay.donors(this.answer.outlet, this.answer.donors);
+      this.methods.reset(this.request, this.answer);
+      this.permit.reset(this.request, this.answer);
+      this.onAnswer(this.answer);
+    }
+    this.openTab(address().tab);
+    this.settle();
+  }
+
+  showGaugeAlone(frame) {
+    if (this.gauge) this.overlay.outlet(this.gauge);
+    if (this.gauge && frame === "always") this.overlay.map.panTo([this.gauge.lat, this.gauge.lon]);
+    this.settle();
+    if (!this.gauge && address().lat) fill(byId("problem"), this.study.cannot.watershed);
+  }
+
+  clear() {
+    this.answer = null;
+    this.overlay.clearSite();
+    this.methods.forget();
+    this.permit.forget();
+    for (const id of ["problem", "download-status", "gauge"]) fill(byId(id));
+    byId("result").setAttribute("aria-busy", "true");
+  }
+
+  /** The numbers of the site before are taken away, so that none is mistaken for this one's. */
+  fail(message, gauge = null) {
+    this.next();
+    this.clear();
+    this.gauge = gauge;
+    this.settle();
+    fill(byId("problem"), message).scrollIntoView({ block: "nearest" });
+  }
+
+  settle() {
+    fill(byId("status"));
+    byId("result").removeAttribute("aria-busy");
+    byId("result").hidden = !this.answer;
+    byId("welcome").hidden = !!(this.answer || this.gauge);
+    this.draw();
+  }
+
+  openTab(name) {
+    this.tabs.open(name);
+    remember({ tab: this.tabs.current === this.tabs.names[0] ? "" : this.tabs.current });
+    if (this.answer && this.tabs.current === "methods") this.methods.fetch();
+  }
+
+  draw() {
+    const { answer, study, gauge, overlay } = this;
+    fill(byId("gauge"), gauge && gaugeCard(gauge, !answer?.estimates));
+    if (!answer) return;
+    fill(byId("summary"), summary(answer));
+    fill(byId("basin"), basinView(answer, study));
+    if (!answer.estimates) return;
+    const addIndices = (names) => this.change({ index: [this.request.index, ...names].filter(Boolean).join(",") });
+    const [onGauge, onShow] = [(id) => this.go(this.gauges.get(id)), () => overlay.show(["donors", "watershed"])];
+    fill(byId("flows"), flowsView(answer, study, gauge));
+    fill(byId("curves"), curvesView(answer, study, addIndices));
+    fill(byId("donors"), donorsView(answer, { onGauge, onShow }));
+    this.methods.draw();
+    this.permit.draw();
+  }
+}

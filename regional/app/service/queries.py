@@ -1,0 +1,113 @@
+"""The query parameters of each route. An unknown one is refused, since a misspelt area would change the answer."""
+
+from datetime import date
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from regional.app.service import limits
+from regional.decisions.quantities import Rule, parse_flow, parse_rule
+from regional.errors import InputError
+from regional.records.index import LowFlowIndex, parse_indices
+
+Text = Annotated[str, Field(max_length=120)]
+Method = Annotated[Text | None, Field(description="A method other than the study's own; `/v1/study` lists them.")]
+PerKm2 = Annotated[bool, Field(description="Colour by L/s per km² and not by m³/s.")]
+Format = Literal["json", "geojson", "csv", "gpkg"]
+
+_RATE = "A number and a unit, such as `25 L/s`, `2000 m3/day` or `1.5 MGD`."
+_LIMIT = "A share of an index, such as `10% of 7Q20`."
+
+
+class Query(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True)
+
+
+class Position(Query):
+    lat: float = Field(ge=-90, le=90, description="Latitude in decimal degrees; south is negative.")
+    lon: float = Field(ge=-360, le=360, description="Longitude in decimal degrees; west is negative.")
+
+
+class Place(Position):
+    area_km2: float | None = Field(None, gt=0, le=1e8, description="A known drainage area, which guides snapping.")
+
+
+class Estimation(Query):
+    method: Method = None
+    index: list[Text] = Field(
+        [], max_length=limits.MORE_INDICES, description="More indices, such as `30Q10`, `Q80` or `summer_7Q10`."
+    )
+
+    def indices(self) -> tuple[LowFlowIndex, ...]:
+        indices = parse_indices(self.index)
+        if len(indices) > limits.MORE_INDICES:
+            raise InputError(f"{len(indices)} more indices were asked for; ask for at most {limits.MORE_INDICES}")
+        return indices
+
+
+class WatershedQuery(Place):
+    format: Literal["json", "geojson", "gpkg"] = "json"
+
+
+class EstimateQuery(Estimation, Place):
+    format: Format = "json"
+
+
+class BatchQuery(Estimation):
+    format: Format = "json"
+
+
+class SeriesQuery(Place):
+    method: Literal["default", "area_ratio"] = "default"
+    start: date | None = None
+    end: date | None = None
+    format: Literal["json", "csv", "nc"] = "json"
+
+
+class PermitTerms(Place):
+    withdrawal: Text | None = Field(None, description=f"With `limit`, adds a permit check. {_RATE}")
+    limit: Text | None = Field(None, description=_LIMIT)
+    confidence: float = Field(0.9, gt=0, lt=1, description="How sure a verdict must be.")
+    effluent: Text | None = Field(None, description=f"An effluent to give the dilution of. {_RATE}")
+    environmental_flow: Text | None = Field(None, description="A flow, an index or a share of one: `30% of mean`.")
+    method: Method = None
+
+    def permit_options(self, has_takings: bool) -> dict[str, Any] | None:
+        """The keywords of `assess_permit`, or None if no check was asked for."""
+        terms = (self.withdrawal, self.limit, self.effluent, self.environmental_flow)
+        if not has_takings and all(term is None for term in terms):
+            return None
+        if self.withdrawal is None or self.limit is None:
+            raise InputError("a permit check needs both withdrawal and limit, such as 25 L/s and 10% of 7Q20")
+        return self.model_dump(include=set(PermitTerms.model_fields))
+
+    def permit_indices(self) -> tuple[LowFlowIndex, ...]:
+        rules = [
+            self.limit and parse_rule(self.limit),
+            self.environmental_flow and parse_flow(self.environmental_flow, "environmental flow"),
+        ]
+        return tuple(rule.index for rule in rules if isinstance(rule, Rule))
+
+
+class PermitQuery(PermitTerms):
+    withdrawal: Text = Field(description=_RATE, examples=["25 L/s"])
+    limit: Text = Field(description=_LIMIT, examples=["10% of 7Q20"])
+
+
+class ReportQuery(Estimation, PermitTerms):
+    format: Literal["html", "pdf"] = "html"
+
+
+class ColourQuery(Query):
+    index: Text = Field(description="The index to colour streams by.")
+    per_km2: PerKm2 = False
+
+
+class TileQuery(Query):
+    index: Text | None = Field(None, description="The index to colour streams by.")
+    per_km2: PerKm2 = False
+    density: int = Field(1, ge=1, le=2, description="2 for a screen with fine dots.")
+
+
+class ClickQuery(Position):
+    zoom: int = Field(ge=0, le=limits.HIGHEST_ZOOM)

@@ -1,0 +1,64 @@
+"""Runs the service until it is interrupted."""
+
+import asyncio
+import os
+import signal
+import socket
+from collections.abc import Callable
+from contextlib import closing, suppress
+
+import psutil
+import uvicorn
+
+from regional.app.service.application import create_application
+from regional.app.service.dispatch import Dispatcher
+from regional.app.service.guard import is_loopback
+from regional.errors import InputError
+from regional.study.study import Study
+
+_MOST_CONNECTIONS = 1000
+
+
+def serve(study: Study, host: str, port: int, workers: int | None, base_map: str, ready: Callable[[str], None]) -> None:
+    """`ready` is given the page's address once requests can be answered."""
+    # The workers already fill the cores, and their matrices are small.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    # uvicorn raises the signal again after it has shut down; this way the workers are still ended in order.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    workers = workers or min(max(psutil.cpu_count() or 1, 2), 4)
+    with suppress(KeyboardInterrupt), _bound(host, port) as listener, closing(Dispatcher(study, workers)) as dispatcher:
+        address, port = listener.getsockname()[:2]
+        app = create_application(dispatcher, base_map, local_only=is_loopback(address))
+        config = uvicorn.Config(
+            app,
+            log_level="warning",
+            lifespan="off",
+            ws="none",
+            server_header=False,
+            limit_concurrency=_MOST_CONNECTIONS,
+            timeout_graceful_shutdown=3,
+        )
+
+        async def run() -> None:
+            await dispatcher.start()
+            listener.listen(_MOST_CONNECTIONS)
+            ready(f"http://{f'[{address}]' if ':' in address else address}:{port}/")
+            await uvicorn.Server(config).serve([listener])
+
+        asyncio.run(run())
+
+
+def _bound(host: str, port: int) -> socket.socket:
+    """Bound before the slow start, so that a port in use is told of at once."""
+    # asyncio turns off the delay before small packets only on a socket that names its protocol.
+    listener = socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET, proto=socket.IPPROTO_TCP)
+    try:
+        if os.name != "nt":
+            listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        listener.bind((host, port))
+    except (OSError, TypeError) as error:
+        listener.close()
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot listen on {host} port {port}: {cause}; choose another --port or --host") from error
+    return listener
