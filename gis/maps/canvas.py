@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
@@ -29,6 +30,14 @@ _MARGIN_IN = 0.35
 _RELIEF_DPI = 170
 _LINES_PER_PATH = 5000
 _LEGEND_ROW_IN = 0.168
+
+
+def _draw_relief(axes: Axes, frame: Frame, dem_path: Path, width_in: float) -> NDArray[np.uint8]:
+    image = shade(read_heights(dem_path, frame, round(width_in * _RELIEF_DPI)))
+    left, bottom, right, top = frame.extent
+    axes.set_facecolor(_NO_DATA)
+    axes.imshow(image, extent=(left, right, bottom, top), aspect="auto", interpolation="none", zorder=1)
+    return image
 
 
 class MapCanvas:
@@ -54,11 +63,28 @@ class MapCanvas:
         self._labelled: list[NDArray[np.float64]] = []
 
     def relief(self, dem_path: Path) -> None:
-        image = shade(read_heights(dem_path, self.frame, round(self._inner_in * _RELIEF_DPI)))
+        image = _draw_relief(self.axes, self.frame, dem_path, self._inner_in)
         self.land_share = float(image[..., 3].mean()) / 255
-        self.axes.set_facecolor(_NO_DATA)
-        left, bottom, right, top = self.frame.extent
-        self.axes.imshow(image, extent=(left, right, bottom, top), aspect="auto", interpolation="none", zorder=1)
+
+    def locator(self, wider: Frame, dem_path: Path | None, lakes_path: Path | None, colour: str) -> None:
+        """A small map in the top left corner that shows where this one lies."""
+        share = 0.2 * min(1.0, wider.width_m / wider.height_m * 0.8)
+        width_m, gap_m = share * self.frame.width_m, 0.08 * self.inch_m
+        height_m = width_m * wider.height_m / wider.width_m
+        corner = (self.frame.extent[0] + gap_m, self.frame.extent[3] - gap_m - height_m)
+        axes = self.axes.inset_axes((*corner, width_m, height_m), transform=self.axes.transData, zorder=30)
+        if dem_path is not None:
+            _draw_relief(axes, wider, dem_path, share * self._inner_in)
+        if lakes_path is not None:
+            path = polygon_path(
+                read_lakes(lakes_path, wider, wider.width_m / 80).to_numpy(), wider, wider.width_m / 600
+            )
+            axes.add_artist(PathPatch(path, facecolor=_SHORE, linewidth=0))
+        west, south, east, north = self.frame.bounds
+        box = wider.project([west, east, east, west, west], [south, south, north, north, south])
+        axes.plot(*box.T, color=colour, linewidth=1.5, solid_joinstyle="miter")
+        axes.set(xlim=wider.extent[::2], ylim=wider.extent[1::2], xticks=[], yticks=[])
+        axes.spines[:].set(color=SOFT_INK, linewidth=0.6)
 
     def lakes(self, path: Path) -> None:
         """The lakes of a vector file that are large enough to see."""
@@ -87,7 +113,8 @@ class MapCanvas:
     def lines(self, geometries: ArrayLike, widths: ArrayLike, colours: ArrayLike = STREAM_COLOUR) -> None:
         """Widths are in points, and the wider lines lie on top."""
         geometries = np.asarray(geometries, dtype=object)
-        pens = pd.DataFrame({"width": np.round(widths, 1), "colour": colours}, index=range(len(geometries)))
+        widths, colours = (np.broadcast_to(values, geometries.shape) for values in (widths, colours))
+        pens = pd.DataFrame({"width": widths.round(1), "colour": colours})
         for (width, colour), rows in sorted(pens.groupby(["width", "colour"]).indices.items()):
             pen = {"edgecolor": colour, "linewidth": width, "capstyle": "round", "joinstyle": "round"}
             # Agg refuses a single path that covers too many pixels.

@@ -14,7 +14,7 @@ def index_meaning(index: LowFlowIndex | str) -> str:
         case "mam":
             return f"Mean of each year's {index.days}-day low flow{within}"
         case "quantile":
-            return f"{index.days}-day low flow{within} with a {index.return_period:g}-year return period"
+            return f"{index.days}-day low flow{within}, {index.return_period:g}-year return period"
         case "percentile":
             return f"Flow exceeded on {index.exceedance_pct:g}% of days{within}"
     return f"Mean flow{within}"

@@ -1,8 +1,9 @@
 """What the report says of a site, in order: the result first, then the evidence, then how to repeat it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import date
+from pathlib import PurePosixPath
 from typing import TYPE_CHECKING
 
 from regional.app.report import evidence
@@ -70,10 +71,8 @@ def _summary(study: "Study", answer: "Answer", permit: "Permit | None") -> Itera
 
 def _outlet_caption(answer: "Answer") -> str:
     request = answer.request
-    return (
-        f"The watershed. The point given, {request.lat:.5f}, {request.lon:.5f}, was moved "
-        f"{answer.outlet.snap_distance_m:,.0f} m onto the stream."
-    )
+    moved = f"was moved {distance:,} m onto" if (distance := round(answer.outlet.snap_distance_m)) else "lies on"
+    return f"The watershed. The point given, {request.lat:.5f}, {request.lon:.5f}, {moved} the stream."
 
 
 def _permit(permit: "Permit") -> Iterator[Block]:
@@ -104,8 +103,9 @@ def _permit(permit: "Permit") -> Iterator[Block]:
 
 def _estimates(answer: "Answer") -> Iterator[Block]:
     yield Heading("Estimates")
+    how = ", which weighs the gauges by nearness and by likeness of their basins" * (answer.method == "default")
     yield Text(
-        f"Natural flows in m³/s by {method_title(answer.method)}. Intervals like these are meant to hold the true "
+        f"Natural flows in m³/s by {method_title(answer.method)}{how}. Intervals like these are meant to hold the true "
         "value at 9 sites in 10. They do not allow for dams, takings or a changing climate."
     )
     header = ["Index", "Meaning", "Estimate", "90% interval", "Chance of zero", "By index flow"]
@@ -132,12 +132,13 @@ def _estimates(answer: "Answer") -> Iterator[Block]:
 
 def _attributes(answer: "Answer") -> Iterator[Block]:
     yield Heading("The watershed")
-    table = answer.watershed.to_frame()
-    absent = (table["unit"] == "fraction") & (table["value"] == 0)
-    rows = [attribute_cells(*row) for row in table[~absent].itertuples()]
+    units = answer.study.require_terrain().units
+    absent = [name for name, value in answer.attributes.items() if value == 0 and units.get(name) == "fraction"]
+    present = {name: value for name, value in answer.attributes.items() if name not in absent}
+    rows = [attribute_cells(name, value, units.get(name, "")) for name, value in present.items()]
     yield Table(("Attribute", "Value") * 2, "lrlr", side_by_side(rows))
-    if absent.any():
-        yield Text(f"None in this watershed: {', '.join(table.index[absent]).replace('_', ' ')}.", "note")
+    if absent:
+        yield Text(f"None in this watershed: {', '.join(absent).replace('_', ' ')}.", "note")
 
 
 def _sources(study: "Study") -> Iterator[Block]:
@@ -156,14 +157,27 @@ def _sources(study: "Study") -> Iterator[Block]:
         ]
     terrain = study.require_terrain()
     rows += [
+        ("Inputs", ", ".join(_input_names(manifest.inputs))),
         ("Gauges", f"{len(study.gauges)} of {len(study.gauge_table)} donate"),
         (
             "Terrain",
             f"Cells of about {decimal(terrain.cell_size_m, 0)} m; streams from {terrain.stream_area_km2:g} km²",
         ),
-        ("Study", f"{manifest.id}, built {manifest.built[:10]} with {manifest.software}, seed {manifest.seed}"),
+        ("Study", f"{manifest.id[:16]}, built {manifest.built[:10]} with {manifest.software}, seed {manifest.seed}"),
     ]
     yield Table(("Item", "Detail"), "ll", rows)
+
+
+def _input_names(paths: Iterable[str]) -> list[str]:
+    """The files by name, and those that crowd one folder as a count."""
+    folders: dict[str, list[str]] = {}
+    for path in map(PurePosixPath, paths):
+        folders.setdefault(path.parent.name, []).append(path.name)
+    return [
+        name
+        for folder, names in folders.items()
+        for name in (names if len(names) <= _MOST_ROWS else [f"{len(names)} files in {folder or 'one folder'}"])
+    ]
 
 
 def _commands(study: "Study", answer: "Answer", permit: "Permit | None", suffix: str) -> Iterator[Block]:
@@ -179,5 +193,5 @@ def _commands(study: "Study", answer: "Answer", permit: "Permit | None", suffix:
         words += [] if value is None else [f"--{name}", str(value)]
     yield Heading("To repeat this report")
     yield Text(" ".join(map(shell_word, words)), "code")
-    takings = ", with the takings listed above in takings.csv" if permit and permit.upstream else ""
+    takings = " and your table of takings" * any(name == "takings" for name, _ in options)
     yield Text(f"Run it in the folder that holds the study{takings}. The same study gives the same numbers.", "note")

@@ -30,7 +30,7 @@ def donors(answer: "Answer", donor_map: bytes) -> Iterator[Block]:
     yield Picture(donor_map, f"The gauges that weigh most in {method_title(answer.method)}.")
     rows = [
         (
-            *(f"{row.id}{' *' * bool(row.nested)}", str(row.name), percent(row.weight), figure(row.area_km2)),
+            *(f"{row.id}{'*' * bool(row.nested)}", str(row.name), percent(row.weight), figure(row.area_km2)),
             *(decimal(row.distance_km, 0), decimal(row.years, 0), figure(own[row.id])),
         )
         for row in shown.itertuples()
@@ -104,7 +104,7 @@ def equations(answer: "Answer") -> Iterator[Block]:
 
 def _worked(equations: Sequence[Equation]) -> Iterator[Block]:
     for equation in equations:
-        yield Text(f"{equation.formula}\n{equation.worked}", "code")
+        yield Text(f"{equation.formula}\n\n{equation.worked}", "code")
         yield Text(f"Fitted to {equation.gauges} gauges; R² of the logarithms {decimal(equation.r2)}.", "note")
 
 
@@ -160,3 +160,4 @@ def _growth_curve(group: PoolingGroup) -> Iterator[Block]:
         for row in group.growth_curve.itertuples()
     ]
     yield Table(("Return period", "Growth factor", "90% interval"), "lrr", curve)
+    yield Text("These intervals allow only for the sampling error of the group's records.", "note")

@@ -25,7 +25,7 @@ _ATTRIBUTES = {
     "flat_fraction": "Flat ground",
     "height_above_stream_m": "Height above the stream",
 }
-_UNITS = {"km2": "km²", "degC": "°C", "fraction": "%", "degrees": "°", "km/km2": "km/km²"}
+_UNITS = {"degC": "°C", "fraction": "%", "degrees": "°"}
 
 
 def percent(fraction: float, sign: str = "") -> str:
@@ -39,7 +39,8 @@ def decimal(value: float, places: int = 2) -> str:
 
 
 def interval(lower: float, upper: float) -> str:
-    return f"{figure(lower)} to {figure(upper)}"
+    # Far out in a wide interval's tail, the digits of a trickle mean nothing.
+    return f"{'near 0' if 0 < lower < upper / 10_000 else figure(lower)} to {figure(upper)}"
 
 
 def sentence(text: str) -> str:

@@ -7,7 +7,7 @@ import shapely
 
 from gis.maps.canvas import MapCanvas
 from gis.maps.frame import Frame, bounds_of
-from regional.study.maps.base import add_faint_streams, legible_reaches, method_title, stream_widths
+from regional.study.maps.base import add_faint_streams, legible_reaches, method_title, stream_widths, study_frame
 
 if TYPE_CHECKING:
     from regional.study.answer import Answer
@@ -31,12 +31,12 @@ def donor_frame(answer: "Answer", aspect: float = 0.68) -> Frame:
 
 
 def draw_watershed(canvas: MapCanvas, watershed: "Watershed") -> None:
-    study, outlet = watershed.study, watershed.outlet
+    study, outlet, terrain = watershed.study, watershed.outlet, watershed.study.require_terrain()
     canvas.title = f"Watershed at {outlet.lat:.4f}, {outlet.lon:.4f}"
     canvas.subtitle = f"{watershed.attributes['area_km2']:,.1f} km² in {study.name}."
     reaches, _ = legible_reaches(study, canvas)
     if len(reaches):
-        terrain, area = study.require_terrain(), reaches["area_km2"]
+        area = reaches["area_km2"]
         start, stop = terrain.span(watershed.node)[0]
         inside = ((reaches["node"] >= start) & (reaches["node"] < stop)).to_numpy()
         widths = stream_widths(area, area)
@@ -47,6 +47,8 @@ def draw_watershed(canvas: MapCanvas, watershed: "Watershed") -> None:
         upper_part = shapely.intersection(own["geometry"].to_numpy(), watershed.outline.buffer(0))
         canvas.lines(upper_part, 1.2 * stream_widths(own["area_km2"], area), _RIVER)
     _add_site(canvas, watershed)
+    if (whole := study_frame(study)).width_m > 3 * canvas.frame.width_m:
+        canvas.locator(whole, terrain.dem_path, terrain.lakes_path, _SITE)
     gauges = study.gauge_table[canvas.frame.shows(study.gauge_table["lon"], study.gauge_table["lat"])]
     for regulated, group in gauges.groupby("regulated"):
         canvas.points(group["lon"], group["lat"], *(("Regulated gauge", "white", 5, "s") if regulated else ("Gauge",)))

@@ -41,9 +41,9 @@ def plot_answer(study: "Study", answer: "Answer") -> Figure:
 
 
 def report_maps(answer: "Answer") -> tuple[Figure, Figure]:
-    """The watershed and the donors, with no titles or notes: the report gives those."""
+    """The watershed and the donors, with no titles or credits: the report gives those."""
     near = study_canvas(answer.study, watershed_frame(answer.watershed, 0.5), _REPORT_WIDTH_IN)
-    wide = study_canvas(answer.study, donor_frame(answer, 0.5), _REPORT_WIDTH_IN)
+    wide = study_canvas(answer.study, donor_frame(answer, 0.45), _REPORT_WIDTH_IN)
     draw_watershed(near, answer.watershed)
     draw_donors(wide, answer)
     for canvas in (near, wide):
