@@ -1,5 +1,6 @@
 """Looks over all of a catalog's inputs and lists what is wrong with them, without stopping at the first fault."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -203,9 +204,10 @@ def _check_gauges(gauges: GaugesSection, land: _Land | None, precipitation: Prep
     if land:
         _check_positions(table, gauges.stations, land, audit)
     for index, values in stations.indices.items():
-        depth = (values / table["area_km2"] * MM_A_YEAR).median()
-        if depth > (5000 if str(index).lower() == "mean" else 1500):
-            audit.add("error", f"{gauges.stations}: {index} is usually {depth:,.0f} mm a year of runoff; check `unit`")
+        depth = (values / table["area_km2"] * MM_A_YEAR).quantile(0.9)
+        if depth > (2000 if re.search(r"\dq\d|mam|q9\d", str(index).lower()) else 9000):
+            message = f"{index} is over {depth:,.0f} mm a year of runoff at a tenth of the stations; check `unit`"
+            audit.add("error", f"{gauges.stations}: {message}")
     if present := tuple(path for path in gauges.flows if path.exists()):
         problems: list[str] = []
         try:

@@ -25,6 +25,10 @@ from data_catalog.names import key
 from data_catalog.text import read_text
 from data_catalog.units import AREA_UNITS, FLOW_UNITS, area_factor, flow_unit
 
+_OUTPUT_FIELD = re.compile(
+    r"id|fid|status|message|method|warnings|order|node|geom(etry)?|watershed|downstream_id|(centroid_)?(lat|lon)"
+    r"|area_km2|(length|perimeter)_km|snap_distance_m|slope_pct|lake_fraction|elevation_[a-z]+_m|flow_.*"
+)
 _SHAPEFILE_PARTS = (".dbf", ".shx", ".prj", ".cpg")
 
 
@@ -47,8 +51,17 @@ def _lower(value: Any) -> Any:
 
 def _attribute_name(name: str) -> str:
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,59}", name):
-        raise ValueError("a name becomes a field name: start with a letter, and use letters, digits and _")
+        raise ValueError(f"{name!r} becomes a field name: start with a letter, and use letters, digits and _")
     return name
+
+
+def _layer_names(layers: dict[str, Any]) -> dict[str, Any]:
+    seen = set()
+    for name in layers:
+        if _OUTPUT_FIELD.fullmatch(_attribute_name(name).lower()) or name.lower() in seen:
+            raise ValueError(f"{name!r} is already the name of a field in the outputs; give the layer another")
+        seen.add(name.lower())
+    return layers
 
 
 def check_bbox(box: tuple[float, ...]) -> tuple[float, ...]:
@@ -71,7 +84,6 @@ Words = Annotated[tuple[str, ...], Many]
 Numbers = Annotated[tuple[Annotated[float, Field(allow_inf_nan=True)], ...], Many]
 Positive = Annotated[float, Field(gt=0)]
 Month = Annotated[int, Field(ge=1, le=12)]
-AttributeName = Annotated[str, AfterValidator(_attribute_name)]
 
 
 class Section(BaseModel):
@@ -262,7 +274,7 @@ class Catalog(Section):
     analysis: AnalysisSection = AnalysisSection()
     terrain: TerrainSection | None = None
     gauges: GaugesSection | None = None
-    layers: dict[AttributeName, LayerSection] = {}
+    layers: Annotated[dict[str, LayerSection], AfterValidator(_layer_names)] = {}
     climate: ClimateSection | None = None
     regions: RegionsSection | None = None
     fetch: FetchSection | None = None
@@ -344,7 +356,7 @@ def load_catalog(path: str | Path, *, files_needed: bool = True) -> Catalog:
     """Read and validate a catalog. Its paths come back absolute and, unless told otherwise, are known to exist."""
     path = Path(path)
     try:
-        values = tomllib.loads(read_text(path, limits.CATALOG_BYTES))
+        values = tomllib.loads(read_text(path, [], limits.CATALOG_BYTES))
         catalog = Catalog.model_validate(values, context={"folder": path.parent})
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         mend = "put text in straight quotes, and write Windows paths with / or in 'single quotes'"

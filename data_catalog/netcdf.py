@@ -25,10 +25,15 @@ def _check_size(path: Path) -> None:
     with netCDF4.Dataset(path) as file:
         longest = max(map(len, file.dimensions.values()), default=0)
         limits.refuse_above(limits.NETCDF_DIMENSION, longest, "steps along one dimension", path, "cut the file down")
-        if file.data_model.startswith("NETCDF3"):
-            declared = sum(variable.size * variable.dtype.itemsize for variable in file.variables.values())
-            if declared > path.stat().st_size:
-                raise CatalogError(f"{path}: the NetCDF file is cut short; get it again")
+        classic = file.data_model in ("NETCDF3_CLASSIC", "NETCDF3_64BIT_OFFSET")
+    if classic:
+        from scipy.io import netcdf_file
+
+        try:
+            with warnings.catch_warnings(action="ignore"), path.open("rb") as stream:
+                netcdf_file(stream, mmap=True).close()  # maps every variable, and so objects where netCDF4 does not
+        except (ValueError, TypeError, LookupError) as error:
+            raise CatalogError(f"{path}: the NetCDF file is cut short or damaged; get it again") from error
 
 
 @contextmanager

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 VECTOR_SUFFIXES = (".gpkg", ".shp", ".geojson", ".fgb", ".kml", ".kmz", ".gml", ".gpx", ".gdb", ".tab", ".zip")
 _PART = r"(\d{1,3}(?:\.\d+)?)"
-_GAP = r"(?:[^\w.+-]|deg|min|sec|[dm]|(?<=\d)-)"
+_GAP = r"(?:[ °'\"′″:`´”\u030a\u0301]|deg|min|sec|[dm]|(?<=\d)-(?=\d))"
 _ANGLE = re.compile(rf"([nsewo]?) ?([-+]?){_PART}(?:{_GAP}+{_PART})?(?:{_GAP}+{_PART})?{_GAP}*([nsewo]?)", re.ASCII)
 
 
@@ -45,6 +45,7 @@ def degrees(text: str, hemispheres: str) -> float:
     text = tidy(text.replace("º", "°")).lower().replace(",", ".")
     if re.fullmatch(r"[-+]?\d+\.?\d*(e[-+]?\d{1,2})?", text, re.ASCII):
         return float(text)
+    text = re.sub(r"^([\d.]+)-$", r"-\1", text)
     text = re.sub(r"(m ?[\d.]+)s", r"\1 ", text)  # in 43d18m05s the s is seconds, not south
     found = _ANGLE.fullmatch(text)
     if not found:

@@ -90,10 +90,20 @@ def header_score(row: list[str], extra: frozenset[str]) -> tuple[int, int]:
     return (known + dated if len(filled) > 1 else 0, len(filled))
 
 
+def heads_a_series(row: list[str], below: list[list[str]]) -> bool:
+    """Whether one of several columns is named as dates, and has a date right under it."""
+    dates = names.matching_columns(row[:50], names.DATE)
+    if not dates or sum(map(bool, row)) < 2 or any(map(_DATE.match, row[:50])):
+        return False
+    return any(_DATE.match(cell) for cells in below for cell in cells[dates[0] : dates[0] + 1])
+
+
 def _holds_units(row: list[str]) -> bool:
     filled = [cell.strip("()[]") for cell in row if cell]
     if any(_DATE.match(cell) or _NUMBER.fullmatch(cell) for cell in filled):
         return False
+    if all(cell[0] + cell[-1] in ("()", "[]", "--") for cell in row if cell):
+        return True
     return any(flow_unit(cell) or area_factor(cell) or names.key(cell).startswith(("deg", "yyyy")) for cell in filled)
 
 
@@ -136,7 +146,7 @@ def sheet_from_cells(cells: Cells, header_row: int, source: str, preamble: str, 
     below = cells.row(rows[0]) if len(rows) else []
     if below and all(_RDB_FORMAT.fullmatch(cell) for cell in below if cell):
         rows = rows[1:]
-    elif _holds_units(below):
+    elif below and _holds_units(below):
         for at, unit in enumerate(cell.strip("()[]") for cell in below[:width]):
             header[at] += f" ({unit})" if unit.strip("-") else ""
         rows = rows[1:]

@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from data_catalog import limits, names
 from data_catalog.cells import SPACES, as_text, split_text, workbook_cells
 from data_catalog.errors import CatalogError
-from data_catalog.sheet import Sheet, header_score, sheet_from_cells
+from data_catalog.sheet import Sheet, header_score, heads_a_series, sheet_from_cells
 from data_catalog.text import first_bytes, read_text
 
 _HEAD_ROWS = 60
@@ -50,18 +50,22 @@ def _find_header(text: str, extra: frozenset[str], path: Path) -> tuple[int, str
         names_start = comment.end() - len(comment[0].lstrip("# "))
         head.append((names_start, text[names_start : comment.end()]))
 
-    best, found = (0, 0, 0), (-1, "")
+    best, found = (False, 0, 0), (-1, "")
     for separator in (",", ";", "\t", "|", SPACES):
-        rows = [(start, _fields(line, separator)) for start, line in head if separator in line or separator == ","]
-        if separator == SPACES and best[1] > 0:
+        if separator == SPACES and best[2] > 1:
             break
-        widths = [len(row) for _, row in rows]
-        for start, row in rows:
+        lines = [(start, line) for start, line in head if separator in line or separator == ","]
+        rows = [_fields(line, separator) for _, line in lines]
+        widths = [len(row) for row in rows]
+        for position, row in enumerate(rows):
             known, filled = header_score(row, extra)
             # A title can hold known words and commas, but the rows of the table are not as wide as it is.
             fits = widths.count(len(row)) > 1 or len(head) == 1
-            if known >= 0 and (fits or separator != SPACES) and (score := (known + fits, filled - 1, 1)) > best:
-                best, found = score, (start, separator)
+            heads_dates = known >= 2 and heads_a_series(row, rows[position + 1 : position + 3])
+            if known >= 0 and (fits or separator != SPACES) and (score := (heads_dates, known + fits, filled)) > best:
+                best, found = score, (lines[position][0], separator)
+            if heads_dates:  # a fuller header further down must not cut off the rows above it
+                break
     if found[0] < 0:
         raise CatalogError(f"{path}: {_NO_HEADER}")
     return found
@@ -86,8 +90,10 @@ def _workbook_sheets(path: Path, extra: frozenset[str]) -> list[Sheet]:
     scored = []
     for title, cells in workbook_cells(path).items():
         rows = [cells.row(position) for position in range(min(len(cells), _HEAD_ROWS))]
-        scores = [header_score(row, extra) for row in rows]
-        if scores and (best := max(scores))[0] >= 0:
+        scores = [
+            (heads_a_series(row, rows[at + 1 : at + 3]), *header_score(row, extra)) for at, row in enumerate(rows)
+        ]
+        if scores and (best := next((score for score in scores if score[0]), max(scores)))[1] >= 0:
             header_row = scores.index(best)
             preamble = "\n".join(" ".join(row) for row in rows[:header_row])
             scored.append((best, sheet_from_cells(cells, header_row, f"{path} [{title}]", preamble)))
@@ -167,12 +173,14 @@ def read_sheet(path: Path, expected: Iterable[str] = ()) -> Sheet:
     """The file's main table. `expected` are column names beyond the usual ones, to help find the header."""
     extra = frozenset(map(names.key, expected))
     sheets = binary_sheets(path, extra)
+    notes: list[str] = []
     if sheets is None:
-        text = read_text(path)
+        text = read_text(path, notes)
         sheets = [json_sheet(parsed_json(text, path), path)] if is_json(text) else text_sheets(text, path, extra)
     sheet = sheets[0]
     if not len(sheet):
         raise CatalogError(f"{sheet.source}: there are no rows under the header; export the table again")
+    sheet.notes.extend(notes)
     sheet.notes.extend(
         f"{other.source} has the same columns as {sheet.source}, but only the first was read"
         for other in sheets[1:]

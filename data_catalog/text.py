@@ -51,7 +51,7 @@ def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("windows_1252", _as_windows_1252)
 
 
-def _decoded(data: bytes) -> str:
+def _decoded(data: bytes, path: Path, notes: list[str]) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding, errors="replace")
@@ -59,15 +59,20 @@ def _decoded(data: bytes) -> str:
     for half, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
         if half.count(0) > 0.8 * len(half) > 0:
             return data.decode(encoding, errors="replace")
-    # Byte by byte, so that a UTF-8 file with one name pasted in from Windows keeps both.
-    return data.decode("utf-8", errors="windows_1252")
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        notes.append(f"{path}: not UTF-8, so read as Windows-1252; if names look wrong, save it as UTF-8")
+        # Byte by byte, so that a UTF-8 file with one name pasted in from Windows keeps both.
+        return data.decode("utf-8", errors="windows_1252")
 
 
-def read_text(path: Path, limit: int = limits.TEXT_BYTES) -> str:
+def read_text(path: Path, notes: list[str], limit: int | None = None) -> str:
     """The file's text, with plain line ends and no byte-order marks."""
+    limit = limit or limits.TEXT_BYTES
     zipped = first_bytes(path, 2) == b"\x1f\x8b"
     limits.refuse_above(limit, path.stat().st_size, "bytes", path, _SMALLER)
-    text = _decoded(_unzipped(path, limit) if zipped else path.read_bytes())
+    text = _decoded(_unzipped(path, limit) if zipped else path.read_bytes(), path, notes)
     if "\x00" in text:
         raise CatalogError(f"{path}: this is not a text file, or it is damaged; save it as CSV")
     text = text.replace("\ufeff", "")

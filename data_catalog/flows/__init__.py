@@ -20,6 +20,7 @@ from data_catalog.units import flow_factor, flow_unit
 
 __all__ = ["ESTIMATED", "ICE", "PROVISIONAL", "Flows", "read_flow_file", "read_flows"]
 
+_NAMED_IN_REFUSAL = 20
 _PAPERWORK = re.compile(r"(readme|licen[cs]e|lisez).*|thumbs\.db|desktop\.ini|.*\.(md|pdf|docx?|png|jpg|html|toml|xml)")
 
 
@@ -108,8 +109,9 @@ def read_flow_file(
     date_format: str | None = None,
     decimal: str | None = None,
     column: str | None = None,
+    single: bool = False,
 ) -> Flows:
-    """The flows in one file: of all its stations, or of `station`."""
+    """The flows in a file: of all its stations, or of `station`. With `single`, a whole archive is refused early."""
     path = Path(path)
     check_decimal(decimal)
     if unit is not None:
@@ -121,6 +123,10 @@ def read_flow_file(
 
     def wanted(name: str) -> bool:
         seen[name] = None
+        if single and not station and len(seen) > _NAMED_IN_REFUSAL:
+            raise CatalogError(
+                f"{path} holds many stations, such as {listed(list(seen)[:4])}; choose one with --station"
+            )
         return not station or asked.match(name) is not None
 
     unit = flow_unit(unit or "")

@@ -44,8 +44,10 @@ def read_file(path: Path, options: FlowOptions, notes: list[str]) -> Iterator[Re
     chosen = (options.station_column, options.date_column, options.flow_column)
     extra = frozenset(names.key(name) for name in chosen if name)
     if (sheets := binary_sheets(path, extra)) is None:
-        text = read_text(path)
-        if archives.is_grdc(text):
+        decoding: list[str] = []
+        text = read_text(path, decoding)
+        if archives.is_grdc(text):  # never UTF-8, and its station is a number
             return archives.read_grdc(text, path, options)
+        notes += decoding
         sheets = _text_tables(text, path, extra)
     return _from_sheets(sheets, options, notes)

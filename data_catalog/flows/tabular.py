@@ -159,11 +159,18 @@ def _dated_series(sheet: Sheet, station: int | None, options: FlowOptions) -> li
     return [_Series(column, sorted({*symbols, *_symbol_after(sheet, column)}), days)]
 
 
+def _is_header(sheet: Sheet, row: int) -> bool:
+    return bool(names.matching_columns([sheet.cell(row, at) for at in range(min(len(sheet.header), 50))], names.DATE))
+
+
 def _dated_rows(sheet: Sheet, series: _Series, options: FlowOptions, calendar: bool) -> NDArray[np.bool_]:
     """The rows that have a day. One without is let go only if it holds no flow either."""
     undated = np.isnat(series.days)
     if undated.any():
-        values, _ = parse_numbers(sheet, series.column, options.decimal)
+        values, unread = parse_numbers(sheet, series.column, options.decimal)
+        for row in np.flatnonzero(undated & unread)[:100]:
+            if sheet.lines[row] < sheet.lines[~undated].max(initial=0) and _is_header(sheet, int(row)):
+                raise CatalogError(f"{sheet.place(row)}: a second table with other columns starts here; split the file")
         if (lost := undated & (values >= 0)).any():
             row = int(lost.argmax())
             used = [series.column] if calendar else _row_days(sheet, options)[1]

@@ -17,7 +17,7 @@ from data_catalog.units import FLOW_UNITS, flow_unit, flow_units_in
 _NO_VALUE = frozenset(words("ice eqp ssn dis bkw rat mnt fld pr pmp tst zfl dry *** m"))
 _ZERO_FLOW = frozenset(("zfl", "dry"))
 _NOT_UNITS = frozenset(("mean", "daily", "daily mean", "observed", "obs", "moyen"))
-USGS_FLOW = re.compile(r"(?:^|_)00060(?:_00003|_Mean)?$")
+USGS_FLOW = re.compile(r"(?:^|[_ ])00060(?:[_ ]00003|[_ ]Mean)?$")
 UNIT_SETTING = "set unit (--unit on the command line)"
 
 
@@ -76,7 +76,7 @@ def _agency_unit(sheet: Sheet, column: int) -> str | None:
 def stated_unit(sheet: Sheet, column: int, options: FlowOptions) -> str | None:
     """The unit by the column's name, by the agency whose layout it is, or by the lines above the table."""
     header = sheet.header[column]
-    named = {flow_unit(header), flow_unit(split_unit(header)[1]), *flow_units_in(header.replace("_", " "))} - {None}
+    named = {flow_unit(split_unit(header)[1]), *flow_units_in(header.replace("_", " "))} - {None}
     if len(named) == 1:
         return named.pop()
     known_unit(split_unit(header)[1], f"{sheet.source}, column {header!r}", options)

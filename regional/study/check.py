@@ -14,9 +14,9 @@ from regional.records.extension.methods import METHOD_NAMES
 from regional.records.index import parse_indices
 from regional.records.screening import FLAGS
 from regional.records.statistics import FlowStatistics
-from regional.study.build import LEAST_DONORS
 from regional.study.faults import input_errors
 from regional.study.gauging import record_settings
+from regional.validation.cross_validation import FEWEST_GAUGES
 
 
 def _check_settings(catalog: Catalog, audit: Audit) -> None:
@@ -55,11 +55,11 @@ def _check_donors(catalog: Catalog, audit: Audit) -> None:
                 found = listed(short.index[1:]) or "no other"
                 audit.add("warning", f"Station {short.index[0]} cannot be a donor: {short.iloc[0]}. Likewise: {found}")
             natural = natural.difference(short.index)
-    if len(natural) < LEAST_DONORS:
+    if len(natural) < FEWEST_GAUGES:
         audit.add(
             "error",
             f"{catalog.gauges.stations}: too few gauges: {len(natural)} of {len(table)} can donate, and "
-            f"{LEAST_DONORS} are needed; add natural gauges, lower [analysis] min_years, or set [gauges] extend",
+            f"{FEWEST_GAUGES} are needed; add natural gauges, lower [analysis] min_years, or set [gauges] extend",
         )
 
 

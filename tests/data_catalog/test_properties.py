@@ -1,0 +1,137 @@
+"""However a table is saved it reads the same, and whatever a file holds it gives data or a clear error."""
+
+import csv
+import datetime
+import gzip
+import io
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from data_catalog import limits
+from data_catalog.catalog import GaugesSection
+from data_catalog.errors import CatalogError
+from data_catalog.flows import read_flow_file
+from data_catalog.names import words
+from data_catalog.points import read_points
+from data_catalog.stations import read_stations
+from data_catalog.tables import read_table
+
+STYLES = st.fixed_dictionaries(
+    {
+        "encoding": st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"]),
+        "separator": st.sampled_from(",;\t|"),
+        "comma": st.booleans(),
+        "case": st.sampled_from([str, str.upper, str.title]),
+        "french": st.booleans(),
+        "title": st.sampled_from(["", "Rivière Nith, export\n\n", "Station:,02GA010\nExported:,2024-03-01\n"]),
+        "footer": st.sampled_from(["", "\n\n", "\nSource: the Water Survey of Canada\n"]),
+        "blank": st.booleans(),
+        "quoting": st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
+        "line_end": st.sampled_from(["\n", "\r\n", "\r"]),
+        "reverse": st.booleans(),
+    }
+)
+
+
+def saved(path, english, french, rows, style):
+    def cell(value):
+        return f"{value:.4f}".replace(".", "," if style["comma"] else ".") if isinstance(value, float) else value
+
+    table = [[style["case"](name) for name in (french if style["french"] else english)]]
+    table += [[cell(value) for value in row] for row in rows]
+    table[2:2] = [[]] * style["blank"]
+    body = io.StringIO()
+    writer = csv.writer(body, delimiter=style["separator"], quoting=style["quoting"], lineterminator="\n")
+    writer.writerows(row[::-1] if style["reverse"] else row for row in table)
+    text = style["title"].replace(":,", ":" + style["separator"]) + body.getvalue() + style["footer"]
+    path.write_bytes(text.replace("\n", style["line_end"]).encode(style["encoding"]))
+    return path
+
+
+@pytest.fixture(scope="module")
+def path(tmp_path_factory):
+    return tmp_path_factory.mktemp("tables") / "table.csv"
+
+
+@settings(max_examples=100)
+@given(
+    STYLES,
+    st.dates(datetime.date(1850, 1, 1), datetime.date(2030, 1, 1)),
+    st.sampled_from(
+        ["%Y-%m-%d", "%Y/%m/%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d %b %Y", "%Y%m%d", "%Y-%m-%d %H:%M"]
+    ),
+    st.lists(st.integers(1, 10**8).map(lambda number: number // 10 * 10 / 10**4 + 0.0001), min_size=14, max_size=20),
+)
+def test_flows_read_the_same_however_they_were_saved(path, style, start, date_format, values):
+    days = pd.date_range(start, periods=len(values))
+    rows = [("Érable", day.strftime(date_format), value) for day, value in zip(days, values, strict=True)]
+    daily = read_flow_file(
+        saved(path, ["station", "date", "flow (m3/s)"], ["No station", "date", "débit (m³/s)"], rows, style)
+    ).daily
+    assert list(daily.index) == list(days)
+    np.testing.assert_allclose(daily["Érable"], values)
+
+
+@settings(max_examples=60)
+@given(
+    STYLES,
+    st.lists(
+        st.tuples(st.floats(-89, 89), st.floats(-179, 179), st.floats(1, 1e5), st.booleans()), min_size=1, max_size=5
+    ),
+)
+def test_stations_and_points_read_the_same_however_they_were_saved(path, style, places):
+    rows = [(f"0{number}", "Rivière; près d'Ayr, ON", *place) for number, place in enumerate(places)]
+    english = ["id", "name", "lat", "lon", "area_km2", "regulated"]
+    saved(
+        path,
+        english,
+        ["Numéro de station", "Nom", "Latitude", "Longitude", "Superficie (km²)", "Régularisé"],
+        rows,
+        style,
+    )
+    stations, points = read_stations(GaugesSection(stations=path)).table, read_points(path).set_index("id")
+    for table in (stations, points):
+        assert list(table.index) == [row[0] for row in rows]
+        np.testing.assert_allclose(table[["lat", "lon", "area_km2"]], [place[:3] for place in places], atol=1e-4)
+    assert list(stations["regulated"]) == [place[3] for place in places]
+    assert set(stations["name"]) == {rows[0][1]}
+
+
+WORDS = st.sampled_from(
+    words('id date flow lat lon PARAM YEAR DD Jan Feb unit (cfs) 2001-01-13 13/01/2001 1 1,5 1e99 -9999 Ice # " { é °')
+) | st.just("")
+ROWS = st.lists(st.lists(WORDS, max_size=5).map(",".join), max_size=6).map("\n".join)
+
+
+@settings(max_examples=200)
+@given(st.sampled_from(["", "date,flow\n", "id,lat,lon\n"]), ROWS.map(str.encode) | st.binary(max_size=60))
+def test_any_bytes_give_data_or_a_message_that_names_the_file(path, header, body):
+    path.write_bytes(header.encode() + body)
+    for read in (read_flow_file, read_points, read_table, lambda path: read_stations(GaugesSection(stations=path))):
+        try:
+            read(path)
+        except CatalogError as error:
+            assert path.name in str(error)
+    with suppress(CatalogError):
+        assert not (read_flow_file(path).daily < 0).any().any()
+
+
+def test_files_past_a_limit_are_refused(write, monkeypatch):
+    huge = write("date,flow\n")
+    with huge.open("ab") as file:
+        file.truncate(limits.TEXT_BYTES + 1)
+    with pytest.raises(CatalogError, match="bytes is past the limit"):
+        read_flow_file(huge)
+    with pytest.raises(CatalogError, match="20,002 columns is past the limit"):
+        read_flow_file(write("date" + ",a" * 20_001 + "\n2001-01-01" + ",1" * 20_001))
+    far_apart = "".join(f"s{number},{1700 + number % 2 * 500}-01-01,1\n" for number in range(3300))
+    with pytest.raises(CatalogError, match=r"station-days is past the limit .* from 1700-01-01 to 2200-01-01"):
+        read_flow_file(write("id,date,flow\n" + far_apart))
+    monkeypatch.setattr(limits, "TEXT_BYTES", 1000)
+    with pytest.raises(CatalogError, match="bytes unpacked is past the limit"):
+        read_flow_file(write(gzip.compress(b"0" * 2000)))
