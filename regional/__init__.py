@@ -8,20 +8,33 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from regional.errors import InputError
+    from regional.records.settings import RecordSettings
     from regional.study.answer import Answer, Estimate
     from regional.study.demo import write_province
+    from regional.study.gauge import analyse_gauge
     from regional.study.study import Study
     from regional.study.watershed import Watershed
 
-__all__ = ["Answer", "Estimate", "InputError", "Study", "Watershed", "write_province"]
+__all__ = [
+    "Answer",
+    "Estimate",
+    "InputError",
+    "RecordSettings",
+    "Study",
+    "Watershed",
+    "analyse_gauge",
+    "write_province",
+]
 
 # Imported on first use, so that `regional --help` does not wait for pandas.
 _HOMES = {
     "Answer": "regional.study.answer",
     "Estimate": "regional.study.answer",
     "InputError": "regional.errors",
+    "RecordSettings": "regional.records.settings",
     "Study": "regional.study.study",
     "Watershed": "regional.study.watershed",
+    "analyse_gauge": "regional.study.gauge",
     "write_province": "regional.study.demo",
 }
 

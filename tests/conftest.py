@@ -55,13 +55,14 @@ def cli(capsys):
 
 
 def _built_once(tmp_path_factory, name, catalog):
-    """One build serves every pytest-xdist process."""
+    """One build serves every pytest-xdist process, and later runs too if REGIONAL_TEST_STUDIES names a folder."""
     from filelock import FileLock
 
     from regional import Study
 
     root = tmp_path_factory.getbasetemp()
-    folder = (root.parent if "PYTEST_XDIST_WORKER" in os.environ else root) / name
+    root = root.parent if "PYTEST_XDIST_WORKER" in os.environ else root
+    folder = Path(os.environ.get("REGIONAL_TEST_STUDIES", root)) / name
     with FileLock(f"{folder}.lock"):
         return Study.open(folder) if folder.exists() else Study.build(catalog(), folder)
 
@@ -76,9 +77,34 @@ def demo_catalog(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def demo_study(tmp_path_factory, demo_catalog):
-    return _built_once(tmp_path_factory, "demo-study", lambda: demo_catalog)
+    return _built_once(tmp_path_factory, "demo", lambda: demo_catalog)
 
 
 @pytest.fixture(scope="session")
 def great_lakes_study(tmp_path_factory, shared):
-    return _built_once(tmp_path_factory, "great-lakes-study", lambda: shared / "data/great_lakes/study.toml")
+    return _built_once(tmp_path_factory, "gl", lambda: shared / "data/great_lakes/study.toml")
+
+
+@pytest.fixture
+def small_catalog(tmp_path, demo_catalog):
+    """Write a quick catalog: the synthetic terrain, and its first gauges after `edit`, with any further settings."""
+    import pandas as pd
+
+    def small_catalog(count=12, *, edit=lambda stations: stations, terrain="", gauges="", rest=""):
+        inputs = demo_catalog.parent
+        stations = pd.read_csv(inputs / "stations.csv").query("not regulated").head(count).reset_index(drop=True)
+        edit(stations).to_csv(tmp_path / "stations.csv", index=False)
+        text = f"[terrain]\ndem = '{inputs / 'dem.tif'}'\nstream_area_km2 = 6\n{terrain}\n"
+        if count:
+            text += f"[gauges]\nstations = 'stations.csv'\nflows = '{inputs / 'flows.parquet'}'\nunit = 'm3/s'\n"
+        (tmp_path / "small.toml").write_text(f"{text}{gauges}\n{rest}\n", encoding="utf-8")
+        return tmp_path / "small.toml"
+
+    return small_catalog
+
+
+@pytest.fixture(scope="session")
+def demo_points(demo_catalog):
+    import pandas as pd
+
+    return pd.read_csv(demo_catalog.parent / "points.csv")

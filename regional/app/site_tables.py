@@ -23,6 +23,8 @@ def _title(study: "Study") -> str:
 
 
 def print_build(study: "Study") -> None:
+    from regional.study.gauging import OFF_TERRAIN
+
     gauges = study.gauge_table
     if len(gauges):
         shown = gauges.reindex(columns=["area_km2", "delineated_area_km2", "area_error", "years"])
@@ -30,10 +32,11 @@ def print_build(study: "Study") -> None:
             (gauge, area, found, _percent(error, "+"), None if math.isnan(years) else int(years), reason or "donor")
             for (gauge, area, found, error, years), reason in zip(shown.itertuples(), gauges["excluded"], strict=True)
         )
-        if study.terrain is None:
-            rows = (row for row in rows if row[-1] != "donor")
-        if listed := list(rows):
+        unlisted = "donor" if study.terrain is None else OFF_TERRAIN
+        if listed := [row for row in rows if row[-1] != unlisted]:
             print_table("Gauges", ["Gauge", "Area km²", "On the grid", "Error", "Years", "Use"], listed)
+        if len(outside := gauges.index[gauges["excluded"] == OFF_TERRAIN]):
+            print(f"Left out as {OFF_TERRAIN}: {', '.join(outside)}")
     for line in study.manifest.notes:
         print(f"Note: {line}")
     print(f"Built {_title(study)} in {study.folder}")

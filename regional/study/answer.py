@@ -132,7 +132,8 @@ def answer_at(watershed: Watershed, method: str, indices: Sequence[LowFlowIndex]
         columns=["exceedance_pct", "value", "lower", "upper"],
     )
     donors = evidence[method].donors
-    about = study.gauge_table.loc[donors["id"], ["name", "lat", "lon", "years"]].set_axis(donors.index)
+    rows = study.gauge_table.index.get_indexer(donors["id"])
+    about = {name: study.gauge_table[name].array[rows] for name in ("name", "lat", "lon", "years")}
     cautions: dict[str, Caution] = {}
     for group in (watershed.warnings, *(each.cautions for each in evidence.values()), study.donor_cautions):
         for caution in group:
@@ -142,7 +143,7 @@ def answer_at(watershed: Watershed, method: str, indices: Sequence[LowFlowIndex]
         method=method,
         estimates={index.name: everything[method][index.name] for index in indices},
         fdc=fdc,
-        donors=pd.concat([donors, about], axis="columns"),
+        donors=pd.DataFrame({**donors, **about}),
         warnings=tuple(cautions.values()),
         index_flow={index.name: everything[INDEX_FLOW][index.name] for index in indices},
         evidence=evidence[method],

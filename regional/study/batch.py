@@ -116,7 +116,7 @@ def write_batch(
         chunks = [partial(tables.for_points, table[start : start + POINTS_PER_CHUNK], outlines) for start in starts]
         job += [outlines, list(table), pd.util.hash_pandas_object(table).to_numpy()]
 
-    with workspace(output, fingerprint(*job, len(chunks))) as work:
+    with workspace(output, fingerprint(*job, REACHES_PER_CHUNK, POINTS_PER_CHUNK)) as work:
         parts = [work / f"{number}.parquet" for number in range(len(chunks))]
         waiting = [number for number, part in enumerate(parts) if not part.exists()]
         _check_space(work, rows * (len(PARTS) * len(tables.indices) + len(study.manifest.units)), output)
@@ -167,4 +167,4 @@ def _layers(study: "Study", parts: Sequence[Path], reaches: bool, progress: "Pro
     if WATERSHED in names:
         outlined = (part.rename_columns([*fields, GEOMETRY]) for part in _read(parts, [*fields, WATERSHED]))
         yield VectorLayer("watersheds", (part.filter(part[GEOMETRY].is_valid()) for part in outlined), "Polygon")
-    yield from context_layers(study, clusters=reaches)
+    yield from context_layers(study, regions=reaches)

@@ -24,12 +24,10 @@ from regional.study.manifest import FORMAT_VERSION, Manifest, is_study, software
 from regional.study.placing import common_categories, sites_from_table
 from regional.study.prediction import STORED_METHODS, with_curve
 from regional.study.workspace import fingerprint, workspace
+from regional.validation.cross_validation import FEWEST_GAUGES
 from regional.validation.model import RegionalModel
 
 Progress = Callable[[str, int, int], None]
-
-# Eq. 3.9 needs four gauges for each parameter, and has at least two: the constant and the area's exponent.
-LEAST_DONORS = 8
 
 
 def build_study(
@@ -75,7 +73,7 @@ def build_study(
             method=method,
             settings=settings,
             inputs=inputs,
-            notes=notes,
+            notes=[note.replace(f"{catalog.path.parent}{os.sep}", "") for note in notes],
             **facts,
         ).write(staged)
         _move_into_place(staged, folder.resolve(), work / "replaced")
@@ -92,8 +90,7 @@ def _check_target(folder: Path, catalog: Catalog) -> None:
 def _analysis(catalog: Catalog) -> tuple[str, tuple[LowFlowIndex, ...] | None]:
     method, names = catalog.analysis.method or "default", catalog.analysis.indices
     try:
-        check_method(method)
-        return method, parse_indices(names) if names else None
+        return check_method(method), parse_indices(names) if names else None
     except InputError as error:
         raise InputError(f"{catalog.path}: [analysis] {error}") from None
 
@@ -170,11 +167,11 @@ def _check_donors(table: pd.DataFrame, records: gauging.GaugeRecords, catalog: C
     if records.statistics is None and catalog.terrain is not None:
         return
     usable = int((table["excluded"] == "").sum())
-    if usable < LEAST_DONORS:
+    if usable < FEWEST_GAUGES:
         reasons = table.loc[table["excluded"] != "", "excluded"]
         left_out = "".join(f"; {gauge}: {reason}" for gauge, reason in reasons.drop_duplicates().head(3).items())
         raise InputError(
-            f"{catalog.gauges.stations}: too few gauges: {usable} of {len(table)} can donate and {LEAST_DONORS} are "
+            f"{catalog.gauges.stations}: too few gauges: {usable} of {len(table)} can donate and {FEWEST_GAUGES} are "
             f"needed{left_out}. Add natural gauges, lower [analysis] min_years, or set [gauges] extend"
         )
 

@@ -26,6 +26,7 @@ _FIELDS = {
     "area_km2": ("km²", "drainage area"),
     "downstream_id": ("", "the next reach; empty at an outlet"),
     "length_km": ("km", "length of the reach"),
+    "region": ("", "the user's polygon, or else the Ward cluster, that holds it"),
     "order": ("", "Strahler order"),
     "value": (FLOW, "estimate"),
     "lower": (FLOW, "lower end of the 90% interval"),

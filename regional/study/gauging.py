@@ -22,6 +22,10 @@ if TYPE_CHECKING:
 
 # Past this ratio of areas a gauge may be on another stream, so its record is not tied to the points around it.
 SAME_STREAM_RATIO = 1.5
+# On a coarse grid a river may run some cells from its gauge, whose record is no worse for that.
+_WIDER_SEARCH_CELLS = 10
+OFF_TERRAIN = "outside the terrain"
+_UNPLACED = {"off_grid": OFF_TERRAIN, "nodata": OFF_TERRAIN, "no_stream": "no stream is near; check its position"}
 
 
 @dataclass(frozen=True)
@@ -108,9 +112,7 @@ def snap_gauges(table: pd.DataFrame, terrain: "Terrain", catalog: Catalog) -> pd
     """Add each gauge's stream cell and area error. Its area stays the published one, where there is one."""
     assert catalog.terrain is not None and catalog.gauges is not None
     published = table["area_km2"]
-    snapped = terrain.snap(
-        table["lat"].to_numpy(), table["lon"].to_numpy(), published.to_numpy(), catalog.terrain.max_snap_m
-    ).set_axis(table.index)
+    snapped = _snapped(table, terrain, catalog)
     found = snapped["node"] >= 0
     delineated = snapped["area_km2"].where(found)
     ratio = delineated / published
@@ -122,11 +124,33 @@ def snap_gauges(table: pd.DataFrame, terrain: "Terrain", catalog: Catalog) -> pd
         area_error=ratio - 1,
         on_network=found & ~(np.abs(np.log(ratio)) > np.log(SAME_STREAM_RATIO)),
     )
-    exclude(table, snapped["message"].where(~found))
+    table["excluded"] = snapped["status"].map(_UNPLACED).fillna(table["excluded"])
     if (limit := catalog.gauges.max_area_error) is not None:
         wrong = table.loc[table["area_error"].abs() > limit, "area_error"]
         exclude(table, wrong.map("area error of {:+.0%} is over max_area_error".format))
     return table
+
+
+def _snapped(table: pd.DataFrame, terrain: "Terrain", catalog: Catalog) -> pd.DataFrame:
+    assert catalog.terrain is not None and catalog.gauges is not None
+
+    def snap(gauges: pd.DataFrame, distance_m: float | None) -> pd.DataFrame:
+        lat, lon, area = gauges[["lat", "lon", "area_km2"]].to_numpy().T
+        return terrain.snap(lat, lon, area, distance_m).set_axis(gauges.index)
+
+    snapped = snap(table, catalog.terrain.max_snap_m)
+    astray = (snapped["status"] == "no_stream") & table["area_km2"].notna()
+    if astray.any() and catalog.terrain.max_snap_m is None:
+        snapped.loc[astray] = snap(table[astray], _WIDER_SEARCH_CELLS * terrain.cell_size_m)
+    slips = snapped.loc[snapped["message"].str.endswith("fall inside"), "message"].drop(
+        catalog.gauges.exclude, errors="ignore"
+    )
+    if len(slips):
+        raise InputError(
+            f"{catalog.gauges.stations}, station {slips.index[0]}: {slips.iloc[0]}. "
+            "Correct it, or name it under [gauges] exclude"
+        )
+    return snapped
 
 
 def gauge_sites(donors: pd.DataFrame, terrain: "Terrain", regions: pd.DataFrame | None) -> Sites:

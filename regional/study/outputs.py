@@ -59,11 +59,30 @@ def point_layer(name: str, table: pd.DataFrame) -> VectorLayer:
     return table_layer(name, table.assign(geometry=shapely.points(table["lon"], table["lat"])), "Point")
 
 
-def context_layers(study: "Study", *, clusters: bool) -> Iterator[VectorLayer]:
-    """The gauges and the user's regions. With `clusters`, a study that has no such regions gives its own."""
-    if len(study.gauge_table):
-        yield point_layer("gauges", study.gauge_table.drop(columns="node", errors="ignore").reset_index())
-    regions = study.regions
-    if regions is not None:
-        parts = [shapely.multipolygons(shapely.get_parts(shape)) for shape in regions[GEOMETRY]]
-        yield table_layer("regions", regions.assign(geometry=np.array(parts, dtype=object)), "MultiPolygon")
+def context_layers(study: "Study", *, regions: bool) -> Iterator[VectorLayer]:
+    """The gauges, and on request the regions with their homogeneity tests."""
+    gauges = study.gauge_table.drop(columns="node", errors="ignore")
+    formed = study.fixed_regions if regions else None
+    if formed is not None:
+        gauges = gauges.assign(region=formed.gauges["region"].reindex(gauges.index))
+    if len(gauges):
+        yield point_layer("gauges", gauges.reset_index())
+    shapes = study.regions if formed is None or study.regions is not None else _gauged_land(study, formed.gauges)
+    if regions and shapes is not None:
+        table = shapes if formed is None else shapes.join(formed.summary, on="region")
+        parts = [shapely.multipolygons(shapely.get_parts(shape)) for shape in table[GEOMETRY]]
+        yield table_layer("regions", table.assign(geometry=np.array(parts, dtype=object)), "MultiPolygon")
+
+
+def _gauged_land(study: "Study", donors: pd.DataFrame) -> pd.DataFrame:
+    """A cluster has no border, so it is drawn as the watersheds of its gauges, to the detail of a map of them all."""
+    terrain = study.require_terrain()
+    west, south, east, north = terrain.bounds
+    tolerance = max(east - west, north - south) / 5000
+
+    def land(nodes: pd.Series) -> shapely.Geometry:
+        outlines = [shapely.simplify(terrain.outline(node), tolerance, preserve_topology=False) for node in nodes]
+        return shapely.union_all(shapely.make_valid(outlines, method="structure", keep_collapsed=False))
+
+    nodes = study.gauge_table.loc[donors.index, "node"].groupby(donors["region"])
+    return pd.DataFrame([(region, land(members)) for region, members in nodes], columns=["region", GEOMETRY])

@@ -31,16 +31,20 @@ class SiteTables:
     indices: Sequence[LowFlowIndex]
 
     def for_reaches(self, start: int, stop: int) -> pd.DataFrame:
+        self.study.check_unchanged()
         terrain = self.study.require_terrain()
         reaches = terrain.reaches(start, stop)
         sites = self.study.sites(reaches["node"])
         flags = watershed_flags(self.study, sites, terrain.quality(reaches["node"]))
         network = reaches[["id", "downstream_id", "length_km", "order"]].assign(status="ok")
         network["downstream_id"] = network["downstream_id"].astype("Int64").replace(0, pd.NA)
+        if (regions := self.study.fixed_regions) is not None:
+            network["region"] = regions.assign(sites)
         return pd.concat([network, self._estimated(sites, flags), reaches["geometry"]], axis="columns")
 
     def for_points(self, points: pd.DataFrame, outlines: bool = False) -> pd.DataFrame:
         """`points` is as `read_points` gives it. A bad point keeps its row, with the reason and no numbers."""
+        self.study.check_unchanged()
         points = points.reset_index(drop=True)
         usable = points["problem"] == ""
         head = pd.DataFrame({"id": points["id"], "status": np.where(usable, "ok", "bad_row")})

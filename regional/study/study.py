@@ -19,7 +19,7 @@ from regional.study import store
 from regional.study.answer import Answer, Request, answer_at
 from regional.study.cautions import donor_cautions
 from regional.study.faults import input_errors
-from regional.study.manifest import Manifest, software
+from regional.study.manifest import FILE_NAME, Manifest, software
 from regional.study.placing import sites_on_terrain
 from regional.study.prediction import STORED_METHODS, with_curve
 from regional.study.watershed import Watershed, delineate
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
     from regional.decisions.permit import Permit
     from regional.study.curves import CurveAnswer
+    from regional.study.regions import Regions
     from regional.study.series import SeriesAnswer
     from regional.study.validate import Validation
 
@@ -57,6 +58,7 @@ class Study:
         self._stored: dict[str, RegionalModel] = {}
         self._fitted: dict[tuple[str, tuple[LowFlowIndex, ...]], RegionalModel] = {}
         self._fitting = threading.Lock()
+        self._stamp = _stamp(folder)
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r} in {self.folder}>"
@@ -91,6 +93,7 @@ class Study:
     @input_errors()
     def delineate(self, lat: float, lon: float, area_km2: float | None = None) -> Watershed:
         """The watershed of the stream at this point. A known drainage area guides the snapping."""
+        self.check_unchanged()
         return delineate(self, lat, lon, area_km2)
 
     @input_errors()
@@ -143,6 +146,13 @@ class Study:
         from regional.study.maps.drawing import draw_map
 
         return draw_map(self, *arguments, **options)
+
+    @input_errors()
+    def form_regions(self, *arguments: Any, **options: Any) -> "Regions":
+        """Cluster the donors and test each cluster for homogeneity."""
+        from regional.study.regions import form_regions
+
+        return form_regions(self, *arguments, **options)
 
     @input_errors()
     def curve(self, lat: float, lon: float, area_km2: float | None = None, **options: Any) -> "CurveAnswer":
@@ -229,6 +239,18 @@ class Study:
     def donor_cautions(self) -> tuple[Caution, ...]:
         return donor_cautions(self.gauge_table)
 
+    @cached_property
+    def fixed_regions(self) -> "Regions | None":
+        """The regions that a batch of reaches reports; None without gauges."""
+        return self.form_regions() if self.indices else None
+
+    def check_unchanged(self) -> None:
+        """Parts are read late, so a build that replaced the folder would mix two studies in one answer."""
+        stamp = _stamp(self.folder)
+        if stamp != self._stamp and Manifest.read(self.folder).id != self.manifest.id:
+            raise InputError(f"{self.folder.name} was built again after it was opened; open it again")
+        self._stamp = stamp
+
     def require_terrain(self) -> Terrain:
         if self.terrain is None:
             raise InputError(
@@ -249,8 +271,7 @@ class Study:
             return method or self.method
         from regional.estimators.registry import check_method
 
-        check_method(method)
-        return method
+        return check_method(method)
 
     def indices_with(self, others: IndexNames) -> tuple[LowFlowIndex, ...]:
         return parse_indices([*self.indices, *parse_indices(others or ())])
@@ -303,6 +324,11 @@ class Study:
 
     # The name that the other modules of this package use.
     locate = delineate
+
+
+def _stamp(folder: Path) -> int | None:
+    path = folder / FILE_NAME
+    return path.stat().st_mtime_ns if path.exists() else None
 
 
 @lru_cache(maxsize=2)

@@ -1,0 +1,70 @@
+"""Times a build, a point query and a batch of reaches on one catalog, each beside a baseline.
+
+python -m benchmarks.answers ../shared/data/great_lakes/study.toml
+"""
+
+import argparse
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from regional import Study
+
+POINTS = 200
+PROCESSES = 5
+
+
+def seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def python(*arguments: object, **environment: str) -> float:
+    command = [sys.executable, *map(str, arguments)]
+    return seconds(partial(subprocess.run, command, check=True, capture_output=True, env=os.environ | environment))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("catalog", type=Path)
+    catalog = parser.parse_args().catalog
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+        regional = partial(python, "-m", "regional", NUMBA_CACHE_DIR=str(scratch / "kernels"))
+        folder = scratch / "study"
+        print(f"build, compiling the kernels     {regional('build', catalog, '-o', folder):8.1f} s")
+        print(f"build, kernels cached            {regional('build', catalog, '-o', folder):8.1f} s")
+
+        study = Study.open(folder)
+        reaches = study.reaches()
+        points = reaches.sample(POINTS, random_state=0)[["lat", "lon"]].to_numpy().tolist()
+
+        def whole_query(lat: float, lon: float) -> tuple[object, object]:
+            answer = study.query(lat, lon)
+            return answer.to_dict(), answer.watershed.outline
+
+        whole_query(*points[0])
+        warm = sorted(seconds(partial(whole_query, *point)) for point in points)
+        print(f"query with outline, warm: median {1000 * statistics.median(warm):8.1f} ms")
+        print(f"  95th percentile                {1000 * warm[POINTS * 95 // 100]:8.1f} ms")
+        fresh = [regional("query", folder, "--lat", lat, "--lon", lon, "--json") for lat, lon in points[:PROCESSES]]
+        bare = [python("-c", "import pandas, pyarrow.parquet, pyproj") for _ in range(PROCESSES)]
+        print(f"query, new process: median       {statistics.median(fresh):8.2f} s")
+        print(f"  baseline: its imports alone    {statistics.median(bare):8.2f} s")
+
+        print(f"{len(reaches):,} reaches, as a new process:")
+        for suffix, options in (("gpkg", ()), ("parquet", ()), ("gpkg", ("--workers", 2))):
+            rate = len(reaches) / regional("batch", folder, "--reaches", "-o", scratch / f"out.{suffix}", *options)
+            print(f"  {' '.join(map(str, (suffix, *options))):30} {rate:8,.0f} a second")
+        print(f"  baseline: one query at a time  {POINTS / sum(warm):8,.0f} a second")
+
+
+if __name__ == "__main__":
+    main()
