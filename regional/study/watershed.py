@@ -50,7 +50,7 @@ class Watershed:
 
     def to_frame(self) -> pd.DataFrame:
         units = [self.study.require_terrain().units.get(name, "") for name in self.attributes]
-        return pd.DataFrame({"value": self.attributes, "unit": units}).rename_axis("attribute")
+        return pd.DataFrame({"value": pd.Series(self.attributes), "unit": units}).rename_axis("attribute")
 
     @input_errors()
     def to_geopackage(self, path: str | Path) -> None:

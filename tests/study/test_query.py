@@ -40,6 +40,7 @@ def test_the_json_has_the_promised_fields(demo_study, point, cli):
 def test_the_printed_answer_says_that_it_is_synthetic_and_shows_the_equation(demo_study, point, cli):
     printed = cli("query", demo_study.folder, "--lat", point[0], "--lon", point[1]).stdout
     assert "synthetic" in printed
+    assert "elevation_mean_m" in cli("delineate", demo_study.folder, "--lat", point[0], "--lon", point[1]).stdout
     assert demo_study.query(*point).index_flow_evidence.equations[0].worked in printed
 
 
