@@ -87,6 +87,7 @@ def _screening(analysis: GaugeAnalysis) -> Table:
     ]
     if found.tested:
         kpss = {0.1: "p ≥ 0.1", 0.01: "p ≤ 0.01"}.get(found.kpss_p, _p(found.kpss_p))
+        trend = f"{figure(found.trend_slope)} m³/s a year, {_p(found.trend_p)}"
         seasonal = f"{figure(found.seasonal_trend_slope)} m³/s a year, {_p(found.seasonal_trend_p)}"
         checks += [
             (
@@ -94,7 +95,7 @@ def _screening(analysis: GaugeAnalysis) -> Table:
                 f"{found.low_outliers} low, {found.high_outliers} high",
                 "low_outlier high_outlier",
             ),
-            ("Trend (Mann-Kendall, Sen)", f"{figure(found.trend_slope)} m³/s a year, {_p(found.trend_p)}", "trend"),
+            ("Trend (Mann-Kendall, Sen)", f"{trend} (uncorrected {_p(found.trend_uncorrected_p)})", "trend"),
             ("Seasonal trend of monthly means", seasonal, ""),
             ("Step (Pettitt)", f"in {found.step_year}, {_p(found.step_p)}", "step"),
             ("Step (Mann-Whitney)", f"in {found.mann_whitney_year}, {_p(found.mann_whitney_p)}", ""),

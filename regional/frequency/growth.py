@@ -1,5 +1,6 @@
 """Regional growth curves, and their error bounds by simulation (Hosking and Wallis 1997, chapter 6)."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,10 +8,12 @@ from numpy.typing import ArrayLike
 
 from regional.errors import InputError
 from regional.frequency.distributions import DISTRIBUTIONS, Distribution
-from regional.frequency.lmoments import LEAST_SAMPLE, Floats, LMoments, sample_lmoments
+from regional.frequency.lmoments import LEAST_SAMPLE, Floats, LMoments, order_weights
 
 _BOUNDS = (0.05, 0.95)
 _LEAST_OVERLAP_YEARS = 10
+# The table of quantiles covers normal scores to ±6.
+_REACH, _STEPS_PER_SCORE = 6, 200
 
 
 @dataclass(frozen=True)
@@ -41,8 +44,8 @@ def mean_correlation(minima: ArrayLike) -> float:
     """
     import pandas as pd
 
-    ranked = pd.DataFrame(np.asarray(minima, dtype=float)).corr("spearman", min_periods=_LEAST_OVERLAP_YEARS)
-    pairs = ranked.to_numpy()[np.triu_indices(len(ranked), 1)]
+    ranks = pd.DataFrame(np.asarray(minima, dtype=float)).rank(pct=True)
+    pairs = ranks.corr(min_periods=_LEAST_OVERLAP_YEARS).to_numpy()[np.triu_indices(ranks.shape[1], 1)]
     pairs = pairs[~np.isnan(pairs)]
     return float(np.clip(np.mean(2 * np.sin(np.pi * pairs / 6)), 0, 0.99)) if len(pairs) else 0.0
 
@@ -61,8 +64,6 @@ def simulate_bounds(
     The region is homogeneous unless `site_curves` gives each site its own true growth curve; these are dealt to
     the sites anew in each repetition.
     """
-    from scipy.special import ndtr
-
     lengths = np.asarray(record_lengths).astype(int)
     if not 0 <= correlation < 1:
         raise InputError(f"the correlation between sites is {correlation}; it must be at least 0 and below 1")
@@ -70,28 +71,24 @@ def simulate_bounds(
         raise InputError(f"growth-curve bounds need sites with {LEAST_SAMPLE} or more years each")
     f = np.atleast_1d(np.asarray(non_exceedance, dtype=float))[:, None]
     random = np.random.default_rng(seed)
-    common = np.sqrt(correlation) * random.standard_normal((lengths.max(), repetitions))
-    dealt = random.permuted(np.tile(np.arange(len(lengths))[:, None], repetitions), axis=0)
-    parents = [curve if site_curves is None else site_curves.take(rows) for rows in dealt]
-
-    means, ratios = [], np.zeros((4, repetitions))
-    for n, parent in zip(lengths, parents, strict=True):
-        scores = common[:n] + np.sqrt(1 - correlation) * random.standard_normal((n, repetitions))
-        sample = sample_lmoments(
-            _tabled_quantile(parent, scores) if site_curves is None else parent.quantile(ndtr(scores))
-        )
-        means.append(sample.l1)
-        ratios += np.array([sample.t, sample.t3, sample.t4, sample.t5]) * n / lengths.sum()
-    refitted = curve.fit(LMoments.of(1.0, *ratios))
-    # Estimate over truth, as site × probability × repetition.
-    errors = np.array([refitted.quantile(f) / parent.quantile(f) for parent in parents])[..., refitted.fitted]
-    site_errors = errors * np.array(means)[:, None, refitted.fitted]
+    # Which true curve each site has in each repetition.
+    if site_curves is None:
+        truths, dealt = curve, np.zeros((1, repetitions), dtype=int)
+    else:
+        truths, dealt = site_curves, random.permuted(np.tile(np.arange(len(lengths))[:, None], repetitions), axis=0)
+    l1, l2, *higher = _simulate_sites(truths, dealt, lengths, correlation, random)
+    shares = lengths / lengths.sum()
+    with np.errstate(divide="ignore", invalid="ignore"):
+        refitted = curve.fit(LMoments.of(1.0, shares @ (l2 / l1), *(shares @ (moment / l2) for moment in higher)))
+        # Estimate over truth, as site × probability × repetition.
+        errors = (refitted.quantile(f) / truths.quantile(f)[:, dealt].swapaxes(0, 1))[..., refitted.fitted]
+    site_errors = errors * l1[:, None, refitted.fitted]
 
     growth = curve.quantile(f[:, 0])
     if not refitted.fitted.any():
         unknown = np.full_like(growth, np.nan)
         return GrowthBounds(f[:, 0], growth, unknown, unknown, unknown, np.tile(unknown, (len(lengths), 1)))
-    low, high = np.quantile(errors[:1] if site_curves is None else errors, _BOUNDS, axis=(0, 2))
+    low, high = np.quantile(errors, _BOUNDS, axis=(0, 2))
     positive = np.where(growth > 0, growth, np.nan)
     return GrowthBounds(
         f[:, 0],
@@ -103,12 +100,22 @@ def simulate_bounds(
     )
 
 
-def _tabled_quantile(curve: Distribution, scores: Floats) -> Floats:
-    """The quantiles at these normal scores from a fine table, since some families take microseconds for each."""
+def _simulate_sites(
+    truths: Distribution, dealt: np.ndarray, lengths: np.ndarray, correlation: float, random: np.random.Generator
+) -> Floats:
+    """l1 to l5 as moment × site × repetition. Quantiles come from a fine table, since some families are slow."""
     from scipy.special import ndtr
 
-    reach, steps_per_unit = 6, 200
-    table = curve.quantile(ndtr(np.linspace(-reach, reach, 2 * reach * steps_per_unit + 1)))
-    place = np.clip((scores + reach) * steps_per_unit, 0, len(table) - 2)
-    row = place.astype(int)
-    return table[row] + np.diff(table)[row] * (place - row)
+    rows = 2 * _REACH * _STEPS_PER_SCORE
+    table = truths.quantile(ndtr((np.arange(rows)[:, None] + 0.5) / _STEPS_PER_SCORE - _REACH)).T.ravel()
+    first_rows = np.broadcast_to(dealt * rows, (len(lengths), dealt.shape[1]))
+
+    def scores(years: int, variance: float) -> np.ndarray:
+        return random.standard_normal((dealt.shape[1], years), np.float32) * (_STEPS_PER_SCORE * math.sqrt(variance))
+
+    common = scores(lengths.max(), correlation) + rows // 2
+    moments = []
+    for n, first in zip(lengths.tolist(), first_rows, strict=True):
+        ordered = np.sort(common[:, :n] + scores(n, 1 - correlation), axis=1).clip(0, rows - 1)
+        moments.append(order_weights(n) @ table[ordered.astype(np.intp) + first[:, None]].T)
+    return np.stack(moments, axis=1)

@@ -1,16 +1,15 @@
 """Says in plain words why a record has too few years."""
 
+import calendar
+
 import pandas as pd
 
-from regional.records.index import MONTHS
 from regional.records.settings import RecordSettings
 from regional.records.years import Periods
 
-_MONTH_NAMES = "January February March April May June July August September October November December".split()  # noqa: SIM905
-
 
 def month_range(months: tuple[int, ...]) -> str:
-    first, last = _MONTH_NAMES[months[0] - 1], _MONTH_NAMES[months[-1] - 1]
+    first, last = calendar.month_name[months[0]], calendar.month_name[months[-1]]
     return first if len(months) == 1 else f"{first} to {last}"
 
 
@@ -27,14 +26,12 @@ def operating_months(flow: pd.Series) -> tuple[int, ...] | None:
     return tuple((openings[0] + step) % 12 + 1 for step in range(sum(read)))
 
 
-def usable_seasons(flow: pd.Series, settings: RecordSettings) -> list[str]:
-    """Summer and winter where they have enough years; failing both, the months that have."""
-    known = flow.notna().to_numpy()
-    for seasons in (("summer", "winter"), MONTHS):
-        years = {season: Periods.of(flow.index, settings, season).counted(known).sum() for season in seasons}
-        if usable := [season for season in seasons if years[season] >= settings.min_years]:
-            return usable
-    return []
+def usable_season(flow: pd.Series, settings: RecordSettings) -> str | None:
+    """Summer if it has enough years, or else winter if that has."""
+    for season in ("summer", "winter"):
+        if Periods.of(flow.index, settings, season).counted(flow.notna().to_numpy()).sum() >= settings.min_years:
+            return season
+    return None
 
 
 def explain_shortfall(flow: pd.Series, years: int, settings: RecordSettings, season: str | None) -> str:
@@ -44,11 +41,14 @@ def explain_shortfall(flow: pd.Series, years: int, settings: RecordSettings, sea
     period = "year" if season is None else f"{month_range(settings.months(season))} period"
     reason = (
         f"{years} {period}{' has' if years == 1 else 's have'} at most {settings.allowed_missing_days(season)} "
-        f"of {'its' if years == 1 else 'their'} days missing, and {settings.min_years} are needed"
+        f"days missing, and {settings.min_years} are needed"
     )
     months = operating_months(flow)
     if months is None or set(settings.months(season)) <= set(months):
         return reason
     reason = f"a seasonal station, read in {month_range(months)} only: {reason}"
-    usable = usable_seasons(flow, settings)
-    return f"{reason}; it can give seasonal indices such as {usable[0]}_7Q10" if usable else reason
+    if usable := usable_season(flow, settings):
+        return f"{reason}; it can give seasonal indices such as {usable}_7Q10"
+    if set(settings.summer_months) <= set(months):
+        return reason
+    return f"{reason}; for seasonal indices, set the summer months to {','.join(map(str, months))}"

@@ -12,6 +12,7 @@ from regional.frequency.lmoments import Floats
 from regional.records.baseflow import baseflow_index, eckhardt_baseflow, recession_days, uk_baseflow
 from regional.records.coverage import operating_months
 from regional.records.settings import RecordSettings
+from regional.records.years import Periods
 
 
 @dataclass(frozen=True)
@@ -42,21 +43,30 @@ def seasonality_ratio(flow: Floats, in_summer: np.ndarray) -> float:
     return summer / winter if winter > 0 else math.nan
 
 
+def _seasonality(flow: pd.Series, settings: RecordSettings) -> tuple[float, float, float]:
+    """It takes a whole year of flows that vary. At a station that was mostly seasonal, only its whole years serve."""
+    values, years = flow.to_numpy(dtype=float), Periods.of(flow.index, settings)
+    counted = years.counted(~np.isnan(values))
+    if operating_months(flow) is not None:
+        values = np.where(years.days_in(counted, len(values)), values, np.nan)
+    months = flow.index.month.to_numpy()
+    read = np.bincount(months[~np.isnan(values)], minlength=13)[1:]
+    if read.sum() < 365 or not read.all() or np.nanmin(values) == np.nanmax(values):
+        return math.nan, math.nan, math.nan
+    return *seasonality_index(values, flow.index), seasonality_ratio(values, np.isin(months, settings.summer_months))
+
+
 def gauge_regime(flow: pd.Series, settings: RecordSettings) -> Regime:
-    """A seasonal station, a constant record and one under a year long have no seasonality."""
     flow = flow.loc[flow.first_valid_index() : flow.last_valid_index()]
-    values, months = flow.to_numpy(dtype=float), flow.index.month.to_numpy()
+    values = flow.to_numpy(dtype=float)
     known = ~np.isnan(values)
-    day = strength = ratio = math.nan
-    whole_year = known.sum() >= 365 and np.bincount(months[known], minlength=13)[1:].all()
-    if whole_year and np.ptp(values[known]) > 0 and operating_months(flow) is None:
-        day, strength = seasonality_index(values, flow.index)
-        ratio = seasonality_ratio(values, np.isin(months, settings.summer_months))
     # Eckhardt's values for porous aquifers: 0.8 on a perennial stream, 0.5 on one that is dry a tenth of the time.
     bfi_max = 0.5 if np.sum(values <= 0) > known.sum() / 10 else 0.8
     # The filter needs the recession of baseflow alone, which shows in the slowest falls.
     eckhardt = baseflow_index(values, eckhardt_baseflow(values, recession_days(values, slower=0.1), bfi_max))
-    return Regime(baseflow_index(values, uk_baseflow(values)), eckhardt, recession_days(values), day, strength, ratio)
+    return Regime(
+        baseflow_index(values, uk_baseflow(values)), eckhardt, recession_days(values), *_seasonality(flow, settings)
+    )
 
 
 def regime(daily: pd.DataFrame, settings: RecordSettings) -> pd.DataFrame:

@@ -62,6 +62,7 @@ class Screening:
     high_outliers: float = math.nan
     trend_slope: float = math.nan
     trend_p: float = math.nan
+    trend_uncorrected_p: float = math.nan
     seasonal_trend_slope: float = math.nan
     seasonal_trend_p: float = math.nan
     step_year: float = math.nan
@@ -83,7 +84,7 @@ def _daily_checks(flow: Floats, marks: np.ndarray | None) -> dict[str, float]:
     known = ~np.isnan(flow)
     # Near the last printed digit, rounding alone repeats a flow for weeks, or takes it to zero for a day.
     steps = np.diff(np.unique(flow[known]))
-    floor = 10 * steps.min() if len(steps) else 0.0
+    floor = 10.5 * steps.min() if len(steps) else 0.0
     repeats = _longest_run((flow[1:] == flow[:-1]) & (flow[1:] > floor))
     neighbours = np.minimum(flow[:-2], flow[2:])
     checks = {
@@ -127,6 +128,7 @@ def _annual_tests(years: np.ndarray, minima: Floats, step_year: int | None) -> d
         "high_outliers": int(high.sum()),
         "trend_slope": trend.slope,
         "trend_p": trend.p,
+        "trend_uncorrected_p": trend.independent_p,
         "step_year": step.year,
         "step_p": step.p,
         "mann_whitney_year": split.year,
@@ -183,7 +185,8 @@ def screen_gauge(
 
     calendars = {season: Periods.of(dates, settings, season) for season in (None, "summer", "winter")}
     counted = {season: periods.counted(~np.isnan(flow)) for season, periods in calendars.items()}
-    seasonal = operating_months(record) is not None
+    short = counted[None].sum() < settings.min_years
+    seasonal = short and operating_months(record) is not None
     season = max(counted, key=lambda season: counted[season].sum()) if seasonal else None
     minima = np.where(counted[season], period_minima(flow, calendars[season], 7), np.nan)
     years, minima = calendars[season].years[~np.isnan(minima)], minima[~np.isnan(minima)]
@@ -197,7 +200,7 @@ def screen_gauge(
             found |= {"tested": season or "annual", **_annual_tests(years, minima, step_year)}
 
     raised = _raised(found)
-    raised |= {"short_record": counted[None].sum() < settings.min_years, "seasonal": seasonal, "constant": constant}
+    raised |= {"short_record": short, "seasonal": seasonal, "constant": constant}
     raised["gaps"] &= not seasonal
     return Screening(",".join(code for code in FLAGS if raised[code]), **found)
 

@@ -51,31 +51,37 @@ def _sen_slope(years: Floats, values: Floats) -> float:
     return float(np.nanmedian(slopes))
 
 
-def _persistence(years: Floats, ranks: Floats) -> tuple[float, float]:
-    """How many times autocorrelation inflates the variance of a trend, and the degrees of freedom of that factor.
+def _persistence(years: Floats, residuals: Floats) -> tuple[float, float, float]:
+    """Take the residuals as a first-order autoregression, and give its coefficient and two effects of it.
 
-    The detrended ranks are taken as a first-order autoregression, whose coefficient is corrected for bias as
-    (n r + 2) / (n − 4). Gaps between years count at their true length.
+    The coefficient is corrected for bias as (n r + 2) / (n − 4). The effects are the factors by which the variances
+    of the mean and of a linear trend grow. Gaps between years count at their true length.
     """
-    n, time = len(years), years - years.mean()
-    residuals = ranks - ranks.mean() - time * (time @ ranks) / (time @ time)
-    adjacent = np.diff(years) == 1
+    n, time, adjacent = len(years), years - years.mean(), np.diff(years) == 1
     variance = float(np.mean(residuals**2))
     if variance < 1e-12 or not adjacent.any():
-        return 1.0, math.inf
+        return 0.0, 1.0, 1.0
     lag1 = np.mean((residuals[1:] * residuals[:-1])[adjacent]) / variance
     rho = float(np.clip((n * lag1 + 2) / (n - 4), -0.5, 0.95))
     correlations = rho ** np.abs(years[:, None] - years).astype(int)
-    # The spread of ranks is fixed, so the factor is relative to the variance that such a sample would show.
-    inflation = (time @ correlations @ time) / (time @ time) * (n - 1) / (n - correlations.sum() / n)
-    return float(inflation), max(n * (1 - rho**2) / 2, 2.0)
+    return rho, float(correlations.sum() / n), float(time @ correlations @ time / (time @ time))
+
+
+def _residuals(ranks: Floats, pattern: Floats) -> Floats:
+    """What is left of centred ranks after a regression on the pattern."""
+    pattern = pattern - pattern.mean()
+    return ranks - pattern * (pattern @ ranks) / (pattern @ pattern)
 
 
 def _trend(years: Floats, values: Floats, signs: Floats, independent_variance: float) -> Trend:
-    score, variance = _kendall(signs)
-    inflation, freedom = _persistence(years, signs.sum(axis=0))
+    (score, variance), ranks, n = _kendall(signs), signs.sum(axis=0), len(years)
+    residuals = _residuals(ranks, years)
+    rho, of_mean, of_trend = _persistence(years, residuals)
+    # The noise is sized from the residuals, or a strong trend would pass for strong autocorrelation.
+    noise = max(residuals @ residuals, 1.0) / (n - of_mean - of_trend) / (max(ranks @ ranks, 1.0) / (n - 1))
+    # Student's t allows for the error in rho. Its degrees of freedom were set by simulating series with no trend.
+    p = 2 * stdtr(max(n * (1 - rho**2) / 4, 2), -abs(_z(score, variance * of_trend * noise)))
     z = _z(score, independent_variance)
-    p = 2 * stdtr(freedom, -abs(_z(score, variance * inflation)))
     return Trend(_sen_slope(years, values), z, float(p), float(2 * ndtr(-abs(z))))
 
 
@@ -104,10 +110,12 @@ def pettitt(years: ArrayLike, values: ArrayLike) -> Step:
     """Pettitt's test for one step at an unknown date, with the variance raised for autocorrelation."""
     times, ranks = np.asarray(years, dtype=float), _signs(np.asarray(values, dtype=float)).sum(axis=0)
     sums = np.abs(np.cumsum(ranks)[:-1])
-    # Without ties this is Pettitt's (n³ + n²) / 3.
-    variance = (ranks @ ranks) * len(ranks) / (len(ranks) - 1) * max(_persistence(times, ranks)[0], 1.0)
+    n, first = len(ranks), int(sums.argmax()) + 1
+    _, of_mean, of_trend = _persistence(times, _residuals(ranks, 1.0 * (np.arange(n) >= first)))
+    # Without ties or autocorrelation this is Pettitt's (n³ + n²) / 3.
+    variance = (ranks @ ranks) * n / (n - 1) * max(of_trend * (n - 1) / (n - of_mean), 1.0)
     p = min(2 * math.exp(-2 * sums.max() ** 2 / variance), 1.0) if variance > 0 else 1.0
-    return Step(int(times[sums.argmax() + 1]), p)
+    return Step(int(times[first]), p)
 
 
 def mann_whitney(years: ArrayLike, values: ArrayLike, step_year: int) -> Step:

@@ -13,7 +13,7 @@ from data_catalog.names import listed
 from gis.atomic import written_aside
 from regional.errors import Caution, InputError
 from regional.estimators.curves.percentiles import EXCEEDANCES_PCT
-from regional.records.coverage import usable_seasons
+from regional.records.coverage import usable_season
 from regional.records.extension.fill import FilledRecord, fill_record
 from regional.records.index import DEFAULT_INDICES, LowFlowIndex, parse_indices
 from regional.records.long_memory import LongMemory, long_memory
@@ -97,8 +97,8 @@ def analyse_gauge(
     gauge = FlowStatistics.from_daily(flow.to_frame(), settings, None if filled is None else filled.to_frame())
     screening = screen_gauge(observed, marks, settings, step_year)
 
-    # Without enough whole years, the best-covered season stands in for the year.
-    season = next(iter(usable_seasons(flow, settings)), None) if gauge.why_unusable().iloc[0] else None
+    # Without enough whole years, summer or winter stands in for the year.
+    season = usable_season(flow, settings) if gauge.why_unusable().iloc[0] else None
     asked = parse_indices([*DEFAULT_INDICES, *(replace(index, season=season) for index in DEFAULT_INDICES), *extra])
     minima = gauge.annual_minima(7, season).iloc[:, 0].dropna()
     limit = _threshold(threshold, gauge, season)
@@ -147,7 +147,7 @@ def write_page(html: str, path: Path) -> None:
 def _read_record(
     path: str | Path, station: str | None, reading: dict[str, Any]
 ) -> tuple[pd.Series, pd.Series, Sequence[str]]:
-    flows = read_flow_file(path, station, **reading)
+    flows = read_flow_file(path, station, single=True, **reading)
     stations = list(flows.daily.columns)
     if len(stations) > 1:
         raise InputError(f"{path} holds {len(stations)} stations ({listed(stations)}); choose one with --station")

@@ -3,6 +3,7 @@ from typing import Annotated
 
 import typer
 
+from regional.app.options import Json, MoreIndices
 from regional.app.terminal import note, print_cautions, print_json, print_table
 from regional.errors import InputError
 
@@ -19,8 +20,8 @@ def _months(text: str) -> tuple[int, ...]:
 def command(
     file: Annotated[Path, typer.Argument(help="Daily flows, in any format that a catalog reads.")],
     station: Annotated[str | None, typer.Option(help="Which station, in a file of several.")] = None,
-    index: Annotated[list[str] | None, typer.Option(help="A further index, such as 1Q10 or summer_7Q10.")] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    index: MoreIndices = None,
+    as_json: Json = False,
     report: Annotated[Path | None, typer.Option(help="Write a one-page report, OUT.html.")] = None,
     unit: Annotated[str | None, typer.Option(help="m3/s, cfs, L/s, mm/day ...", rich_help_panel=_READING)] = None,
     area_km2: Annotated[float | None, typer.Option(help="Drainage area, for mm/day.", rich_help_panel=_READING)] = None,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regional.frequency.distributions.base import Distribution, box_cox, within_unit
+from regional.frequency.distributions.base import NO_SHAPE, Distribution, box_cox, within_unit
 from regional.frequency.distributions.generalized import GeneralizedPareto
 from regional.frequency.lmoments import Floats, LMoments
 
@@ -36,7 +36,7 @@ class Wakeby(Distribution):
         alpha = scale * (1 + beta) * (2 + beta) * (3 + beta) * (1 + delta - (3 - delta) * t3)
         gamma = -scale * (1 - delta) * (2 - delta) * (3 - delta) * (1 - beta - (3 + beta) * t3)
         full = moments.l1 - alpha / (1 + beta) - gamma / (1 - delta), alpha, beta, gamma, delta
-        valid = (delta < 1) & (gamma >= 0) & (alpha + gamma >= 0) & np.isfinite(full).all(axis=0)
+        valid = (delta < 1 - NO_SHAPE) & (gamma >= 0) & (alpha + gamma >= 0) & np.isfinite(full).all(axis=0)
 
         xi, spread, k = GeneralizedPareto._solve(moments)
         reduced = xi, spread * (k >= 0), k * (k >= 0), spread * (k < 0), -k * (k < 0)

@@ -69,7 +69,8 @@ def minima_figure(analysis: GaugeAnalysis) -> Figure:
     figure, axes = _axes((_WIDE[0], 2.4), "7-day minimum (m³/s)")
     years, flows = (analysis.annual_minima[column].to_numpy() for column in ("year", "flow"))
     axes.plot(years, flows, "o", color=_WATER, markersize=4, label="Years that count", clip_on=False)
-    if np.isfinite(slope := analysis.screening.trend_slope):
+    if analysis.frequency is not None and analysis.screening.tested == (analysis.frequency.season or "annual"):
+        slope = analysis.screening.trend_slope
         line = np.median(flows - slope * years) + slope * years
         axes.plot(years, line, color=_WARM, linewidth=1.2, label=f"Sen's slope (p = {analysis.screening.trend_p:.2g})")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
