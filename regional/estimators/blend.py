@@ -9,13 +9,14 @@ import numpy as np
 from regional.estimators.base import Estimates, Estimator, leading
 from regional.estimators.forest import Trees
 from regional.estimators.gauged_river import GaugedRivers
-from regional.estimators.kriging import ALL_TERMS, Array, Pairs, Places, Process, record_noise
-from regional.pooling.attributes import AttributeScale, correlations, standardised
+from regional.estimators.kriging import record_noise, relevance_by_correlation
+from regional.estimators.process import PRIOR_SHARES, Array, Pairs, Places, Process
+from regional.pooling.attributes import AttributeScale, standardised
 from regional.pooling.response import LOW_FLOW_GUIDES, guide_response
 from regional.records.index import LowFlowIndex, parse_indices
 from regional.sites import Sites
 
-_FOREST_SHARE = 0.35
+_FOREST_SHARE = 0.15
 _HIGH_FLOW_GUIDES = parse_indices("mean, Q20, Q50")
 _LOW_FROM_PCT = 60
 
@@ -77,8 +78,8 @@ class Blend(Estimator):
         indices = [self.indices[column] for column in columns]
         response = standardised(guide_response(gauges.sites, gauges.statistics, indices, guides))
         trees = Trees.grow(scores, response, self.weights, self.seed, extra=True) if low else None
-        relevance = trees.importance if trees else correlations(scores, response) ** 2 + 0.02
-        process = Process.fit(pairs, response, ALL_TERMS, relevance, record_noise(gauges, self.weights))
+        relevance = trees.importance if trees else relevance_by_correlation(scores, response)
+        process = Process.fit(pairs, response, tuple(PRIOR_SHARES), relevance, record_noise(gauges, self.weights))
         return _Family(columns, process, trees, self._observed_roots(), self.weights)
 
     def _find_rivers(self) -> None:

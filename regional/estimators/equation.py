@@ -52,8 +52,8 @@ class Candidates:
 class FlowEquation:
     """ln Q = b₀ + Σ bᵢ fᵢ(attributeᵢ), times a correction for the bias of undoing the logarithm.
 
-    Every attribute but the area is held within `least` and `most`, the gauges' range, since a product of powers
-    runs wild outside it. A missing one takes the gauges' median.
+    A product of powers runs wild outside the gauges' range, so attributes are held within `least` and `most`, and
+    above the largest gauge the flow grows in proportion to the area. A missing attribute takes the gauges' median.
     """
 
     names: list[str]
@@ -93,7 +93,7 @@ class FlowEquation:
             unscale @ fit.coefficients,
             unscale @ fit.covariance @ unscale.T,
             np.r_[0.0, candidates.values[:, chosen[1:]].min(axis=0)],
-            np.r_[np.inf, candidates.values[:, chosen[1:]].max(axis=0)],
+            candidates.values[:, chosen].max(axis=0),
             candidates.medians[chosen],
             float(smearing) if flow.any() else 0.0,
             len(flow),
@@ -112,7 +112,8 @@ class FlowEquation:
         return np.column_stack([np.ones(len(sites)), *columns])
 
     def __call__(self, sites: Sites) -> Array:
-        return self.correction * np.exp((self.design(sites) * self.coefficients).sum(axis=1))
+        beyond = np.maximum(sites.area_km2 / self.most[0], 1)
+        return self.correction * np.exp((self.design(sites) * self.coefficients).sum(axis=1)) * beyond
 
     def worked(self, flow: str, site: Sites) -> Equation:
         inputs, value = self.inputs(site)[0], float(self(site)[0])
@@ -122,7 +123,8 @@ class FlowEquation:
             "coefficient": self.coefficients[1:],
             "value": inputs,
         }
-        worked = f"{self.written(flow, [f'{number:.6g}' for number in inputs])} = {value:.4g} m³/s"
+        beyond = f" × {site.area_km2[0]:.6g} / {self.most[0]:.6g}" if site.area_km2[0] > self.most[0] else ""
+        worked = f"{self.written(flow, [f'{number:.6g}' for number in inputs])}{beyond} = {value:.4g} m³/s"
         return Equation(flow, self.written(flow, self.names), worked, value, pd.DataFrame(terms), self.gauges, self.r2)
 
     def written(self, flow: str, symbols: list[str]) -> str:

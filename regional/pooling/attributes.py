@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from regional.sites import Sites
 
-# The centroid already places a watershed, and the perimeter repeats the area (Khaliq 2021, section 5.2).
-_REDUNDANT = ("lat", "lon", "perimeter_km")
+# These repeat the centroid, the area (Khaliq 2021, section 5.2) and the mean elevation.
+_REDUNDANT = ("lat", "lon", "perimeter_km", "elevation_median_m")
 _KNOTS = 21
 
 
