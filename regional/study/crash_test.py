@@ -59,7 +59,7 @@ def crash_test(
             f"{np.count_nonzero(flows > 0)}"
         )
     gauges = gauges.take(np.isfinite(flows))
-    methods = methods or (study.method, "index_flow" if gauges.statistics.has_daily else "gls")
+    methods = methods or (study.method, "index_flow" if gauges.statistics.has_daily else "ols")
     for method in methods:
         check_method(method)
     design = Design(rule, tuple(dict.fromkeys(methods)), confidence, study.seed if seed is None else seed)

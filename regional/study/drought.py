@@ -43,12 +43,11 @@ def drought_at_point(
     """The record is the point's transposed daily series. `settings` are the fields of `DroughtSettings`."""
     from regional.study.series import daily_series
 
-    chosen = DroughtSettings(**({"seed": study.seed} | settings))
+    chosen = DroughtSettings(**settings)
     series = daily_series(study, lat, lon, area_km2)
     drought = analyse_drought(series.flow, chosen, f"{series.outlet.lat:.5f}, {series.outlet.lon:.5f}")
-    bounds = series.statistics.set_index("index").loc["mean"]
-    mean = Range(1.0, bounds["lower"] / bounds["estimate"], bounds["upper"] / bounds["estimate"])
-    mean = mean.scaled(drought.mean_flow.value)
+    estimate, own = study.query(lat, lon, area_km2, indices="mean").estimates["mean"], drought.mean_flow.value
+    mean = Range(own, min(estimate.lower, own), max(estimate.upper, own))
     message = (
         f"These flows are estimated from other streams. The chances take the mean flow, {flow_text(mean)}, and the "
         "low flows as known, so they overstate the reliability. Gauge the stream before building on them."

@@ -18,7 +18,7 @@ def reservoir_record(
     correlation of one day's error in level with the next, as a lasting wind gives.
     """
     flows = inflow.to_numpy(dtype=float)
-    wanted = flows.mean() * np.where(inflow.index.dayofweek < 5, 1.0, 0.5)
+    wanted = flows.mean() * np.where(inflow.index.day_of_week < 5, 1.0, 0.5)
     flow_per_m = lake_area_km2 * FLOW_PER_HM3
     levels, releases, errors = np.empty((3, len(flows)))
     shocks = np.random.default_rng(seed).normal(0, level_noise_m, len(flows))

@@ -61,9 +61,7 @@ def command(
     )
     if output:
         write_inflow(inflow, output)
-        note(
-            f'Wrote {output}. To use it as a gauge, list it under [gauges] flows, with reconstructed = ["{output.stem}"].'
-        )
+        note(f'Wrote {output}. As a gauge, list it under [gauges] flows, with reconstructed = ["{output.stem}"].')
     if plot:
         from regional.study.plots.inflow import inflow_figure
 

@@ -20,7 +20,7 @@ from regional.synthetic.truth import true_indices
 
 WORLDS = {
     "regular": "one growth curve, and low flows log-linear in the attributes with independent errors",
-    "hidden_geology": "patches of leaky ground that no attribute shows cut the flow to a fifth; errors are heavy-tailed",
+    "hidden_geology": "leaky patches that no attribute shows cut the flow to a fifth, and errors are heavy-tailed",
     "catchments": "each basin has its own stores and bed losses, so growth curves differ and some streams run dry",
     "drier_future": "as regular, but the flows to come are 30% below those that the gauges recorded",
 }

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from regional.decisions.drought.monte_carlo import monte_carlo
-from regional.decisions.drought.months import Array, MonthlyMoments, month_before, moments, ratio
+from regional.decisions.drought.months import Array, MonthlyMoments, moments, month_before, ratio
 from regional.errors import InputError
 
 _WARM_UP_YEARS = 10

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.polynomial import polynomial
 from scipy.special import ndtri
 
-from regional.decisions.drought.months import Array, correlation, month_before, moments, ratio
+from regional.decisions.drought.months import Array, correlation, moments, month_before, ratio
 
 _MEMORY_MONTHS = 12
 _STRONGEST = 0.995
@@ -101,7 +101,7 @@ def _two_year_correlations(lag1: Array, memory: Array) -> Array:
         elif lag <= _MEMORY_MONTHS:
             partial = np.clip((memory[lag - 1] - implied[:12].mean()) / room[:12].mean(), -0.5, 0.5)
         else:
-            partial = 0.0
+            partial = np.zeros(len(last))
         matrix[first, last] = matrix[last, first] = implied + partial * room
     return matrix
 

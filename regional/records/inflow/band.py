@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from regional.records.inflow.reservoir import Array
+from regional.records.inflow.reservoir import Array, Days
 from regional.records.inflow.smoother import windows
 
 _Z90 = 1.645
@@ -15,7 +15,7 @@ def noise_left(kernel: Array, noise: float) -> float:
     return noise * float(np.linalg.norm(np.diff(kernel, prepend=0, append=0)))
 
 
-def random_error(flow: Array, balance: Array, days: Array, kernel: Array, noise: float) -> Array:
+def random_error(flow: Array, balance: Array, days: Days, kernel: Array, noise: float) -> Array:
     """The 90% half-width on these days, from the noise that is left and from the detail that was smoothed away.
 
     The thesis perturbs the inputs and solves again; for a linear filter the spread is known exactly. It leaves out

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from regional.errors import InputError
 
 Array = NDArray[np.float64]
+Days = NDArray[np.intp]
 
 FLOW_PER_HM3 = 1e6 / 86_400  # m³/s for one day
 TIMINGS = ("start", "end", "mean")

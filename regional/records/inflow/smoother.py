@@ -13,7 +13,7 @@ from functools import cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from regional.records.inflow.reservoir import Array
+from regional.records.inflow.reservoir import Array, Days
 
 LONGEST_WINDOW = 31
 
@@ -54,7 +54,7 @@ def solve_windows(targets: Array, smoothing: Smoothing) -> Array:
     from scipy.optimize import nnls
 
     hessian = smoothing.hessian(targets.shape[1])
-    flows = np.linalg.solve(hessian, targets.T).T
+    flows = np.array(np.linalg.solve(hessian, targets.T).T, dtype=float)
     negative = np.flatnonzero((flows < 0).any(axis=1))
     factor = np.linalg.cholesky(hessian)
     for row, target in zip(negative, np.linalg.solve(factor, targets[negative].T).T, strict=True):
@@ -62,7 +62,7 @@ def solve_windows(targets: Array, smoothing: Smoothing) -> Array:
     return flows
 
 
-def smooth(balance: Array, reference: Array, days: Array, smoothing: Smoothing) -> Array:
+def smooth(balance: Array, reference: Array, days: Days, smoothing: Smoothing) -> Array:
     """The smoothed flow on these days, which must have a balance. A window stops at a gap or an end."""
     half = smoothing.window_days // 2
     targets = windows(balance + smoothing.pull * reference, smoothing.window_days)[days]

@@ -3,9 +3,10 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from regional.records.inflow.quality import quality
-from regional.records.inflow.reservoir import Array
+from regional.records.inflow.reservoir import Array, Days
 from regional.records.inflow.smoother import LONGEST_WINDOW, Smoothing, windows
 
 Fitness = Callable[[Smoothing], float]
@@ -17,12 +18,12 @@ _POPULATION, _GENERATIONS, _MUTATION = 24, 14, 0.1
 _DRAWS, _KEPT, _ROUNDS, _SETTLED = 100, 10, 5, 1e-3
 
 
-def tunable(balance: Array) -> Array:
+def tunable(balance: Array) -> NDArray[np.bool_]:
     """Whether each day lies far enough from any gap to try every smoothing on it."""
-    return np.isfinite(windows(balance, _SPAN)).all(axis=1)
+    return np.asarray(np.isfinite(windows(balance, _SPAN)).all(axis=1))
 
 
-def season_fitness(balance: Array, reference: Array | None, days: Array, noise: float) -> Fitness:
+def season_fitness(balance: Array, reference: Array | None, days: Days, noise: float) -> Fitness:
     """The log of the thesis's mean quality index, over the likely error of a 7-day mean on these tunable days.
 
     The indices alone reward a smooth line or a copy of the reference, whatever the truth. The error is Stein's
