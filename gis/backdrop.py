@@ -42,7 +42,8 @@ def write_relief(space: Workspace, path: Path) -> None:
         "crs": grid.crs,
         "transform": affine(replace(grid, x0=x0.item(), y0=y0.item(), dx=grid.dx * stride, dy=grid.dy * stride)),
         "tiled": True,
-        "compress": "deflate",
+        # Beside a terrain large enough to need reducing, the space saved is not worth the time.
+        "compress": "deflate" if stride == 1 else "none",
         "zlevel": 1,
     }
     # Written through memory because GDAL only logs a full disk, where Python raises.

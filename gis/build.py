@@ -2,24 +2,20 @@
 
 import errno
 import hashlib
-import json
 import shutil
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import shapely
 
-from gis import stored
-from gis.backdrop import write_lakes, write_relief
+from gis.assembly import write_terrain
 from gis.basins.layers import Sampler
 from gis.basins.median import HeightSteps
-from gis.basins.reaches import cut_reaches, step_lengths
 from gis.basins.sums import Recipe, sum_tile
-from gis.basins.table import NodeTable, attribute_units, column_count
+from gis.basins.table import column_count
 from gis.capacity import check_capacity
 from gis.errors import GisError
 from gis.grid import cell_sizes
@@ -31,7 +27,7 @@ from gis.routing.surface import HIGHEST_LAND_M, LOWEST_LAND_M
 from gis.routing.workspace import Workspace
 
 # Raise this when the parts of a build change, so that those an older version left are not resumed.
-PARTS_VERSION = 2
+PARTS_VERSION = 1
 LARGEST_HASHED_FILE = 32 * 2**20
 
 
@@ -73,16 +69,16 @@ def build_terrain(
         route(inputs, space, runner)
         if inputs.dem:
             recipe = replace(recipe, steps=HeightSteps.spanning(*space.load("read")["extremes"].tolist()))
-        runner.make("Summing layers", space, "sums", partial(sum_tile, recipe))
+        runner.make("Summing layers", space, "sums", partial(sum_tile, recipe), reads=bool(layers))
         space.discard("slots")
-        least_cover = _write(inputs, recipe, space, Path(folder), runner)
+        cover = write_terrain(inputs, recipe, space, Path(folder), runner)
     except OSError as error:
         if error.errno not in (errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC)):
             raise
         raise GisError(
             f"the disk that holds {work} is full; make room and build again, and the finished tiles will be kept"
         ) from error
-    return _notes(inputs, space, least_cover)
+    return _notes(inputs, space, cover)
 
 
 def _absolute(path: Path | None) -> Path | None:
@@ -113,51 +109,6 @@ def _clear_if_stale(folder: Path, fingerprint: str) -> None:
         shutil.rmtree(folder, ignore_errors=True)
         folder.mkdir(parents=True, exist_ok=True)
         mark.write_text(fingerprint)
-
-
-def _write(inputs: TerrainInputs, recipe: Recipe, space: Workspace, folder: Path, runner: Runner) -> dict[str, float]:
-    """Return the greatest share of any watershed that each layer covers."""
-    grid, network = space.grid, space.load("network")
-    folder.mkdir(parents=True, exist_ok=True)
-    for name in (stored.MANIFEST, stored.RELIEF, stored.LAKES):
-        (folder / name).unlink(missing_ok=True)
-    stage, total = "Writing watersheds", column_count(recipe) + 1
-    runner.report(stage, 0, total)
-
-    for name in ("cell", "area_km2", "downstream", "stop", "mouth"):
-        stored.save_array(folder, name, network[name])
-    step_m = step_lengths(grid, network["cell"], network["downstream"])
-    for name, values in cut_reaches(grid, network["cell"], network["downstream"], network["stop"], step_m).items():
-        stored.save_array(folder, name, values)
-    stored.save_array(folder, "cell_sizes", cell_sizes(grid))
-    with stored.array_file(folder, "cells", np.uint32, (grid.rows, grid.columns)) as file:
-        for top in range(0, grid.rows, space.tiling.size):
-            strip = space.tiling.within(range(top, top + 1), range(grid.columns))
-            file.write(np.hstack([space.load("cells", tile)["cells"] for tile in strip]).data)
-
-    columns, cover = [], {}
-    with stored.array_file(folder, "attributes", np.float32, (column_count(recipe), step_m.size)) as file:
-        for name, values in NodeTable(space).columns(recipe, step_m):
-            file.write(values.astype(np.float32).data)
-            columns.append(name)
-            if name.startswith(stored.COVERED):
-                cover[name.removeprefix(stored.COVERED)] = float(values.max())
-            runner.report(stage, len(columns), total)
-
-    if inputs.dem:
-        write_relief(space, folder / stored.RELIEF)
-    if inputs.lakes is not None and space.load("read")["water"][1]:
-        write_lakes(inputs.lakes, grid, folder / stored.LAKES)
-    manifest = {
-        "grid": asdict(grid),
-        "bounds": grid.bounds(),
-        "stream_area_km2": stream_area_km2(inputs, grid),
-        "columns": columns,
-        "units": attribute_units(recipe),
-    }
-    (folder / stored.MANIFEST).write_text(json.dumps(manifest, indent=1), encoding="utf-8")
-    runner.report(stage, total, total)
-    return cover
 
 
 def _notes(inputs: TerrainInputs, space: Workspace, cover: dict[str, float]) -> list[str]:

@@ -15,7 +15,7 @@ MOST_ACROSS = 2**24
 GIB = 2**30
 
 # Bytes, from the arrays that each stage holds at its peak.
-MEMORY_PER_TILE_CELL, MEMORY_PER_RIM_CELL, MEMORY_PER_NODE, MEMORY_PER_CELL = 100, 90, 110, 2
+MEMORY_PER_TILE_CELL, MEMORY_PER_RIM_CELL, MEMORY_PER_NODE = 100, 90, 110
 PYSHEDS_MEMORY_PER_CELL = 120
 DISK_PER_CELL, DISK_PER_NODE, DISK_PER_VALUE = 17, 170, 8
 
@@ -39,7 +39,7 @@ def check_capacity(
         raise GisError(f"{described}, and the limit is {MOST_ACROSS:,} each way; clip it or use larger cells")
     # Hillslopes are about as long as the root of the area that starts a stream.
     nodes = grid.size * min(0.8 / np.sqrt(cells_per_source), 1)
-    memory = MEMORY_PER_CELL * grid.size + MEMORY_PER_NODE * nodes + MEMORY_PER_RIM_CELL * 4 * grid.size / tiling.size
+    memory = MEMORY_PER_NODE * nodes + MEMORY_PER_RIM_CELL * 4 * grid.size / tiling.size
     memory += threads * MEMORY_PER_TILE_CELL * min(tiling.size**2, grid.size)
     mend = "clip it, use larger cells or raise stream_area_km2"
     if engine == "pysheds":

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 import numpy as np
@@ -17,12 +18,32 @@ from rasterio.windows import Window
 from gis.errors import GisError
 from gis.grid import LON_LAT, Grid
 
+_kept: ContextVar[dict[Path, DatasetReader] | None] = ContextVar("kept", default=None)
+
 
 @contextmanager
-def open_raster(path: Path) -> Iterator[DatasetReader]:
+def kept_open() -> Iterator[None]:
+    """Within this, each raster is opened once, and so GDAL unpacks a strip that spans several tiles only once."""
+    rasters: dict[Path, DatasetReader] = {}
+    token = _kept.set(rasters)
     try:
-        with rasterio.open(path) as raster:
-            yield raster
+        yield
+    finally:
+        _kept.reset(token)
+        for raster in rasters.values():
+            raster.close()
+
+
+@contextmanager
+def open_raster(path: Path, keep: bool = True) -> Iterator[DatasetReader]:
+    try:
+        if (rasters := _kept.get()) is None or not keep:
+            with rasterio.open(path) as raster:
+                yield raster
+        else:
+            if path not in rasters:
+                rasters[path] = rasterio.open(path)
+            yield rasters[path]
     except RasterioIOError as error:
         raise GisError(
             f"{path} cannot be read as a raster ({error.__cause__ or error}); check that the file is there and whole"

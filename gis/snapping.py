@@ -139,11 +139,9 @@ class Snapper:
 
     def _across_water(self, node: int, cell_m: float) -> float:
         """The area of a much larger river that this stream joins just offshore, too far out to have been seen."""
-        area = self.area_km2[node]
-        for step in range(min(int(WIDEST_RIVER_M / cell_m), 1000)):
-            node = self.downstream[node]
-            if node < 0 or (step > 1 and not self.cells.flat[self.cell[node]] & WATER):
+        last, steps = node, 0
+        while steps < min(WIDEST_RIVER_M / cell_m, 500) and (below := self.downstream[last]) >= 0:
+            if steps > 1 and not self.cells.flat[self.cell[below]] & WATER:
                 break
-            if step > 2 and self.area_km2[node] >= MUCH_LARGER * area:
-                return self.area_km2[node]
-        return np.nan
+            last, steps = below, steps + 1
+        return self.area_km2[last] if steps > 3 and self.area_km2[last] >= MUCH_LARGER * self.area_km2[node] else np.nan

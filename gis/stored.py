@@ -17,6 +17,8 @@ from numpy.typing import DTypeLike, NDArray
 MANIFEST = "terrain.json"
 RELIEF = "relief.tif"
 LAKES = "lakes.gpkg"
+NODE_ARRAYS = ("cell", "area_km2", "downstream", "stop", "mouth")
+REACH_ARRAYS = ("reach_node", "reach_downstream", "reach_length_km", "reach_order", "reach_box")
 
 STREAM, NODATA, WATER = 1, 2, 4
 FLAG_BITS = 3

@@ -30,8 +30,6 @@ SNAP_M, SNAP_CELLS = 1000.0, 3.0
 FAR_M, FAR_CELLS = 250.0, 1.5
 # Pages of a mapped file count as the process's memory until it is unmapped, so large look-ups map their own.
 MOST_NODES_ON_SHARED_MAP = 256
-NODE_ARRAYS = ("cell", "area_km2", "downstream", "stop", "mouth")
-REACH_ARRAYS = ("reach_node", "reach_downstream", "reach_length_km", "reach_order", "reach_box")
 
 
 class Terrain:
@@ -42,7 +40,7 @@ class Terrain:
         self.stream_area_km2: float = manifest["stream_area_km2"]
         self.units: dict[str, str] = manifest["units"]
         self._rows = {name: row for row, name in enumerate(manifest["columns"])}
-        names = (*NODE_ARRAYS, *REACH_ARRAYS, "cells", "cell_sizes", "attributes")
+        names = (*stored.NODE_ARRAYS, *stored.REACH_ARRAYS, "cells", "cell_sizes", "attributes")
         self._arrays = {name: stored.map_array(folder, name) for name in names}
         self._attribute_names = pd.Index(self.units)
         self._attribute_rows = np.array([self._rows[name] for name in self._attribute_names[1:]])
@@ -87,7 +85,7 @@ class Terrain:
 
     @cached_property
     def _snapper(self) -> Snapper:
-        arrays = (self._arrays[name] for name in ("cells", "cell_sizes", *NODE_ARRAYS))
+        arrays = (self._arrays[name] for name in ("cells", "cell_sizes", *stored.NODE_ARRAYS))
         return Snapper(self.grid, self.stream_area_km2, *arrays)
 
     def snap(

@@ -68,7 +68,8 @@ class Sampler:
         within = np.array([[False] * len(classes)] + [[code in own for own in classes] for code in codes], bool)
         bins, bin_of_code = np.unique(within, axis=0, return_inverse=True)
         totals = np.zeros((count, len(bins) if classes else 2))
-        with open_raster(layer.path) as raster:
+        # GDAL keeps all it has read of an open raster, which for a much finer layer is too much.
+        with open_raster(layer.path, keep=self.pixels < 4) as raster:
             for block in self._blocks(tile):
                 rows, columns = self._lattice(grid, block)
                 if not (window := self._window(rows, columns)):

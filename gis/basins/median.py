@@ -4,12 +4,14 @@ Heights are rounded to 16 bits and laid out node by node, so that a watershed's 
 then grows down each river, from its source to its mouth. A cell is counted once for each river that it feeds.
 """
 
+import tempfile
 from dataclasses import dataclass
 
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from gis.capacity import memory_limit
 from gis.grid import Floats
 from gis.routing.network import slot_nodes
 from gis.routing.trees import Members
@@ -17,6 +19,7 @@ from gis.routing.workspace import Workspace
 
 Steps = NDArray[np.uint16]
 STEP_COUNT = 1 << 16
+SHARE_OF_MEMORY = 0.2
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,18 @@ def _group(steps: Steps, slots: Members, places: NDArray[np.int64]) -> Steps:
     return grouped
 
 
+def _room(space: Workspace, count: int) -> Steps:
+    """In memory if that is a small part of it, else in a file."""
+    if 2 * count <= memory_limit() * SHARE_OF_MEMORY:
+        return np.empty(count, np.uint16)
+    with tempfile.TemporaryFile(dir=space.folder) as file:
+        # Written out first, because a full disk under a memory map is a crash and not an error.
+        zeros = bytes(2**22)
+        file.writelines(zeros for _ in range(0, 2 * count, len(zeros)))
+        file.flush()
+        return np.asarray(np.memmap(file, np.uint16, "r+", shape=(count,)))
+
+
 def median_heights(space: Workspace, scale: HeightSteps) -> Floats:
     network = space.load("network")
     stop, mouth = network["stop"], network["mouth"]
@@ -57,7 +72,7 @@ def median_heights(space: Workspace, scale: HeightSteps) -> Floats:
         nodes = slot_nodes(space, tile)
         np.add.at(starts, nodes[nodes >= 0] + 1, space.load("sums", tile)["counts"][nodes >= 0])
     np.cumsum(starts, out=starts)
-    steps, places = np.empty(starts[-1], np.uint16), starts.copy()
+    steps, places = _room(space, int(starts[-1])), starts.copy()
     for tile in space.tiling:
         part = space.load("sums", tile)
         _lay_out(part["steps"], part["counts"], slot_nodes(space, tile), places, steps)

@@ -100,6 +100,7 @@ def spread(sources: Cells, width: int, costs: NDArray, distances: Cells, directi
     """
     # A cell is queued at most once by each of its neighbours; only the pages in use take up memory.
     heap = np.empty(8 * costs.size + 2, np.int64)
+    ways = np.empty(9, np.int64)
     size, taken, changed = 0, 0, False
     while size or taken < sources.size:
         if taken < sources.size:
@@ -119,11 +120,17 @@ def spread(sources: Cells, width: int, costs: NDArray, distances: Cells, directi
             cell = first & ((1 << CELL_BITS) - 1)
             if first >> CELL_BITS != distances[cell]:
                 continue
+        here, count = distances[cell], 0
         for way in range(8):
+            # Beyond the array the last cell stands in: it is in the halo, and so has no cost.
+            upstream = min(np.uint64(cell - ROW_STEP[way] * width - COLUMN_STEP[way]), np.uint64(costs.size - 1))
+            ways[count] = way
+            cost = costs[upstream] * (DIAGONAL_STEP if way & 1 else SIDE_STEP)
+            count += (cost > 0) & (here + cost <= distances[upstream])
+        for position in range(count):
+            way = ways[position]
             upstream = cell - ROW_STEP[way] * width - COLUMN_STEP[way]
-            if upstream < 0 or upstream >= costs.size or costs[upstream] == 0:
-                continue
-            distance = distances[cell] + costs[upstream] * (DIAGONAL_STEP if way & 1 else SIDE_STEP)
+            distance = here + costs[upstream] * (DIAGONAL_STEP if way & 1 else SIDE_STEP)
             if distance < distances[upstream]:
                 distances[upstream], directions[upstream], changed = distance, way, True
                 entry = (distance << CELL_BITS) | upstream
@@ -133,6 +140,6 @@ def spread(sources: Cells, width: int, costs: NDArray, distances: Cells, directi
                     heap[place] = heap[place >> 1]
                     place >>= 1
                 heap[place] = entry
-            elif distance == distances[upstream] and way < directions[upstream]:
+            elif way < directions[upstream]:
                 directions[upstream], changed = way, True
     return changed

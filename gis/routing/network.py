@@ -90,7 +90,7 @@ def read_nodes(space: Workspace, rows: range, columns: range) -> Members:
 
     def read(tile: Tile, where: tuple[slice, slice]) -> Members:
         part = space.load("slots", tile)
-        nodes = slot_nodes(space, tile).take(part.mapped("slots")[where])
+        nodes = slot_nodes(space, tile)[part.mapped("slots")[where]]
         if (outside := part["outside"]).any():
             nodes[np.unpackbits(outside, count=tile.height * tile.width).view(bool).reshape(tile.shape)[where]] = -2
         return nodes

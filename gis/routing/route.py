@@ -56,7 +56,7 @@ def route(inputs: TerrainInputs, space: Workspace, runner: Runner) -> None:
     if not space.has("inflows"):
         if inputs.flow_direction:
             task = partial(read_directions, source, str(inputs.direction_codes))
-            runner.make("Reading flow directions", space, "directions", task)
+            runner.make("Reading flow directions", space, "directions", task, reads=True)
         elif inputs.engine == "pysheds":
             runner.report("Routing with pysheds", 0, 1)
             direct_with_pysheds(space)
@@ -80,7 +80,7 @@ def _read(inputs: TerrainInputs, space: Workspace, runner: Runner) -> None:
     if inputs.dem:
         nodata = () if inputs.nodata is None else tuple(np.atleast_1d(inputs.nodata).tolist())
         dem = Dem(Path(inputs.dem), inputs.height_scale, nodata, read_grid(inputs.dem) == space.grid)
-    runner.make("Reading terrain", space, "surface", partial(read_tile, dem))
+    runner.make("Reading terrain", space, "surface", partial(read_tile, dem), reads=True)
     if dem:
         parts = [space.load("surface", tile) for tile in space.tiling]
         extremes = np.concatenate([part["extremes"] for part in parts])

@@ -7,11 +7,16 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+import numpy as np
+
+from gis.rasters import kept_open
 from gis.routing.tiling import Tile
 from gis.routing.workspace import Workspace
 
 Progress = Callable[[str, int, int], None]
+TileTask = Callable[[Workspace, Tile], None]
 MOST_THREADS = 8
+FEWEST_RUNS, LONGEST_RUN = 16, 12
 
 
 def thread_count() -> int:
@@ -51,6 +56,17 @@ class Runner:
                 self.client.cancel(futures)
         return results
 
-    def make(self, stage: str, space: Workspace, kind: str, task: Callable[[Workspace, Tile], None]) -> None:
-        """Run the task on each tile that has no part of this kind yet."""
-        self.map(stage, partial(task, space), [tile for tile in space.tiling if not space.has(kind, tile)])
+    def make(self, stage: str, space: Workspace, kind: str, task: TileTask, reads: bool = False) -> None:
+        """Run the task on each tile that has no part of this kind yet; several to a task if it `reads` rasters."""
+        tiles = [tile for tile in space.tiling if not space.has(kind, tile)]
+        length = min(len(tiles) // FEWEST_RUNS + 1, LONGEST_RUN) if reads else 1
+        self.map(stage, partial(_run, task, space), [tiles[at : at + length] for at in range(0, len(tiles), length)])
+
+
+def _run(task: TileTask, space: Workspace, tiles: list[Tile]) -> None:
+    # glibc hands freed arrays back to the system, and each tile then pays to have its pages cleared again. Once it
+    # has seen a block this large freed, it keeps them (mallopt(3), on the dynamic mmap threshold).
+    np.empty(31 * 2**20, np.uint8)
+    with kept_open():
+        for tile in tiles:
+            task(space, tile)

@@ -112,3 +112,9 @@ def test_answering_loads_neither_numba_nor_gdal(shop):
     )
     folder = shop.build(shop.valley()).folder
     assert subprocess.check_output([sys.executable, "-c", script, folder], text=True).strip() == "[]"
+
+
+def test_medians_are_the_same_when_the_heights_do_not_fit_in_memory(shop, monkeypatch):
+    in_memory = shop.build(shop.hills(0))
+    monkeypatch.setattr("gis.basins.median.memory_limit", lambda: 0)
+    shop.assert_same(shop.build(shop.hills(0)), in_memory)

@@ -1,0 +1,133 @@
+"""Times reading, conditioning, routing and accumulating a DEM beside four other libraries, each in its own process.
+
+    python -m benchmarks.routing ../shared/data/terrain/california_90m.tif            its middle 4 million cells
+    python -m benchmarks.routing ../shared/data/terrain/california_90m.tif --whole    all of it; pysheds takes minutes
+
+Each is first run on a corner of the grid, so that imports and compiling are not timed.
+"""
+
+import argparse
+import multiprocessing
+import tempfile
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import psutil
+import rasterio
+from rasterio.windows import Window
+
+from gis.inputs import TerrainInputs
+
+STREAM_AREA_KM2 = 2.0
+
+
+def our_routing(dem: Path) -> None:
+    from gis.routing.route import plan_tiles, route
+    from gis.routing.runner import Runner
+    from gis.routing.workspace import Workspace
+
+    inputs = TerrainInputs(dem=dem, stream_area_km2=STREAM_AREA_KM2)
+    with tempfile.TemporaryDirectory() as work:
+        route(inputs, Workspace(Path(work), plan_tiles(inputs)), Runner())
+
+
+def our_build(dem: Path) -> None:
+    from gis.build import build_terrain
+
+    with tempfile.TemporaryDirectory() as work:
+        build_terrain(TerrainInputs(dem=dem, stream_area_km2=STREAM_AREA_KM2), [], Path(work) / "terrain", work=work)
+
+
+def with_pyflwdir(dem: Path) -> None:
+    import pyflwdir
+
+    with rasterio.open(dem) as raster:
+        place = {"nodata": raster.nodata, "transform": raster.transform, "latlon": raster.crs.is_geographic}
+        pyflwdir.from_dem(raster.read(1), **place).upstream_area()
+
+
+def with_whitebox(dem: Path) -> None:
+    import whitebox_workflows
+
+    tools = whitebox_workflows.WbEnvironment()
+    filled = tools.hydrology.fill_depressions_wang_and_liu(dem=tools.read_raster(str(dem)))
+    tools.hydrology.d8_flow_accum(input=filled, out_type="cells")
+
+
+def with_topotoolbox(dem: Path) -> None:
+    import topotoolbox
+
+    topotoolbox.FlowObject(topotoolbox.read_tif(str(dem))).flow_accumulation()
+
+
+def with_pysheds(dem: Path) -> None:
+    """Without its accumulation, which fails on NumPy 2.4; that is in its favour."""
+    from pysheds.grid import Grid
+
+    grid = Grid.from_raster(str(dem))
+    grid.flowdir(grid.resolve_flats(grid.fill_depressions(grid.read_raster(str(dem)))))
+
+
+OURS = {"ours": our_routing, "ours, with attributes": our_build}
+PEERS = {"topotoolbox": with_topotoolbox, "whitebox": with_whitebox, "pyflwdir": with_pyflwdir, "pysheds": with_pysheds}
+
+
+def measure(work: Callable[[Path], None], corner: Path, dem: Path) -> tuple[float, float, int]:
+    """Wall seconds, CPU seconds, and the peak of resident memory above what the process held at its start."""
+    process, done = psutil.Process(), threading.Event()
+    peak = before = process.memory_info().rss
+
+    def watch() -> None:
+        nonlocal peak
+        while not done.wait(0.02):
+            peak = max(peak, process.memory_info().rss)
+
+    work(corner)
+    threading.Thread(target=watch, daemon=True).start()
+    wall, cpu = time.perf_counter(), time.process_time()
+    work(dem)
+    done.set()
+    return time.perf_counter() - wall, time.process_time() - cpu, peak - before
+
+
+def write_middle(source: Path, target: Path, across: int | None, floats: bool) -> int:
+    """As floats, each height gets a random fraction of a metre, so that hardly any two are alike."""
+    with rasterio.open(source) as raster:
+        height, width = (min(length, across or length) for length in raster.shape)
+        window = Window((raster.width - width) // 2, (raster.height - height) // 2, width, height)
+        heights = raster.read(1, window=window, masked=True)
+        profile = raster.profile | {"height": height, "width": width, "transform": raster.window_transform(window)}
+    if floats:
+        heights = heights.astype(np.float32) + np.random.default_rng(0).random(heights.shape, np.float32)
+    with rasterio.open(target, "w", **profile | {"dtype": heights.dtype, "zlevel": 1}) as raster:
+        raster.write(heights.filled(profile["nodata"]), 1)
+    return heights.size
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("dem", type=Path)
+    parser.add_argument("--whole", action="store_true")
+    parser.add_argument("--peers", nargs="*", choices=PEERS, default=list(PEERS))
+    settings = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        corner, dem = Path(scratch) / "corner.tif", Path(scratch) / "dem.tif"
+        for floats in (False, True):
+            write_middle(settings.dem, corner, 200, floats)
+            cells = write_middle(settings.dem, dem, None if settings.whole else 2048, floats)
+            print(f"\n{cells:,} cells, {'as distinct floats' if floats else 'as given'}")
+            print(f"{'':22}{'wall s':>8}{'CPU s':>8}{'× ours':>8}{'bytes a cell':>14}")
+            ours = None
+            for name, work in (OURS | {peer: PEERS[peer] for peer in settings.peers}).items():
+                with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+                    wall, cpu, memory = process.submit(measure, work, corner, dem).result()
+                ours = ours or wall
+                print(f"{name:22}{wall:8.2f}{cpu:8.2f}{wall / ours:8.1f}{memory / cells:14.1f}", flush=True)
+
+
+if __name__ == "__main__":
+    main()
