@@ -81,7 +81,11 @@ def _screening(analysis: GaugeAnalysis) -> Table:
     marked = f"{found.ice_pct:.1f}% ice, {found.estimated_pct:.1f}% estimated, {found.provisional_pct:.1f}% provisional"
     checks = [
         ("Gaps", f"{found.missing_pct:.1f}% of days; longest {found.longest_gap_days:,} days", "gaps seasonal"),
-        ("Marked days", marked, "ice estimated"),
+        (
+            "Marked days",
+            marked if found.ice_pct or found.estimated_pct or found.provisional_pct else "none",
+            "ice estimated",
+        ),
         ("Longest flat run", f"{found.longest_flat_days} days", "flat_run constant"),
         ("One-day dropouts", f"{found.dropout_days}", "dropout"),
     ]

@@ -46,7 +46,7 @@ def explain_shortfall(flow: pd.Series, years: int, settings: RecordSettings, sea
     months = operating_months(flow)
     if months is None or set(settings.months(season)) <= set(months):
         return reason
-    reason = f"a seasonal station, read in {month_range(months)} only: {reason}"
+    reason = f"this is a seasonal station, read in {month_range(months)} only, so {reason}"
     if usable := usable_season(flow, settings):
         return f"{reason}; it can give seasonal indices such as {usable}_7Q10"
     if set(settings.summer_months) <= set(months):

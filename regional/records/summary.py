@@ -97,7 +97,7 @@ def season_table(gauge: FlowStatistics) -> pd.DataFrame:
     """Summer and winter apart, where they have enough years, and then as one mixed distribution."""
     seasons = [season for season in ("summer", "winter") if not gauge.why_unusable(f"{season}_mean").iloc[0]]
     rows: list[dict[str, object]] = [
-        {"season": season, "years": int(gauge.counted(season).to_numpy().sum())}
+        {"season": season, "years": round(gauge.independent_years(season)[0])}
         | {name: gauge.values(f"{season}_{name}")[0] for name in _SEASON_INDICES}
         for season in seasons
     ]
@@ -121,17 +121,21 @@ def duration_curves(gauge: FlowStatistics, exceedances_pct: Sequence[float]) -> 
 def fit_cautions(gauge: FlowStatistics, indices: Sequence[LowFlowIndex]) -> list[Caution]:
     """Why an index is missing, or does not come from the distribution that was asked for."""
     cautions: list[Caution] = []
-    missing: dict[str, list[str]] = {}
+    missing: dict[str, list[LowFlowIndex]] = {}
     for index in indices:
         if reason := gauge.why_unusable(index).iloc[0]:
-            missing.setdefault(reason, []).append(index.name)
+            missing.setdefault(reason, []).append(index)
         elif index.days is not None and index.return_period is not None:
             cautions += _curve_cautions(gauge, index.days, index.season)
-            if index.return_period > 2 * (years := int(gauge.counted(index.season).to_numpy().sum())):
+            if index.return_period > 2 * (years := round(gauge.independent_years(index.season)[0])):
                 message = f"{index} has a return period of more than twice the record's {years} years."
                 cautions.append(Caution("beyond_record", message))
-    absent = [Caution("too_few_years", f"No {', '.join(names)}: {reason}.") for reason, names in missing.items()]
+    absent = [Caution("too_few_years", f"No {_named(lacking)}: {reason}.") for reason, lacking in missing.items()]
     return [*absent, *dict.fromkeys(cautions)]
+
+
+def _named(indices: Sequence[LowFlowIndex]) -> str:
+    return "annual indices" if all(index.season is None for index in indices) else ", ".join(map(str, indices))
 
 
 def _curve_cautions(gauge: FlowStatistics, days: int, season: str | None) -> list[Caution]:

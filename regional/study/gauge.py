@@ -103,6 +103,7 @@ def analyse_gauge(
     minima = gauge.annual_minima(7, season).iloc[:, 0].dropna()
     limit = _threshold(threshold, gauge, season)
     warnings = [*fit_cautions(gauge, asked), *_screening_cautions(screening, step_year)]
+    warnings += _length_cautions(gauge, screening, filled)
     memory = None
     if test_memory:
         try:
@@ -177,6 +178,16 @@ def _threshold(threshold: float | str | None, gauge: FlowStatistics, season: str
     if not 0 <= flow < math.inf:
         raise InputError(f"the threshold is {threshold}; give a flow of zero or more in m³/s, or an index such as Q90")
     return flow
+
+
+def _length_cautions(gauge: FlowStatistics, screening: Screening, filled: pd.Series | None) -> list[Caution]:
+    years, observed = int(gauge.counted().to_numpy().sum()), int(gauge.years[0])
+    if filled is not None and years > observed:
+        message = f"{years - observed} of the {years} years rest on filled days; the bounds count only the others."
+        return [Caution("filled", message)]
+    if 0 < years < gauge.settings.min_years and "seasonal" not in screening.flags:
+        return [Caution("short_record", f"To use so short a record, give --min-years {years} or --fill-from.")]
+    return []
 
 
 def _screening_cautions(screening: Screening, step_year: int | None) -> list[Caution]:

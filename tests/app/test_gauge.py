@@ -104,8 +104,9 @@ def test_a_fit_that_fails_is_explained(gauge):
 
 def test_a_short_record_is_extended_from_a_donor(gauge, tmp_path):
     (3 * FLOW).to_csv(tmp_path / "donor.csv")
-    answer, _ = gauge(FLOW[:"2006-03"], "--fill-from", tmp_path / "donor.csv", "--fill-method", "move1")
-    assert (answer["years"], answer["filling"]["years"]) == (6, 9)
+    assert "--min-years 6" in gauge(FLOW[:"2006-03"])[1]["short_record"]
+    answer, warnings = gauge(FLOW[:"2006-03"], "--fill-from", tmp_path / "donor.csv", "--fill-method", "move1")
+    assert (answer["years"], answer["filling"]["years"]) == (6, 9) and "9 of the 15" in warnings["filled"]
     assert answer["indices"]["Q95"] == pytest.approx(FLOW.quantile(0.05), rel=0.01)
 
 

@@ -85,6 +85,10 @@ def test_unit_root_tests_tell_a_random_walk_from_noise():
     assert np.median([stationarity.kpss_p(values.cumsum()) for values in noise]) == 0.01
 
 
+def test_phillips_perron_matches_the_arch_package():
+    assert stationarity.phillips_perron(np.sin(np.arange(100) ** 1.5).cumsum())[0] == pytest.approx(-1.3104347747)
+
+
 def test_lo_and_gph_reproduce_the_published_constants():
     """Elabd (2010), tables 2.1 and 2.7."""
     assert [long_memory.lo_lags(*case) for case in ((14610, 0.839), (1440, 0.445), (552, 0.392))] == [88, 13, 8]

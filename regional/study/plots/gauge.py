@@ -90,7 +90,7 @@ def frequency_figure(analysis: GaugeAnalysis) -> Figure:
     axes.fill_between(scores, lower, upper, color=_WATER, alpha=0.18, linewidth=0, label="90% bounds")
     axes.plot(scores, fit.quantile(ndtr(scores)), color=_WATER, label="Curve")
     axes.plot(ndtri(plotting_positions(len(flows))), flows, "o", color=_WARM, markersize=3.5, label="Years")
-    periods = np.array([100, 50, 20, 10, 5, 2, 1.25, 1.05])
+    periods = np.array([50, 20, 10, 5, 2, 1.25, 1.05])
     axes.set_xticks(ndtri(1 / periods), [f"{period:g}" for period in periods])
     axes.set(xlabel="Return period (years)", xlim=(-reach, reach))
     # At the ends the bounds open without limit; the record sets the scale.
