@@ -8,7 +8,7 @@ import numpy as np
 
 from regional.estimators.base import Estimates, Estimator, leading
 from regional.estimators.forest import Trees
-from regional.estimators.gauged_river import GaugedRivers
+from regional.estimators.gauged_river import GaugedRivers, Pull
 from regional.estimators.kriging import record_noise, relevance_by_correlation
 from regional.estimators.process import PRIOR_SHARES, Array, Pairs, Places, Process
 from regional.pooling.attributes import AttributeScale, standardised
@@ -68,8 +68,7 @@ class Blend(Estimator):
             columns_of.setdefault((not _is_low(index), index.season), []).append(column)
         ordered = sorted(columns_of.items(), key=lambda family: family[0][0])
         self._families = [self._fit_family(pairs, columns, not high, season) for (high, season), columns in ordered]
-        self._fitted_roots = self._smooth(pairs).root
-        self._find_rivers()
+        self._attach_rivers(self._smooth(pairs).root)
 
     def _fit_family(self, pairs: Pairs, columns: list[int], low: bool, season: str | None) -> _Family:
         gauges, scores = self.gauges, self._places.scores
@@ -82,10 +81,10 @@ class Blend(Estimator):
         process = Process.fit(pairs, response, tuple(PRIOR_SHARES), relevance, record_noise(gauges, self.weights))
         return _Family(columns, process, trees, self._observed_roots(), self.weights)
 
-    def _find_rivers(self) -> None:
-        gauges = self.gauges
+    def _attach_rivers(self, fitted_roots: Array) -> None:
+        gauges, self._fitted_roots = self.gauges, fitted_roots
         errors = np.column_stack([gauges.statistics.standard_error(index) for index in self.indices])
-        self._rivers = GaugedRivers(gauges.sites, gauges.flows(self.indices), errors, self._fitted_roots)
+        self._rivers = GaugedRivers(gauges.sites, gauges.flows(self.indices), errors, fitted_roots)
 
     def _smooth(self, pairs: Pairs) -> Estimates:
         root, spread = np.empty((2, len(pairs.shared), len(self.indices)))
@@ -94,16 +93,20 @@ class Blend(Estimator):
             spread[:, family.columns] = error[:, None]
         return Estimates(pairs.places.sites, root, spread)
 
-    def _pairs(self, sites: Sites) -> Pairs:
-        return Pairs(Places.of(sites, self._scale), self._places)
+    def _pairs(self, sites: Sites) -> tuple[Pairs, Pull]:
+        pairs = Pairs(Places.of(sites, self._scale), self._places)
+        pull = self._rivers.pull(sites, pairs.shared)
+        # At a gauge's own cell the models must see just what they saw of the gauge, its published area included.
+        pairs.places.scores[:, 0] = np.interp(pull.area_km2, self._scale.knots[0], self._scale.scores[0])
+        return pairs, pull
 
     def predict(self, sites: Sites) -> Estimates:
-        pairs = self._pairs(sites)
-        return self._rivers.adjusted(self._smooth(pairs), pairs.shared)
+        pairs, pull = self._pairs(sites)
+        return self._rivers.adjusted(self._smooth(pairs), pull)
 
     def donor_weights(self, site: Sites) -> Array:
-        pairs = self._pairs(site)
-        on_river = self._rivers.weights(pairs.shared)[0][0]
+        pairs, pull = self._pairs(site)
+        on_river = pull.weights[0]
         return leading(on_river + max(1 - on_river.sum(), 0) * self._families[0].gauge_weights(pairs))
 
     def to_state(self) -> dict[str, Any]:
@@ -115,5 +118,4 @@ class Blend(Estimator):
         self._places = Places.of(self.gauges.sites, self._scale)
         roots = self._observed_roots()
         self._families = [_Family.from_state(family, roots, self.weights) for family in state["families"]]
-        self._fitted_roots = state["fitted_roots"]
-        self._find_rivers()
+        self._attach_rivers(state["fitted_roots"])

@@ -1,5 +1,7 @@
 """Draws an estimate to the record as a point nears a gauge on its own river."""
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -18,6 +20,19 @@ _Z95 = 1.645
 _ASSUMED_RELATIVE_ERROR = 0.15
 
 
+@dataclass(frozen=True)
+class Pull:
+    """Each record's weight at each site, and the share of the site's variance that the records remove.
+
+    A gauge's area is the published one and a point's is the grid's. `area_km2` is the site's, moved towards the
+    published scale by the same weights, so that the gauge's own cell gets the gauge's own flow.
+    """
+
+    weights: Array
+    explained: Array
+    area_km2: Array
+
+
 class GaugedRivers:
     """Interpolates a model's misfits at the gauges along their rivers, exactly: simple kriging with no nugget."""
 
@@ -34,29 +49,24 @@ class GaugedRivers:
         # A pseudo-inverse, since two gauges may stand on one cell; they are then averaged.
         self._inverse = np.linalg.pinv(pull[np.ix_(self._linked, self._linked)], hermitian=True)
 
-    def weights(self, shared: Array) -> tuple[Array, Array]:
-        """From the shared fractions, each record's weight at each site, and the share of variance that they remove."""
-        pull = np.power(shared, _SHARPNESS, where=shared > 0, out=np.zeros_like(shared))
-        weights = pull.copy()
-        weights[:, self._linked] = pull[:, self._linked] @ self._inverse
-        return weights, np.clip(np.einsum("ij,ij->i", weights, pull), 0, 1)
+    def pull(self, sites: Sites, shared: Array) -> Pull:
+        """`shared` is `shared_fraction` of the sites and the gauges."""
+        closeness = np.power(shared, _SHARPNESS, where=shared > 0, out=np.zeros_like(shared))
+        weights = closeness.copy()
+        weights[:, self._linked] = closeness[:, self._linked] @ self._inverse
+        shift = weights @ _log_cell_area(self._gauges) - weights.sum(axis=1) * _log_cell_area(sites)
+        explained = np.clip(np.einsum("ij,ij->i", weights, closeness), 0, 1)
+        return Pull(weights, explained, sites.area_km2 * np.exp(shift))
 
-    def adjusted(self, estimates: Estimates, shared: Array) -> Estimates:
-        sites, gauges = estimates.sites, self._gauges
-        if sites.span is None or gauges.span is None:
-            return estimates
-        weights, explained = self.weights(shared)
-        # A gauge's flow per km² is on its published area and a point's on the grid's. Near the gauge the point's
-        # area is moved to the published one, by way of the area per cell that each implies.
-        site_cell, gauge_cell = (
-            np.log(each.area_km2 / np.maximum(np.diff(span)[:, 0], 1))
-            for each, span in ((sites, sites.span), (gauges, gauges.span))
+    def adjusted(self, estimates: Estimates, pull: Pull) -> Estimates:
+        stretch = np.cbrt(pull.area_km2 / estimates.sites.area_km2)[:, None]
+        return replace(
+            estimates,
+            root=(estimates.root + pull.weights @ self._misfits) * stretch,
+            spread=estimates.spread * np.sqrt(1 - pull.explained)[:, None],
+            record_error=np.abs(pull.weights) @ self._errors * stretch,
         )
-        stretch = np.exp((weights @ gauge_cell - weights.sum(axis=1) * site_cell) / 3)[:, None]
-        return Estimates(
-            sites,
-            (estimates.root + weights @ self._misfits) * stretch,
-            estimates.spread * np.sqrt(1 - explained)[:, None],
-            np.abs(weights) @ self._errors * stretch,
-            estimates.flags,
-        )
+
+
+def _log_cell_area(sites: Sites) -> Array:
+    return np.log(sites.area_km2 / (1 if sites.span is None else np.maximum(np.diff(sites.span)[:, 0], 1)))

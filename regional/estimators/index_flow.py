@@ -89,8 +89,8 @@ class IndexFlow(Estimator):
             group = season.evidence(number)
         if h1 >= HETEROGENEOUS_H1:
             message = (
-                f"the index-flow method's pooling group is still heterogeneous after revision (H1 = {h1:.1f}; under "
-                f"{HETEROGENEOUS_H1:g} is wanted): its gauges differ in how deep their droughts run"
+                f"The index-flow method's pooling group is still heterogeneous after revision (H1 = {h1:.1f}; under "
+                f"{HETEROGENEOUS_H1:g} is wanted): its gauges differ in how deep their droughts run."
             )
             cautions.append(Caution("heterogeneous_region", message))
         donors = donor_table(site, self.gauges, weights)

@@ -2,6 +2,7 @@
 
 import warnings
 from abc import abstractmethod
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -92,9 +93,7 @@ class NeuralEnsemble(Learner):
         resamples = np.random.default_rng(self.seed).choice(
             len(target), (5, len(target)), p=self.weights / self.weights.sum()
         )
-        return [
-            MLPRegressor((5,), activation="tanh", solver="lbfgs", alpha=0.5, max_iter=25, random_state=number).fit(
-                points[rows], target[rows]
-            )
-            for number, rows in enumerate(resamples)
-        ]
+        network = partial(
+            MLPRegressor, hidden_layer_sizes=(5,), activation="tanh", solver="lbfgs", alpha=0.5, max_iter=25
+        )
+        return [network(random_state=number).fit(points[rows], target[rows]) for number, rows in enumerate(resamples)]

@@ -38,6 +38,7 @@ POOLINGS: dict[str, type[Pooling]] = {
 
 ESTIMATORS: dict[str, Callable[[int], Estimator]] = {
     "default": Blend,
+    "blend": Blend,  # its name where a catalog has made another method the study's default
     "ols": OrdinaryRegression,
     "wls": WeightedRegression,
     "gls": GeneralisedRegression,
@@ -59,7 +60,7 @@ _INDEX_FLOW = "index_flow"
 
 def method_names() -> list[str]:
     """Every estimator and every pooling at least once. Any other pair is a method too."""
-    first, *others = ESTIMATORS
+    first, _, *others = ESTIMATORS
     clustered = [f"{_INDEX_FLOW}:{name}" for name in ("region", "ward", "kmeans")]
     return [first, _INDEX_FLOW, *clustered, *others, *(f"ols:{name}" for name in POOLINGS if name != "region")]
 

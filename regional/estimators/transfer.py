@@ -53,8 +53,8 @@ class AreaRatio(Estimator):
         ratio, cautions = site.area_km2[0] / self.gauges.sites.area_km2[donor], []
         if _out_of_range(ratio):
             message = (
-                f"this watershed has {ratio:.2g} times the area of gauge {self.gauges.ids[donor]}; the area ratio "
-                f"is trusted only from {VALID_AREA_RATIOS[0]} to {VALID_AREA_RATIOS[1]}"
+                f"This watershed has {ratio:.2g} times the area of gauge {self.gauges.ids[donor]}; the area ratio "
+                f"is trusted only from {VALID_AREA_RATIOS[0]} to {VALID_AREA_RATIOS[1]}."
             )
             cautions.append(Caution("area_ratio_out_of_range", message))
         return Evidence(donor_table(site, self.gauges, np.eye(len(self.gauges))[donor]), tuple(cautions))

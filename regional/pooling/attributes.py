@@ -16,7 +16,8 @@ _KNOTS = 21
 
 def attribute_matrix(sites: Sites, names: Sequence[str]) -> NDArray[np.float64]:
     """Sites × names, with NaN for whatever is absent or infinite."""
-    columns = sites.attributes.columns.get_indexer(list(names))
+    place = {name: column for column, name in enumerate(sites.attributes.columns.tolist())}
+    columns = np.array([place.get(name, -1) for name in names], dtype=np.intp)
     values = sites.attributes.to_numpy(dtype=float)[:, columns]
     return np.where((columns >= 0) & np.isfinite(values), values, np.nan)
 

@@ -35,7 +35,7 @@ class Polygons(Pooling):
         return {"whole_region_used": self._unserved(sites)}
 
     def cautions(self, site: Sites) -> tuple[Caution, ...]:
-        message = f"this site is in no polygon with {_FEWEST_IN_POLYGON} or more gauges, so all the gauges were pooled"
+        message = f"This site is in no polygon with {_FEWEST_IN_POLYGON} or more gauges, so all the gauges were pooled."
         return (Caution("whole_region_used", message),) if self._unserved(site)[0] else ()
 
     def _same_polygon(self, sites: Sites) -> NDArray[np.bool_]:

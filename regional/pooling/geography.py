@@ -3,19 +3,18 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from regional.sites import Sites
+from regional.pooling.attributes import attribute_matrix
+from regional.sites import POSITION, Sites
 
 EARTH_RADIUS_KM = 6371.0
 
 
 def positions_km(sites: Sites, *, outlets: bool = False) -> NDArray[np.float64]:
     """Centroids, or outlets, on three axes through the Earth's centre, which have no seam at any longitude."""
-    lat, lon = (sites.attributes[name].to_numpy(dtype=float) for name in ("lat", "lon"))
+    lat, lon, centre_lat, centre_lon = np.radians(attribute_matrix(sites, POSITION)).T
     if not outlets:
-        centre_lat, centre_lon = (sites.attributes[f"centroid_{name}"].to_numpy(dtype=float) for name in ("lat", "lon"))
         known = np.isfinite(centre_lat + centre_lon)
         lat, lon = np.where(known, centre_lat, lat), np.where(known, centre_lon, lon)
-    lat, lon = np.radians(lat), np.radians(lon)
     return EARTH_RADIUS_KM * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 

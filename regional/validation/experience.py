@@ -87,11 +87,11 @@ class Experience:
                 f"{self.names[at]} is {_short(values[at])} (gauges: {_short(self.least[at])} to {_short(self.most[at])})"
                 for at in columns
             ]
-            message = f"this watershed is unlike any gauged one: {_listed(facts)}. The interval is widened, by a rule "
-            cautions.append(Caution("outside_attribute_range", message + "that no gauge here can test"))
+            message = f"This watershed is unlike any gauged one: {_listed(facts)}. The interval is widened, by a rule "
+            cautions.append(Caution("outside_attribute_range", message + "that no gauge here can test."))
         if missing.any():
             names = _listed([self.names[at] for at in np.flatnonzero(missing)])
-            cautions.append(Caution("missing_attribute", f"no value here for {names}; a typical gauge's stands in"))
+            cautions.append(Caution("missing_attribute", f"No value here for {names}; a typical gauge's stands in."))
         return cautions
 
 

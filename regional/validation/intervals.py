@@ -77,14 +77,16 @@ def _in_order(values: Array, indices: Sequence[LowFlowIndex]) -> Array:
     return np.column_stack([values[:, ceilings].min(axis=1) for ceilings in _ceilings(tuple(indices))])
 
 
+def at_most(index: LowFlowIndex, other: LowFlowIndex) -> bool:
+    """Whether the first index can never exceed the other, by their definitions."""
+    return (
+        (index.kind, index.season) == (other.kind, other.season)
+        and (index.days or 0) <= (other.days or 0)
+        and (index.return_period or 0) >= (other.return_period or 0)
+        and (index.exceedance_pct or 0) >= (other.exceedance_pct or 0)
+    )
+
+
 @lru_cache(maxsize=32)
 def _ceilings(indices: tuple[LowFlowIndex, ...]) -> list[list[int]]:
-    def at_most(index: LowFlowIndex, other: LowFlowIndex) -> bool:
-        return (
-            (index.kind, index.season) == (other.kind, other.season)
-            and (index.days or 0) <= (other.days or 0)
-            and (index.return_period or 0) >= (other.return_period or 0)
-            and (index.exceedance_pct or 0) >= (other.exceedance_pct or 0)
-        )
-
     return [[column for column, other in enumerate(indices) if at_most(index, other)] for index in indices]
