@@ -11,7 +11,7 @@ from regional.app.terminal import print_cautions, print_table, progress_bars
 def command(
     folder: Annotated[
         Path, typer.Argument(metavar="[DIR]", help="Where to write. No file of yours is replaced.")
-    ] = Path("demo"),
+    ] = Path("regional-demo"),
 ) -> None:
     """Make a synthetic province, build it, estimate a point, and write a map and a report."""
     from regional.app.report.site import write_report

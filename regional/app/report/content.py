@@ -80,7 +80,9 @@ def _permit(permit: "Permit") -> Iterator[Block]:
     yield Text(permit.statement)
     yield Table(("Quantity", "Value"), "ll", permit.facts())
     if permit.curve:
-        yield Picture(png(permit_figure(permit)), "The chance of exceeding the limit, for any size of withdrawal.")
+        chances = permit_figure(permit)
+        chances.set_size_inches(9.5, 3.4)
+        yield Picture(png(chances), "The chance of exceeding the limit, for any size of withdrawal.")
     if permit.upstream:
         yield Heading("Takings and discharges upstream", minor=True)
         rows = [(row.id, row.kind, f"{row.lat:.5f}, {row.lon:.5f}", flow_text(row.rate)) for row in permit.upstream]

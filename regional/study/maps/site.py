@@ -27,7 +27,7 @@ def donor_frame(answer: "Answer", aspect: float = 0.68) -> Frame:
     weights = answer.donors["weight"]
     donors = answer.donors[weights >= min(_LEAST_FRAMED_WEIGHT, weights.nlargest(3).min())].head(NAMED_DONORS)
     west, south, east, north = answer.watershed.outline.bounds
-    return Frame.around(bounds_of([west, east, *donors["lon"]], [south, north, *donors["lat"]]), 0.2, aspect)
+    return Frame.around(bounds_of([west, east, *donors["lon"]], [south, north, *donors["lat"]]), 0.1, aspect)
 
 
 def draw_watershed(canvas: MapCanvas, watershed: "Watershed") -> None:

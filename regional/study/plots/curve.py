@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from matplotlib.figure import Figure
 
 from gis.maps.figures import literal
-from regional.study.plots.site import _draw_curve
+from regional.study.plots.site import draw_curve
 
 if TYPE_CHECKING:
     from regional.study.curves import CurveAnswer
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 def curve_figure(curve: "CurveAnswer") -> Figure:
     figure = Figure(figsize=(7, 4.5), layout="constrained")
     axes = figure.subplots()
-    _draw_curve(axes, curve)
+    draw_curve(axes, curve.fdc)
     study, outlet = curve.watershed.study, curve.outlet
     data = " (synthetic data)" if study.manifest.synthetic else ""
     title = f"{curve.season.capitalize()} duration curve at {outlet.lat:.4f}, {outlet.lon:.4f}"

@@ -4,6 +4,7 @@ import io
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
@@ -43,7 +44,7 @@ def plot_answer(study: "Study", answer: "Answer") -> Figure:
 def report_maps(answer: "Answer") -> tuple[Figure, Figure]:
     """The watershed and the donors, with no titles or credits: the report gives those."""
     near = study_canvas(answer.study, watershed_frame(answer.watershed, 0.5), _REPORT_WIDTH_IN)
-    wide = study_canvas(answer.study, donor_frame(answer, 0.45), _REPORT_WIDTH_IN)
+    wide = study_canvas(answer.study, donor_frame(answer, 0.52), _REPORT_WIDTH_IN)
     draw_watershed(near, answer.watershed)
     draw_donors(wide, answer)
     for canvas in (near, wide):
@@ -62,8 +63,10 @@ def flow_figure(answer: "Answer") -> Figure:
     height_in = max(3.6, 1.2 + 0.22 * len(answer.estimates))
     figure = Figure(figsize=(9.5, height_in), layout="constrained")
     panels = figure.subplots(1, 2 if len(answer.fdc) else 1, squeeze=False)[0]
-    for axes, draw in zip(panels, (_draw_estimates, _draw_curve), strict=False):
-        draw(axes, answer)
+    _draw_estimates(panels[0], answer)
+    if len(answer.fdc):
+        draw_curve(panels[1], answer.fdc)
+    for axes in panels:
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(color="#e3e8ed", linewidth=0.6)
         axes.set_axisbelow(True)
@@ -82,8 +85,7 @@ def _draw_estimates(axes: Axes, answer: "Answer") -> None:
     _flow_axis(axes, axes.xaxis, table[["lower", "value", "upper", "index_flow"]].to_numpy())
 
 
-def _draw_curve(axes: Axes, answer: "Answer") -> None:
-    curve = answer.fdc
+def draw_curve(axes: Axes, curve: pd.DataFrame) -> None:
     scores = ndtri(curve["exceedance_pct"] / 100)
     axes.plot(scores, curve["value"], color=_WATER, label="Duration curve")
     axes.fill_between(scores, curve["lower"], curve["upper"], color=_WATER, alpha=0.2, lw=0, label="90% interval")
