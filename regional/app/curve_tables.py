@@ -73,8 +73,10 @@ def print_series_scores(scores: "SeriesScores") -> None:
         ["Method", "Gauges", "In band", *_EFFICIENCIES.values(), *_SEGMENTS.values(), "Signatures of 12"],
         ((row["method"], row["gauges"], *_skill(row), row["consistency"]) for row in methods),
     )
+    default, baseline = methods
     print(
-        f"The default has a higher log NSE than the area ratio at {_percent(methods[0]['beats_area_ratio'])} of gauges.\n"
+        f"On the days that both have, the default's log NSE is higher at {_percent(default['beats_area_ratio'])} of "
+        f"gauges: a median of {figure(default['log_nse_shared'])} against {figure(baseline['log_nse_shared'])}.\n"
     )
     print_table(
         "Signatures of the default series",

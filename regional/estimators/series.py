@@ -11,18 +11,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from regional.estimators.curves.interpolation import SCORES, flow_at_score, normal_score
-from regional.pooling.geography import distances, positions_km, shared_fraction
+from regional.estimators.series_donors import CANDIDATES, Floats, Unlikeness, choose_donors, daily_weights
+from regional.pooling.geography import distances, positions_km
 from regional.sites import Sites
 
-Floats = NDArray[np.float64]
-
-MOST_DONORS = 5
-# Neighbouring watersheds differ even where their centroids coincide.
-_LEAST_DISTANCE_KM = 5.0
 _Z95 = 1.645
 _FEWEST_SHARED_DAYS = 365
-# For donors that never ran together: a correlation of 0.8 at 50 km, poorer than most regions show.
-_ASSUMED_DECAY = 0.2 / 50**0.5
+# For donors that never ran together: a correlation of about 0.8 at 50 km, poorer than most regions show.
+_ASSUMED_DECAY = 0.007
 
 
 class DonorRecords:
@@ -68,37 +64,27 @@ def ranked_scores(values: Floats) -> Floats:
     return scores
 
 
-def remoteness_km(sites: Sites, gauges: Sites) -> Floats:
-    """The distance between centroids, shortened for shared land until it vanishes at the gauge itself."""
-    distance = np.hypot(distances(positions_km(sites), positions_km(gauges)), _LEAST_DISTANCE_KM)
-    return distance * np.sqrt(1 + 1e-9 - shared_fraction(sites, gauges))
-
-
 def transfer_by_curve(site: Sites, gauges: Sites, records: DonorRecords, curve: pd.DataFrame) -> Transfer:
     """`curve` has the value, lower and upper of the site's 17 points.
 
     An average of donors is less extreme than any of them, which would lift the low flows. So the days are ranked
     again, and the whole series has exactly the site's curve.
     """
-    remoteness = remoteness_km(site, gauges)[0]
-    rows = np.argsort(remoteness, kind="stable")[:MOST_DONORS]
-    donors, remoteness = gauges.take(rows), remoteness[rows]
-    scores = np.array([records.scores(gauge) for gauge in donors.ids])
-    present = ~np.isnan(scores)
-    days = present.any(axis=0)
-    scores, present = scores[:, days], present[:, days]
-    daily_weights = present * remoteness[:, None] ** -2.0
-    daily_weights /= daily_weights.sum(axis=0)
-    between = np.sqrt(remoteness_km(donors, donors))
-    decay = _correlation_decay(scores, between)
-    lost_variance = np.minimum(decay * (between @ daily_weights * daily_weights).sum(axis=0), 0.8)
+    unlikeness = Unlikeness.of(site, gauges)
+    rows = np.argsort(unlikeness.to_site, kind="stable")[:CANDIDATES]
+    present = ~np.isnan([records.flow(gauge) for gauge in gauges.ids[rows]])
+    chosen = choose_donors(unlikeness.take(rows), present)
+    rows, days = rows[chosen], present[chosen].any(axis=0)
+    donors, scores = unlikeness.take(rows), np.array([records.scores(gauge)[days] for gauge in gauges.ids[rows]])
+
+    weights, decay = daily_weights(donors, ~np.isnan(scores)), _correlation_decay(scores, donors.between)
+    lost_variance = np.minimum(decay * (donors.between @ weights * weights).sum(axis=0), 0.8)
     # Without this, the years that have one donor would take all the extremes from those that have five.
-    score = ranked_scores((daily_weights * np.nan_to_num(scores)).sum(axis=0) / np.sqrt(1 - lost_variance))
-    rank_error = np.sqrt(np.clip(2 * decay * np.sqrt(remoteness) @ daily_weights - lost_variance, 0, 2))
+    score = ranked_scores((weights * np.nan_to_num(scores)).sum(axis=0) / np.sqrt(1 - lost_variance))
+    rank_error = np.sqrt(np.clip(2 * decay * donors.to_site @ weights - lost_variance, 0, 2))
     daily = pd.DataFrame(_with_band(curve, score, rank_error), records.dates[days])
-    weights = np.zeros(len(gauges))
-    weights[rows] = daily_weights.mean(axis=1)
-    return Transfer(_on_calendar(daily, present.sum(axis=0), np.abs(score) > SCORES[0]), weights)
+    shares = np.bincount(rows, weights.mean(axis=1), len(gauges))
+    return Transfer(_on_calendar(daily, np.count_nonzero(weights, axis=0), np.abs(score) > SCORES[0]), shares)
 
 
 def transfer_by_area(site: Sites, gauges: Sites, records: DonorRecords) -> Transfer:
@@ -113,13 +99,13 @@ def nearest_gauge(site: Sites, gauges: Sites) -> int:
     return int(distances(positions_km(site, outlets=True), positions_km(gauges, outlets=True))[0].argmin())
 
 
-def _correlation_decay(scores: Floats, root_distances: Floats) -> float:
-    """The rate in 1 − correlation = rate × √km, from how well the donors follow each other."""
+def _correlation_decay(scores: Floats, unlikeness: Floats) -> float:
+    """The rate in 1 − correlation = rate × unlikeness, from how well the donors follow each other."""
     pairs = []
     for first, second in combinations(range(len(scores)), 2):
         squares = (scores[first] - scores[second]) ** 2
         if np.count_nonzero(~np.isnan(squares)) >= _FEWEST_SHARED_DAYS:
-            pairs.append((np.nanmean(squares) / 2, root_distances[first, second]))
+            pairs.append((np.nanmean(squares) / 2, unlikeness[first, second]))
     return float(np.divide(*np.sum(pairs, axis=0))) if pairs else _ASSUMED_DECAY
 
 

@@ -11,7 +11,8 @@ import pandas as pd
 
 from regional.errors import Caution, InputError
 from regional.estimators.base import donor_table
-from regional.estimators.series import DonorRecords, Transfer, remoteness_km, transfer_by_area, transfer_by_curve
+from regional.estimators.series import DonorRecords, Transfer, transfer_by_area, transfer_by_curve
+from regional.pooling.geography import distances, positions_km
 from regional.records.index import LowFlowIndex
 from regional.records.inflow.quality import Quality, quality
 from regional.records.spells import find_spells, spell_frequency
@@ -171,7 +172,7 @@ def _plausibility(flow: pd.Series, watershed: Watershed, transfer: Transfer, rec
     """Hosseinpour's indices against the area ratio of the nearest gauge that is no donor and overlaps for a year."""
     gauges = watershed.study.gauges.sites
     series = flow.reindex(records.dates).to_numpy()
-    for row in remoteness_km(watershed.sites, gauges)[0].argsort():
+    for row in distances(positions_km(watershed.sites), positions_km(gauges))[0].argsort():
         other = records.flow(gauges.ids[row]) * watershed.sites.area_km2[0] / gauges.area_km2[row]
         both = ~np.isnan(series + other)
         if transfer.weights[row] == 0 and both.sum() >= 365:

@@ -22,8 +22,8 @@ def score_series(
 ) -> pd.DataFrame:
     """A row per gauge for the default series and for the area ratio. `method` estimates the curves.
 
-    Each series is scored on every day that it shares with the record. `log_nse_gain` sets the two side by side, on
-    the days that both have.
+    Each series is scored on every day that it shares with the record. `log_nse_shared` sets the two side by side,
+    on the days that both have.
     """
     curves = CrossValidation(gauges, curve_indices(), method, seed, progress).left_out("loo")
     rows = []
@@ -35,18 +35,14 @@ def score_series(
         observed = pd.Series(records.flow(gauge), records.dates)
         default = transfer_by_curve(site, others, records, curve).daily.reindex(records.dates)
         baseline = transfer_by_area(site, others, records).daily.reindex(records.dates)
-        gain = _log_nse_gain(observed, default["flow"], baseline["flow"])
-        rows.append({"id": gauge, "method": "default", "log_nse_gain": gain, **_scores(observed, default, seed)})
-        rows.append({"id": gauge, "method": "area_ratio", **_scores(observed, baseline, seed)})
+        shared = observed.notna() & default["flow"].notna() & baseline["flow"].notna()
+        for name, daily in (("default", default), ("area_ratio", baseline)):
+            pair = observed[shared].to_numpy(), daily["flow"][shared].to_numpy()
+            side_by_side = log_nse(*pair) if shared.sum() >= _FEWEST_DAYS else np.nan
+            rows.append({"id": gauge, "method": name, **_scores(observed, daily, seed), "log_nse_shared": side_by_side})
         if progress:
             progress("Scoring series", row + 1, len(gauges))
     return pd.DataFrame(rows)
-
-
-def _log_nse_gain(observed: pd.Series, default: pd.Series, baseline: pd.Series) -> float:
-    flows = np.array([observed, default, baseline])
-    truth, first, second = flows[:, ~np.isnan(flows).any(axis=0)]
-    return log_nse(truth, first) - log_nse(truth, second) if len(truth) >= _FEWEST_DAYS else np.nan
 
 
 def _scores(observed: pd.Series, daily: pd.DataFrame, seed: int) -> dict[str, float]:
@@ -74,10 +70,11 @@ def _scores(observed: pd.Series, daily: pd.DataFrame, seed: int) -> dict[str, fl
 def summarise_series(rows: pd.DataFrame) -> pd.DataFrame:
     """A row per method: medians over the gauges, mean coverage, and the share of gauges where it beats the baseline."""
     details = [name for name in rows if name.startswith((_SIGNATURE, *_BY_MONTH))]
-    methods = rows.drop(columns=["id", "days", "log_nse_gain", *details]).groupby("method", sort=False)
+    methods = rows.drop(columns=["id", "days", *details]).groupby("method", sort=False)
     summary = methods.median().assign(coverage=methods["coverage"].mean())
     summary.insert(0, "gauges", methods["log_nse"].count())
-    summary.loc["default", "beats_area_ratio"] = (rows["log_nse_gain"].dropna() > 0).mean()
+    shared = rows.pivot(index="id", columns="method", values="log_nse_shared").dropna()
+    summary.loc["default", "beats_area_ratio"] = (shared["default"] > shared["area_ratio"]).mean()
     return summary.reset_index()
 
 

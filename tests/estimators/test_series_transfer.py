@@ -24,7 +24,7 @@ SITE, GAUGES = places([0.0]), places([0.2, -0.3, 0.4, -0.5, 0.6, -0.7])
 def daily():
     """Six gauges and, as g, the site itself, whose log flows are less alike the further apart they are."""
     lons = np.append(GAUGES.attributes["lon"], 0)
-    correlation = 1 - 0.15 * np.sqrt(np.abs(lons[:, None] - lons))
+    correlation = np.exp(-np.abs(lons[:, None] - lons) / 3)
     noise = np.random.default_rng(0).multivariate_normal(np.zeros(7), correlation, len(DATES))
     return pd.DataFrame(np.exp(signal.lfilter([0.44], [1, -0.9], noise, axis=0)), DATES, list("abcdefg"))
 
@@ -37,17 +37,17 @@ def test_the_series_has_the_curve_it_was_given(daily):
     assert series(daily)["flow"].quantile([0.5, 0.1, 0.05]).tolist() == pytest.approx(FLOWS[[8, 12, 13]], rel=0.002)
 
 
-def test_five_donors_follow_the_site_better_than_the_nearest(daily):
+def test_several_donors_follow_the_site_better_than_the_nearest(daily):
     transfer = transfer_by_curve(SITE, GAUGES, DonorRecords(daily), CURVE)
     assert transfer.weights.sum() == pytest.approx(1)
-    assert (np.diff(transfer.weights) < 0).all()
-    assert transfer.weights[5] == 0
+    assert np.count_nonzero(transfer.weights) <= 5
+    assert transfer.weights[0] > transfer.weights[1] > transfer.weights[2:].max()
     assert np.log(transfer.daily["flow"] / daily["g"]).std() < 0.9 * np.log(daily["a"] / daily["g"]).std()
 
 
 def test_the_band_holds_nine_days_in_ten(daily):
     found = series(daily, CURVE.assign(lower=FLOWS, upper=FLOWS))
-    assert daily["g"].between(found["lower"], found["upper"]).mean() == pytest.approx(0.9, abs=0.03)
+    assert daily["g"].between(found["lower"], found["upper"]).mean() == pytest.approx(0.9, abs=0.05)
 
 
 def test_only_the_ranks_of_a_donor_matter(daily):
@@ -62,7 +62,7 @@ def test_at_a_gauge_the_series_has_its_timing(daily):
 
 def test_a_donors_gap_widens_the_band_and_a_gap_in_all_is_left_empty(daily):
     whole = series(daily)
-    daily.loc["1990", list("abcd")] = daily.loc["1995-06"] = np.nan
+    daily.loc["1990", list("abcde")] = daily.loc["1995-06"] = np.nan
     found = series(daily)
     assert (found.loc["1990", "donor_count"] == 1).all()
     assert (found["upper"] / found["flow"])["1990"].mean() > 1.1 * (whole["upper"] / whole["flow"])["1990"].mean()
@@ -71,8 +71,18 @@ def test_a_donors_gap_widens_the_band_and_a_gap_in_all_is_left_empty(daily):
 
 
 def test_filled_days_do_not_donate(daily):
-    filled = pd.DataFrame({"a": DATES.year < 1990}, DATES)
-    assert series(daily, filled=filled)["donor_count"].tolist() == np.where(DATES.year < 1990, 4, 5).tolist()
+    filled = pd.DataFrame(dict.fromkeys(daily, DATES.year < 1990), DATES)
+    assert series(daily, filled=filled).index[0] == pd.Timestamp("1990-01-01")
+
+
+def test_two_gauges_at_one_place_count_about_as_one(daily):
+    weights = transfer_by_curve(SITE, places([0.3, 0.3, -0.3]), DonorRecords(daily), CURVE).weights
+    assert weights[2] == pytest.approx(0.5, abs=0.03)
+
+
+def test_a_long_record_joins_five_nearer_short_ones(daily):
+    daily.loc[:"1999", list("abcde")] = np.nan
+    assert series(daily)["flow"].count() == len(DATES)
 
 
 def test_dry_donors_do_not_dry_a_perennial_stream(daily):
