@@ -8,8 +8,8 @@ from regional.errors import InputError
 from regional.frequency.distributions import DISTRIBUTIONS, Distribution
 from regional.frequency.distributions.generalized import GeneralizedLogistic
 from regional.frequency.distributions.kappa import Kappa
-from regional.frequency.simulated_regions import simulate_ratios
 from regional.frequency.lmoments import LEAST_SAMPLE, Floats, LMoments
+from regional.frequency.simulated_regions import simulate_ratios
 
 CANDIDATES = ("wei", "glo", "gev", "gno", "pe3", "gpa")
 ACCEPTABLE_Z = 1.64

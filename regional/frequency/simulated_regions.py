@@ -68,4 +68,6 @@ def simulate_ratios(parent: Distribution, lengths: Sequence[int], simulations: i
         repeats[n] += 1
     moments[0] += 1
     # A short sample from a very skewed parent can have one value throughout; its ratios are taken as zero.
-    return moments[1:] / np.where(moments[[0, 1, 1]] == 0, np.inf, moments[[0, 1, 1]])
+    scales = moments[[0, 1, 1]]
+    scales[scales == 0] = np.inf
+    return moments[1:] / scales

@@ -78,7 +78,9 @@ def _trend(years: Floats, values: Floats, signs: Floats, independent_variance: f
     residuals = _residuals(ranks, years)
     rho, of_mean, of_trend = _persistence(years, residuals)
     # The noise is sized from the residuals, or a strong trend would pass for strong autocorrelation.
-    noise = max(residuals @ residuals, 1.0) / (n - of_mean - of_trend) / (max(ranks @ ranks, 1.0) / (n - 1))
+    noise = (
+        max(float(residuals @ residuals), 1.0) / (n - of_mean - of_trend) / (max(float(ranks @ ranks), 1.0) / (n - 1))
+    )
     # Student's t allows for the error in rho. Its degrees of freedom were set by simulating series with no trend.
     p = 2 * stdtr(max(n * (1 - rho**2) / 4, 2), -abs(_z(score, variance * of_trend * noise)))
     z = _z(score, independent_variance)
@@ -111,7 +113,7 @@ def pettitt(years: ArrayLike, values: ArrayLike) -> Step:
     times, ranks = np.asarray(years, dtype=float), _signs(np.asarray(values, dtype=float)).sum(axis=0)
     sums = np.abs(np.cumsum(ranks)[:-1])
     n, first = len(ranks), int(sums.argmax()) + 1
-    _, of_mean, of_trend = _persistence(times, _residuals(ranks, 1.0 * (np.arange(n) >= first)))
+    _, of_mean, of_trend = _persistence(times, _residuals(ranks, (np.arange(n) >= first).astype(float)))
     # Without ties or autocorrelation this is Pettitt's (n³ + n²) / 3.
     variance = (ranks @ ranks) * n / (n - 1) * max(of_trend * (n - 1) / (n - of_mean), 1.0)
     p = min(2 * math.exp(-2 * sums.max() ** 2 / variance), 1.0) if variance > 0 else 1.0

@@ -26,7 +26,7 @@ def test_columns_of_unequal_length_match_scipy():
     table[:7, 1] = table[20:, 2] = np.nan
     expected = [stats.lmoment(column[~np.isnan(column)], [1, 2, 3, 4, 5]) for column in table.T]
     moments = sample_lmoments(table)
-    assert ratios(moments).T == pytest.approx(np.array(expected))
+    assert pytest.approx(np.array(expected)) == ratios(moments).T
     assert moments.n.tolist() == [30, 23, 20, 30]
 
 
