@@ -42,7 +42,7 @@ def pandas_great_lakes(folder: Path) -> None:
         if path.suffix == ".csv":
             table = pd.read_csv(path, skiprows=1).query("PARAM == 1")
         else:
-            table = pd.read_csv(path, sep="\t", comment="#", dtype=str).iloc[1:]
+            table = pd.read_csv(path, sep="\t", comment="#", dtype=str, usecols=range(5), index_col=False).iloc[1:]
         series[path.stem] = pd.to_numeric(table.iloc[:, 3], errors="coerce").set_axis(pd.to_datetime(table.iloc[:, 2]))
     pd.DataFrame(series)
 

@@ -19,6 +19,7 @@ from data_catalog import limits
 from data_catalog.errors import CatalogError
 
 SPACES = " "
+BYTES_A_CELL = 45  # at the peak of reading, besides the text; see benchmarks/readers.py
 _SMALLER = "split the table, or remove the columns that are not needed"
 
 
@@ -87,7 +88,9 @@ def _holds_rows(cell: str, separator: str) -> bool:
 
 def split_text(text: str, separator: str, path: Path, first_line: int = 1) -> Cells:
     """Split at the separator; a space stands for any run of spaces and tabs."""
-    limits.refuse_above(limits.TABLE_CELLS, text.count(separator) + text.count("\n"), "cells", path, _SMALLER)
+    count = text.count(separator) + text.count("\n")
+    limits.refuse_above(limits.TABLE_CELLS, count, "cells", path, _SMALLER)
+    limits.require_memory(2 * len(text) + BYTES_A_CELL * count, path, _SMALLER)
     if '"' in text:
         return _gathered(_quoted_rows(text, separator, path, first_line), path)
     lines = pc.split_pattern(pa.array([text], pa.large_string()), "\n").flatten()

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from data_catalog import limits, names
-from data_catalog.cells import SPACES, as_text, split_text, workbook_cells
+from data_catalog.cells import BYTES_A_CELL, SPACES, as_text, split_text, workbook_cells
 from data_catalog.errors import CatalogError
 from data_catalog.sheet import Sheet, header_score, heads_a_series, sheet_from_cells
 from data_catalog.text import first_bytes, read_text
@@ -110,6 +110,7 @@ def _parquet_sheet(path: Path) -> Sheet:
             size = file.metadata
             limits.refuse_above(limits.TABLE_COLUMNS, size.num_columns, "columns", path, "use a long table")
             limits.refuse_above(limits.TABLE_CELLS, size.num_columns * size.num_rows, "cells", path, "split the table")
+            limits.require_memory(BYTES_A_CELL * size.num_columns * size.num_rows, path, "split the table")
             table = file.read(use_threads=False)
         table.validate(full=True)
     except (pa.ArrowException, OSError, UnicodeError) as error:

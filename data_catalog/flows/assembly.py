@@ -115,6 +115,7 @@ class Assembly:
         index = pd.date_range(first, last, name="date", unit="s")
         mend = f"the flows run from {first} to {last}: check those dates, or use fewer stations"
         limits.refuse_above(limits.STATION_DAYS, len(index) * len(series), "station-days", listed(files, 3), mend)
+        limits.require_memory(9 * len(index) * len(series), listed(files, 3), mend)
         columns = pd.Index(list(series), name="id", dtype=str)
         daily, marks = np.full((len(columns), len(index)), np.nan), np.zeros((len(columns), len(index)), np.uint8)
         for row, station in enumerate(columns):

@@ -31,5 +31,6 @@ def read_hydat(path: Path, options: FlowOptions) -> Iterator[Readings]:
             flags = np.zeros(days.shape, np.uint8)
             for symbol, bits in _SYMBOLS.items():
                 flags[months[:, 33:] == symbol] = bits
-            real = ~np.isnat(days) & ~np.isnan(numbers[:, 2:])
-            yield Readings(station, days[real], numbers[:, 2:][real], flags[real], "m3/s", str(path))
+            flows = np.where(np.isnan(numbers[:, 2:]) & (months[:, 33:] == "D"), 0.0, numbers[:, 2:])  # D is dry
+            real = ~np.isnat(days) & ~np.isnan(flows)
+            yield Readings(station, days[real], flows[real], flags[real], "m3/s", str(path))

@@ -95,6 +95,8 @@ def _calendar_series(sheet: Sheet) -> list[_Series]:
         return []
     if day is not None:
         spelled = [next((MONTHS[word] for word in names.spellings(name) if word in MONTHS), 0) for name in sheet.header]
+        if np.count_nonzero(spelled) == 12 > len(set(spelled) - {0}):  # the Water Survey's guide heads May "MAR"
+            spelled = (np.cumsum(np.sign(spelled)) * np.sign(spelled)).tolist()
     else:
         found = [re.fullmatch(r"(?:flow|day|d|q)?(\d\d?)", names.key(name)) for name in sheet.header]
         spelled = [int(number[1]) if number else 0 for number in found]

@@ -16,6 +16,7 @@ from data_catalog.units import FLOW_UNITS, flow_unit, flow_units_in
 # The USGS's reasons for giving no value, and the usual letter for "missing".
 _NO_VALUE = frozenset(words("ice eqp ssn dis bkw rat mnt fld pr pmp tst zfl dry *** m"))
 _ZERO_FLOW = frozenset(("zfl", "dry"))
+_DRY_SYMBOL = re.compile(r"\b(dry|zfl|zero ?flow)\b", re.IGNORECASE)
 _NOT_UNITS = frozenset(("mean", "daily", "daily mean", "observed", "obs", "moyen"))
 USGS_FLOW = re.compile(r"(?:^|[_ ])00060(?:[_ ]00003|[_ ]Mean)?$")
 UNIT_SETTING = "set unit (--unit on the command line)"
@@ -26,6 +27,7 @@ def read_values(
 ) -> tuple[NDArray[np.float64], NDArray[np.uint8]]:
     values, unread = parse_numbers(sheet, column, options.decimal)
     flags = np.zeros(len(sheet), np.uint8)
+    dry = np.zeros(len(sheet), bool)
     missing = {word.lower() for word in options.missing}
     if unread.any():
         texts, codes = sheet.distinct(column)
@@ -33,9 +35,7 @@ def read_values(
         if (strange := unread & ~np.array([word in _NO_VALUE | missing for word in marks])[codes]).any():
             raise not_a_number(sheet, int(strange.argmax()), column)
         flags[(marks == "ice")[codes]] = ICE
-        if (dry := np.array([word in _ZERO_FLOW - missing for word in marks])[codes]).any():
-            values[dry] = 0.0
-            sheet.notes.append(f"{sheet.source}: {dry.sum()} days marked dry or zero flow were read as 0")
+        dry = np.array([word in _ZERO_FLOW - missing for word in marks])[codes]
     for word in missing:
         if re.fullmatch(r"-?\d+\.?\d*", word):
             values[values == float(word)] = np.nan
@@ -47,6 +47,10 @@ def read_values(
                 f"{sheet.place(row)}: a comma in the flow has split it over two columns; write it with a decimal point"
             )
         flags |= np.array([flag_bits(text, canadian=canadian) for text in texts], np.uint8)[codes]
+        dry |= np.array([bool(_DRY_SYMBOL.search(text)) or (canadian and text == "D") for text in texts])[codes]
+    if (dry := dry & np.isnan(values)).any():
+        values[dry] = 0.0
+        sheet.notes.append(f"{sheet.source}: {dry.sum():,} days that are marked dry, with no value, were read as 0")
     return values, flags
 
 

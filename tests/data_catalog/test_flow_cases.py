@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -172,3 +174,23 @@ def test_depths_become_flows_over_the_published_area(shared):
     gauges = load_catalog(shared / "data/appalachians/study.toml").gauges
     daily = read_flows(gauges, read_stations(gauges)).daily
     assert daily.loc["1981-01-01", "01022500"] == pytest.approx(1.27e-3 * 573.6e6 / 86_400)
+
+
+def test_a_day_flagged_dry_without_a_value_is_zero_and_not_a_gap(write):
+    flows = read_flow_file(write(series("1,", ",ZEROFLOW", ",EQUIP", header="date,flow,qualifier")))
+    np.testing.assert_array_equal(flows.daily["table"], [1, 0, np.nan])
+
+
+def test_months_are_taken_in_order_where_a_name_repeats(write):
+    text = "ID,PARAM,YEAR,DD,JAN,FEB,MAR,AVR,MAR,JUN,JUL,AUG,SEP,OCT,NOV,DEC\na,1,2001,1," + ",".join(
+        map(str, range(1, 13))
+    )
+    daily = read_flow_file(write(text)).daily["a"].dropna()
+    assert list(daily.index.month) == list(daily) == list(range(1, 13))
+
+
+def test_a_year_with_one_placeholder_counts(cli, write):
+    flows = pd.Series(1.5, pd.date_range("2001-04-01", "2002-03-31", name="date"), name="flow")
+    flows["2001-08-15"] = -999999
+    analysis = json.loads(cli("gauge", write(flows.to_csv()), "--json").stdout)
+    assert analysis["years"] == 1 and "(1 × -999999)" in analysis["notes"][-1]

@@ -10,6 +10,7 @@ import xarray as xr
 from data_catalog.climate import extraterrestrial_radiation
 from data_catalog.errors import CatalogError
 from data_catalog.layers import prepare_layers, prepare_terrain
+from regional import Study
 
 LAT, LON = np.arange(40.25, 47, 0.5), np.arange(-84.75, -77, 0.5)
 
@@ -198,3 +199,17 @@ def test_twelve_files_are_months_in_the_order_of_their_numbers(layers, raster, s
 def test_climate_in_the_wrong_unit_is_refused(layers, stack, name, value, unit, message):
     with pytest.raises(CatalogError, match=message):
         layers("[climate]\n" + stack(name, [value] * 12, unit))
+
+
+def test_a_hole_in_a_layer_touches_only_that_attribute_of_that_basin(raster, write, tmp_path):
+    rows, columns = np.indices((30, 30))
+    raster("dem.tif", (200 - rows + 5 * abs(columns % 10 - 5)).astype("float32"), size=0.01)
+    raster("sand.tif", np.where(columns < 11, -9999, 40).astype("int16"), size=0.01)
+    raster("clay.tif", np.full((30, 30), 25, "int16"), size=0.01)
+    text = '[terrain]\ndem = "dem.tif"\nstream_area_km2 = 10\n'
+    text += '[layers.sand]\npath = "sand.tif"\n[layers.clay]\npath = "clay.tif"'
+    study = Study.build(write(text, "study.toml"), tmp_path / "study")
+    holed, whole = (study.locate(43.755, lon) for lon in (-80.945, -80.745))
+    assert pd.isna(holed.attributes["sand"]) and holed.attributes["clay"] == whole.attributes["clay"] == 25
+    assert whole.attributes["sand"] == pytest.approx(40)
+    assert [any("sand" in warning.message for warning in basin.warnings) for basin in (holed, whole)] == [True, False]

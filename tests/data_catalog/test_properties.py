@@ -5,6 +5,7 @@ import datetime
 import gzip
 import io
 from contextlib import suppress
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -135,3 +136,9 @@ def test_files_past_a_limit_are_refused(write, monkeypatch):
     monkeypatch.setattr(limits, "TEXT_BYTES", 1000)
     with pytest.raises(CatalogError, match="bytes unpacked is past the limit"):
         read_flow_file(write(gzip.compress(b"0" * 2000)))
+
+
+def test_a_table_too_large_for_the_free_memory_is_refused_before_it_is_split(write, monkeypatch):
+    monkeypatch.setattr(limits.psutil, "virtual_memory", lambda: SimpleNamespace(available=10**8))
+    with pytest.raises(CatalogError, match=r"needs about 0.3 GB and 0.1 GB is free"):
+        read_flow_file(write("date,flow\n" + "2001-01-01,1,,,,,,,,\n" * 700_000))
