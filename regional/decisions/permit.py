@@ -120,8 +120,8 @@ class Permit:
         if self.days_below:
             label = f"Below {flow_text(self.days_below.environmental_flow)}"
             rows += [
-                (f"{label}, before", range_text(self.days_below.before, "days a year")),
-                (f"{label}, after", range_text(self.days_below.after, "days a year")),
+                (f"{label}, before", _days_text(self.days_below.before)),
+                (f"{label}, after", _days_text(self.days_below.after)),
             ]
         return rows
 
@@ -176,3 +176,7 @@ class Permit:
         if doubts := self._doubts():
             sentences.append(f"The chance does not allow for the warnings ({', '.join(doubts)}), and may be wrong.")
         return [*sentences, "The limit is the one you gave; this is no agency's approval."]
+
+
+def _days_text(days: Range) -> str:
+    return range_text(Range(*(round(count, 1) for count in vars(days).values())), "days a year")

@@ -117,7 +117,15 @@ def test_a_demand_above_the_mean_is_flagged():
 
 
 @pytest.mark.parametrize(
-    "settings", [{"design_life": 0}, {"durations": (60,)}, {"years": 200}, {"demand": "5"}, {"demand": "10% of Q95"}]
+    "settings",
+    [
+        {"generator": "dice"},
+        {"design_life": 0},
+        {"durations": (60,)},
+        {"years": 200},
+        {"demand": "5"},
+        {"demand": "10% of Q95"},
+    ],
 )
 def test_settings_that_cannot_work_are_refused(settings):
     with pytest.raises(InputError):

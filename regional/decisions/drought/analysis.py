@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from regional.decisions.drought.generators import generate
+from regional.decisions.drought.generators import GENERATORS, generate
 from regional.decisions.drought.months import DAYS_IN_MONTH, Array, MonthlyMoments, moments, monthly_flows, ratio
 from regional.decisions.drought.storage import design_lives, driest_totals, sequent_peak, volumes_hm3
 from regional.decisions.quantities import Range, Rule, flow_text, parse_flow
@@ -36,6 +36,8 @@ class DroughtSettings:
     seed: int = 0
 
     def __post_init__(self) -> None:
+        if self.generator not in GENERATORS:
+            raise InputError(f"unknown generator {self.generator!r}; choose from {', '.join(GENERATORS)}")
         if not 1 <= self.design_life <= 500:
             raise InputError(f"design life {self.design_life} must be 1 to 500 years")
         if not self.durations or not all(1 <= duration <= self.design_life for duration in self.durations):

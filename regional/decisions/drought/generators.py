@@ -6,7 +6,6 @@ import numpy as np
 
 from regional.decisions.drought.monte_carlo import monte_carlo
 from regional.decisions.drought.months import Array, MonthlyMoments, moments, month_before, ratio
-from regional.errors import InputError
 
 _WARM_UP_YEARS = 10
 
@@ -63,6 +62,4 @@ GENERATORS: dict[str, Callable[[Array, int, np.random.Generator], Array]] = {
 
 def generate(table: Array, years: int, generator: str = "monte_carlo", seed: int = 0) -> Array:
     """Synthetic monthly mean flows, years × 12."""
-    if generator not in GENERATORS:
-        raise InputError(f"unknown generator {generator!r}; choose from {', '.join(GENERATORS)}")
     return GENERATORS[generator](table, years, np.random.default_rng(seed))

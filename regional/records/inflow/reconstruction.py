@@ -10,13 +10,12 @@ from regional.records.inflow.advice import Advice, advise
 from regional.records.inflow.band import noise_left, random_error
 from regional.records.inflow.quality import quality
 from regional.records.inflow.reservoir import FLOW_PER_HM3, Array, storage_noise, water_balance
+from regional.records.inflow.screening import BRIDGED_DAYS, bad_readings, bridged
 from regional.records.inflow.seasons import SEASONS, flow_seasons, years_of
 from regional.records.inflow.smoother import Smoothing, smooth
 from regional.records.inflow.tuning import evolutionary_search, season_fitness, stochastic_search, tunable
-from regional.records.years import bridge_gaps
 
 SEARCHES = ("evolutionary", "stochastic")
-_BRIDGED_DAYS = 3
 _LEAST_TUNING_DAYS = 24
 _LEAST_REFERENCE_COVER = 0.8
 _GOOD_CORRELATION = 0.8
@@ -63,15 +62,18 @@ def reconstruct(
     if seed < 0:
         raise InputError(f"seed {seed} must be zero or more")
     record = record.asfreq("D")
-    # A level that is missed costs no water: the next one accounts for it.
-    bridged = record.apply(lambda column: bridge_gaps(column.to_numpy(dtype=float), _BRIDGED_DAYS))
-    balance = water_balance(bridged, timing)
+    noise = _noise(record, timing)
+    bad = bad_readings(record, timing, noise)
+    record = record.assign(storage_hm3=record["storage_hm3"].mask(bad))
+    whole = bridged(record)
+    balance = water_balance(whole, timing)
     _check(balance)
-    measured = water_balance(record, timing)
-    noise = storage_noise(measured if tunable(measured.to_numpy()).sum() >= _LEAST_TUNING_DAYS else balance)
     guide, cautions = _aligned(reference, balance)
+    if bad.any():
+        message = f"Levels that leap away and back were left out: {bad.sum()}, the first on {bad.idxmax().date()}."
+        cautions.append(Caution("bad_levels", message))
     daily, tuning, spread, left = _blend(balance, guide, noise, np.random.default_rng(seed))
-    rated = release_error * (bridged["release"] + bridged.get("upstream_release", 0.0))
+    rated = release_error * (whole["release"] + whole.get("upstream_release", 0.0))
     daily.insert(1, "lower", (daily["flow"] - spread - rated).clip(lower=0))
     daily.insert(2, "upper", daily["flow"] + spread + rated)
     follows = guide is not None and _weekly(balance).corr(_weekly(pd.Series(guide, balance.index))) >= _GOOD_CORRELATION
@@ -83,7 +85,7 @@ def reconstruct(
         noise / FLOW_PER_HM3,
         None if reference is None or guide is None else str(reference.name),
         advise(reservoir=True, gauged=gauged, long_record=balance.count() > 365, good_inputs=bool(follows)),
-        (*cautions, *_cautions(daily, record, measured, left)),
+        (*cautions, *_cautions(daily, record, water_balance(record, timing), left)),
     )
 
 
@@ -98,10 +100,17 @@ def _weekly(flow: pd.Series) -> pd.Series:
     return flow.rolling(7, center=True).mean()
 
 
+def _noise(record: pd.DataFrame, timing: str) -> float:
+    """Interpolated levels would hide the noise, so they serve only where too few days in a row were read."""
+    measured = water_balance(record, timing)
+    enough = tunable(measured.to_numpy()).sum() >= _LEAST_TUNING_DAYS
+    return storage_noise(measured if enough else water_balance(bridged(record), timing))
+
+
 def _check(balance: pd.Series) -> None:
     if tunable(balance.to_numpy()).sum() < _LEAST_TUNING_DAYS:
         raise InputError(
-            f"the record needs 60 days in a row with a level and a release, and no gap over {_BRIDGED_DAYS} days"
+            f"the record needs 60 days in a row with a level and a release, and no gap over {BRIDGED_DAYS} days"
         )
     if balance.sum() <= 0:
         raise InputError(
@@ -202,10 +211,10 @@ def _cautions(daily: pd.DataFrame, record: pd.DataFrame, measured: pd.Series, no
             f"about {low:.2g} m³/s. Do not rest a low-flow statistic on this record alone."
         )
         cautions.append(Caution("noisy_low_flows", message))
-    if (losing := int((daily["balance"].rolling(30).mean() < -3 * noise).sum())) > 0:
+    if (losing := daily["balance"].rolling(30).mean() < -3 * noise - 1e-9).any():
         message = (
-            f"The balance stays negative over a month on {losing} days. That is no noise: look for evaporation, "
-            "seepage, a withdrawal or a shift of datum that the record leaves out."
+            f"The balance is negative over the month to {losing.idxmax().date()}, by more than noise explains. Look "
+            "for evaporation, seepage or a withdrawal that the record leaves out."
         )
         cautions.append(Caution("unexplained_losses", message))
     if "loss" not in record:
@@ -214,6 +223,6 @@ def _cautions(daily: pd.DataFrame, record: pd.DataFrame, measured: pd.Series, no
     # One day at an end always lacks its second level.
     filled, missing = int(daily["flow"].count() - measured.count()), int(daily["flow"].isna().sum()) - 1
     if filled or missing:
-        message = f"{filled} days beside gaps of up to {_BRIDGED_DAYS} days are interpolated; {missing} are missing."
+        message = f"Days interpolated across gaps of up to {BRIDGED_DAYS} days: {filled}. Days missing: {missing}."
         cautions.append(Caution("gaps", message))
     return cautions

@@ -61,6 +61,22 @@ def test_a_short_gap_is_bridged_and_a_long_one_stays_missing(wave):
     assert "gaps" in codes(inflow)
 
 
+@pytest.mark.parametrize(("days", "leap"), [(1, -50), (1, 50), (3, -50)])
+def test_a_level_that_leaps_away_and_back_is_left_out(wave, days, leap):
+    record = routed(wave, 0.005)
+    record.iloc[365 : 365 + days, 0] += leap
+    inflow = reconstruct(record)
+    assert "bad_levels" in codes(inflow)
+    assert inflow.daily["flow"].iloc[355:375].to_numpy() == pytest.approx(wave.iloc[355:375], rel=0.1)
+
+
+def test_a_change_of_datum_is_refused_by_its_date(wave):
+    record = routed(wave, 0.005)
+    record.iloc[365:, 0] -= 50
+    with pytest.raises(InputError, match="about 2002-03-31 the lake falls"):
+        reconstruct(record)
+
+
 def test_noise_that_swamps_the_low_flows_is_flagged(wave):
     assert "noisy_low_flows" in codes(reconstruct(routed(wave, 0.2)))
     assert "noisy_low_flows" not in codes(reconstruct(routed(wave, 0.002)))
