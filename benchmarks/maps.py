@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -31,7 +32,8 @@ def measure(label: str, output: Path, *arguments: object) -> None:
     start, peak, cpu = time.perf_counter(), 0, 0.0
     process = psutil.Popen([sys.executable, *map(str, arguments), str(output)], stderr=subprocess.DEVNULL)
     while process.poll() is None:
-        peak, cpu = max(peak, process.memory_info().rss), sum(process.cpu_times()[:2])
+        with suppress(psutil.Error):
+            peak, cpu = max(peak, process.memory_info().rss), sum(process.cpu_times()[:2])
         time.sleep(0.05)
     if process.returncode:
         raise SystemExit(f"{label} failed")

@@ -214,7 +214,7 @@ class MapCanvas:
         lines = textwrap.wrap(text, int(self._inner_in / letter_in))
         if not lines:
             return level_in
-        place = {"transform": self.figure.dpi_scale_trans, "va": "bottom", "linespacing": 1.3}
+        place: dict[str, Any] = {"transform": self.figure.dpi_scale_trans, "va": "bottom", "linespacing": 1.3}
         self.figure.text(_MARGIN_IN, level_in, literal("\n".join(lines)), size=size, **place, **style)
         return level_in + len(lines) * size * 1.33 / 72 + 0.04
 

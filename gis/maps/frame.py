@@ -65,7 +65,7 @@ class Frame:
 
     def shows(self, lon: ArrayLike, lat: ArrayLike) -> NDArray[np.bool_]:
         xy = self.project(lon, lat)
-        return ((xy >= self.extent[:2]) & (xy <= self.extent[2:])).all(axis=1)
+        return np.logical_and.reduce((xy >= self.extent[:2]) & (xy <= self.extent[2:]), axis=1)
 
     def grid(self, columns: int) -> tuple[tuple[int, int], Affine]:
         """The shape and the transform of a raster that fills the frame."""

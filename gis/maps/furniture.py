@@ -80,7 +80,7 @@ def draw_scale_bar(axes: Axes, frame: Frame, inch_m: float) -> None:
 def draw_north_arrow(axes: Axes, frame: Frame, inch_m: float) -> None:
     """An arrow in the top right corner, along the meridian there."""
     middle = np.array(frame.extent[2:]) - np.array([0.3, 0.48]) * inch_m
-    lon, lat = Proj(frame.crs)(*middle, inverse=True)
+    lon, lat = Proj(frame.crs)(middle[0], middle[1], inverse=True)
     north = frame.project(lon, min(lat + 0.01, 90))[0] - middle
     north *= inch_m / np.hypot(*north)
     east = np.array([north[1], -north[0]])

@@ -12,7 +12,7 @@ from scipy.ndimage import binary_dilation, binary_erosion
 from gis.maps.frame import Frame
 
 _COAST = (165, 180, 192)
-_LOWLAND, _UPLAND = np.array([0.972, 0.968, 0.945]), np.array([0.925, 0.905, 0.865])
+_LOWLAND, _UPLAND = (248, 247, 241), (236, 231, 221)
 
 
 def read_heights(dem_path: Path, frame: Frame, columns: int) -> NDArray[np.float32]:
@@ -40,12 +40,13 @@ def shade(heights: NDArray[np.float32]) -> NDArray[np.uint8]:
         return image
     southward, eastward = np.gradient(heights)
     facing_light = np.nan_to_num(southward + eastward)
-    steep = np.quantile(np.abs(facing_light[known][::7]), 0.97) or 1.0
+    steep = float(np.quantile(np.abs(facing_light[known][::7]), 0.97)) or 1.0
     light = np.tanh(facing_light / (1.3 * steep))
-    low, high = np.quantile(heights[known][::7], [0.01, 0.99])
-    rise = np.clip(np.nan_to_num((heights - low) / max(high - low, 1e-6)), 0, 1)[..., None]
-    colour = (_LOWLAND + rise * (_UPLAND - _LOWLAND)) * (1 + np.where(light > 0, 0.06, 0.24) * light)[..., None]
-    image[..., :3] = np.clip(colour * 255, 0, 255)
+    low, high = np.quantile(heights[known][::7], [0.01, 0.99]).tolist()
+    rise = np.clip(np.nan_to_num((heights - low) / max(high - low, 1e-6)), 0, 1)
+    brightness = 1 + 0.06 * np.maximum(light, 0) + 0.24 * np.minimum(light, 0)
+    for channel, (lowland, upland) in enumerate(zip(_LOWLAND, _UPLAND, strict=True)):
+        image[..., channel] = np.minimum((lowland + rise * (upland - lowland)) * brightness, 255)
     image[known & ~binary_erosion(known, border_value=1), :3] = _COAST
     image[..., 3] = 255 * known
     return image

@@ -31,7 +31,7 @@ class ColourScale:
     zero_apart: bool = False
 
     @classmethod
-    def sequential(cls, values: ArrayLike, label: str, ramp: Sequence[str] = DRY_TO_WET, top: float = 0.95) -> Self:
+    def sequential(cls, values: ArrayLike, label: str, ramp: Sequence[str] = DRY_TO_WET, top: float = 0.98) -> Self:
         """Classes for values that are never negative, up to their `top` quantile. Any zero is set apart."""
         values = np.asarray(values, dtype=float)
         edges = _round_edges(values[np.isfinite(values) & (values > 0)], top)

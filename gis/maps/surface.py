@@ -49,12 +49,12 @@ def smooth_surface(lon: ArrayLike, lat: ArrayLike, values: ArrayLike, frame: Fra
     smoothing_m = max(float(spacing_m), least_m, 3 * transform.a)
     left, bottom, right, top = frame.extent
 
-    def binned(weights: ArrayLike | None) -> NDArray[np.float64]:
+    def binned(weights: ArrayLike) -> NDArray[np.float64]:
         box = [(bottom, top), (left, right)]
-        return np.histogram2d(xy[:, 1], xy[:, 0], (rows, columns), box, weights=weights)[0][::-1]
+        return np.histogramdd(xy[:, ::-1], (rows, columns), box, weights=np.asarray(weights, dtype=float))[0][::-1]
 
     cells = smoothing_m / transform.a
-    counts = binned(None)
+    counts = binned(np.ones(len(xy)))
     total, weight = (ndimage.gaussian_filter(grid, cells, mode="constant") for grid in (binned(values), counts))
-    near = ndimage.distance_transform_edt(counts == 0) <= 2 * cells
+    near = ndimage.distance_transform_edt(counts == 0) <= 2.5 * cells
     return Surface(np.divide(total, weight, out=np.full_like(total, np.nan), where=near), frame, smoothing_m)

@@ -1,7 +1,9 @@
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
 import rasterio
+import shapely
 from matplotlib.colors import to_hex
 from matplotlib.patches import PathPatch
 from pyproj import Transformer
@@ -10,7 +12,7 @@ from scipy import stats
 from gis.maps.scales import ColourScale
 from regional import InputError, Study
 from regional.records.index import LowFlowIndex
-from regional.study.maps.base import legible_reaches, study_canvas, study_frame
+from regional.study.maps.base import legible_reaches, stand_ins, study_canvas, study_frame
 from regional.study.maps.gauge_maps import annual_trends
 from regional.study.maps.network import estimates_at
 from regional.synthetic.province import make_province
@@ -45,6 +47,9 @@ def table_only(demo_study, tmp_path_factory):
     )
     table.to_csv(folder / "gauges.csv")
     settings = 'stations = "gauges.csv"\nindices = { Q95 = "flow_q95" }\nunit = "m3/s"\nattributes = ["sand"]'
+    halves = [shapely.box(-41, 44, -39.2, 46), shapely.box(-39.2, 44, -38.5, 46)]
+    gpd.GeoDataFrame({"zone": ["$west$", "<b>x</b>"]}, geometry=halves, crs=4326).to_file(folder / "zones.gpkg")
+    settings += '\n[regions]\npath = "zones.gpkg"\nfield = "zone"'
     (folder / "study.toml").write_text(f'[study]\nname = "$x$ table"\n[gauges]\n{settings}\n', encoding="utf-8")
     return Study.build(folder / "study.toml", folder / "study")
 
@@ -102,6 +107,15 @@ def test_a_small_sheet_keeps_the_largest_streams(demo_study):
     assert len(reaches) == (demo_study.terrain.reaches(geometry=False)["area_km2"] >= least_km2).sum()
 
 
+def test_on_a_crowded_sheet_a_reach_takes_its_colour_from_just_downstream(demo_study):
+    terrain = demo_study.terrain
+    reaches = terrain.reaches(geometry=False)
+    nodes = stand_ins(reaches, most=0)
+    start, stop = terrain.span(nodes).T
+    assert ((start <= reaches["node"]) & (reaches["node"] < stop)).all()
+    assert (terrain.area_km2(nodes) < 1.05 * reaches["area_km2"]).all() and len(set(nodes)) < len(nodes)
+
+
 def test_a_watershed_is_drawn_with_all_its_streams(demo_study, points):
     point = points.loc[points["area_km2"].idxmax()]
     watershed = demo_study.delineate(point["lat"], point["lon"])
@@ -135,6 +149,12 @@ def test_regions_share_out_the_donors_and_are_tested(demo_study):
 def test_the_name_chooses_the_format(cli, demo_study, tmp_path, name, start):
     result = cli("map", demo_study.folder, "-o", tmp_path / name, "--bounds", "-39.4,44.8,-39,45.1", "--dpi", 60)
     assert result.returncode == 0 and (tmp_path / name).read_bytes().startswith(start)
+
+
+def test_the_catalogs_polygons_are_the_regions_unless_told(table_only):
+    regions = table_only.form_regions()
+    assert regions.summary.loc["$west$", "gauges"] == (table_only.gauge_table["lon"] < -39.2).sum()
+    assert "<b>x</b>" not in regions._repr_html_() and "Gauge in no region" in words(regions.plot())
 
 
 def test_the_geotiff_follows_the_true_flow_per_km2(cli, demo_study, tmp_path):

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 # Inches of stream on a square inch of map; any more, and the lines merge into a blot.
 _MOST_INK = 14.0
-_MOST_REACHES = 40_000
+_MOST_REACHES, _MOST_ESTIMATES = 250_000, 40_000
 _THINNEST_PT, _THICKEST_PT = 0.45, 2.4
 
 
@@ -63,9 +63,25 @@ def legible_reaches(study: "Study", canvas: MapCanvas, ink: float = 1.0) -> tupl
     return reaches_in(study, canvas.frame, least_km2, geometry=True), least_km2
 
 
+def stand_ins(reaches: pd.DataFrame, most: int = _MOST_ESTIMATES) -> NDArray[np.int64]:
+    """The node whose estimate colours each reach: its own, unless there are too many reaches.
+
+    Then a run of reaches down one river, whose areas differ by under 5%, takes the node of the lowest.
+    """
+    nodes = reaches["node"].to_numpy()
+    if len(reaches) <= most:
+        return nodes
+    step = np.floor(np.log(reaches["area_km2"].to_numpy()) / np.log(1.05))
+    below = pd.Index(reaches["id"]).get_indexer(reaches["downstream_id"])
+    lowest = np.where((below >= 0) & (step[below] == step), below, np.arange(len(reaches)))
+    while not np.array_equal(lowest[lowest], lowest):
+        lowest = lowest[lowest]
+    return nodes[lowest]
+
+
 def stream_widths(area_km2: ArrayLike, drawn_km2: ArrayLike) -> NDArray[np.float64]:
     """Line widths in points, which grow with the drainage area over the range of the streams drawn."""
-    low, high = np.log(np.quantile(drawn_km2, [0.02, 0.999]))
+    low, high = np.log(np.quantile(np.asarray(drawn_km2), [0.02, 0.999]))
     share = np.clip((np.log(area_km2) - low) / max(high - low, 2.0), 0, 1)
     return _THINNEST_PT + (_THICKEST_PT - _THINNEST_PT) * share**1.6
 

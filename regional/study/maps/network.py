@@ -8,11 +8,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from gis.maps.canvas import MapCanvas
-from gis.maps.scales import DRY_TO_WET, LOW_TO_HIGH, MISSING_COLOUR, ColourScale
+from gis.maps.scales import DRY_TO_WET, LOW_TO_HIGH, MISSING_COLOUR, ColourScale, edge_text
 from regional.errors import InputError
 from regional.records.index import LowFlowIndex
 from regional.study.index_wording import index_meaning
-from regional.study.maps.base import legible_reaches, marker_size, method_title, stream_widths
+from regional.study.maps.base import legible_reaches, marker_size, method_title, stand_ins, stream_widths
 from regional.study.prediction import predict
 
 if TYPE_CHECKING:
@@ -62,7 +62,10 @@ def draw_flows(study: "Study", canvas: MapCanvas, index: LowFlowIndex, method: s
         canvas.subtitle = f"{index_meaning(index)}: natural flow, estimated by {method_title(method)}."
         reaches = _estimated_reaches(study, canvas, index, method)
         on_sheet = canvas.frame.shows(gauges["lon"], gauges["lat"])
-        scale = _colour_reaches(canvas, reaches, shown(reaches), label, others=shown(gauges)[on_sheet])
+        largest_km2 = 10 * gauges["area_km2"].max()
+        scale = _colour_reaches(
+            canvas, reaches, shown(reaches), label, DRY_TO_WET, shown(gauges)[on_sheet], largest_km2
+        )
         canvas.notes.append(_validated_error(study, index, method))
     size = marker_size(len(gauges)) * (1.6 if study.terrain is None else 0.8)
     canvas.points(gauges["lon"], gauges["lat"], "Gauge, coloured by its record", scale.colour_of(shown(gauges)), size)
@@ -116,13 +119,14 @@ def _reaches(study: "Study", canvas: MapCanvas) -> pd.DataFrame:
             f"{west:.3f},{south:.3f},{east:.3f},{north:.3f} (west,south,east,north)"
         )
     if least_km2:
-        canvas.notes.append(f"Streams that drain under {least_km2:,g} km² are left out at this scale.")
+        canvas.notes.append(f"Streams that drain under {edge_text(least_km2)} km² are left out at this scale.")
     return reaches
 
 
 def _estimated_reaches(study: "Study", canvas: MapCanvas, index: LowFlowIndex, method: str) -> pd.DataFrame:
     reaches = _reaches(study, canvas)
-    found = estimates_at(study, reaches["node"], index, method).assign(geometry=reaches["geometry"].to_numpy())
+    nodes, places = np.unique(stand_ins(reaches), return_inverse=True)
+    found = estimates_at(study, nodes, index, method).iloc[places].set_axis(reaches.index).join(reaches["geometry"])
     if (share := np.average(found["extrapolated"], weights=reaches["length_km"] + 1e-9)) >= 0.005:
         canvas.notes.append(
             f"{share:.0%} of the stream length drawn has a basin outside the range of the gauged ones, "
@@ -140,20 +144,23 @@ def _colour_reaches(
     label: str,
     ramp: Sequence[str] = DRY_TO_WET,
     others: ArrayLike = (),
+    largest_km2: float = np.inf,
 ) -> ColourScale:
-    scale = ColourScale.sequential(np.concatenate([values, others]), label, ramp)
     area = reaches["area_km2"]
+    # A few great rivers would otherwise leave all the other streams in one class.
+    usual = values[area <= max(largest_km2, area.median())]
+    scale = ColourScale.sequential(np.concatenate([usual, others, values[values == 0][:1]]), label, ramp)
     canvas.lines(reaches["geometry"], stream_widths(area, area), scale.colour_of(values))
     canvas.key(scale)
     for example in 10 ** np.arange(np.ceil(np.log10(area.quantile(0.02))), np.log10(area.max()))[:3]:
-        canvas.legend_entry(f"Drains {example:,g} km²", color="#59636d", linewidth=stream_widths(example, area))
+        canvas.legend_entry(f"Drains {edge_text(example)} km²", color="#59636d", linewidth=stream_widths(example, area))
     return scale
 
 
 def _add_unused_gauges(study: "Study", canvas: MapCanvas, size: float) -> None:
     unused = study.gauge_table[~study.gauge_table["donor"]]
     for regulated, gauges in unused.groupby("regulated"):
-        label, marker = ("Regulated gauge, not used", "s") if regulated else ("Other gauge, not used", "X")
+        label, marker = ("Regulated gauge, not used", "s") if regulated else ("Other gauge, not used", "v")
         canvas.points(gauges["lon"], gauges["lat"], label, "white", 0.7 * size, marker)
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from gis.maps.canvas import MapCanvas
 from gis.maps.scales import CATEGORIES, MISSING_COLOUR
-from regional.study.maps.base import legible_reaches, marker_size, stream_widths
+from regional.study.maps.base import legible_reaches, marker_size, stand_ins, stream_widths
 from regional.study.regions import Regions
 
 _MARKERS = "osD^vPp"
@@ -32,7 +32,8 @@ def draw_regions(canvas: MapCanvas, regions: Regions) -> None:
     if regions.partition is None and study.regions is not None:
         canvas.polygons(study.regions["geometry"], facecolor="none", edgecolor="#59636d", linewidth=0.8)
     if study.terrain is not None and len(reaches := legible_reaches(study, canvas)[0]):
-        assigned = pd.Series(regions.assign(study.sites(reaches["node"]))).map(colours).fillna(MISSING_COLOUR)
+        nodes, places = np.unique(stand_ins(reaches), return_inverse=True)
+        assigned = pd.Series(regions.assign(study.sites(nodes))[places]).map(colours).fillna(MISSING_COLOUR)
         widths = 0.8 * stream_widths(reaches["area_km2"], reaches["area_km2"])
         canvas.lines(reaches["geometry"], widths, np.array(assigned, dtype=str))
         canvas.notes.append("Each stream has the colour of the region that it would be assigned to.")
