@@ -22,7 +22,10 @@ _ASSUMED_DECAY = 0.007
 
 
 class DonorRecords:
-    """The gauges' daily flows, and how each day ranks in its own record. Days marked in `filled` count as missing."""
+    """The gauges' daily flows, and how each day ranks in its own record.
+
+    Days marked in `filled`, which has the same dates, count as missing.
+    """
 
     def __init__(self, daily: pd.DataFrame, filled: pd.DataFrame | None = None) -> None:
         self.dates = pd.DatetimeIndex(daily.index, name="date")
@@ -32,7 +35,7 @@ class DonorRecords:
     def _observed(self, gauge: str, values: Floats) -> Floats:
         if self._filled is None or gauge not in self._filled:
             return values
-        return np.where(self._filled[gauge].reindex(self.dates, fill_value=False), np.nan, values)
+        return np.where(self._filled[gauge].to_numpy(), np.nan, values)
 
     def flow(self, gauge: str) -> Floats:
         return self._observed(gauge, self._daily[gauge].to_numpy(dtype=float))
@@ -49,10 +52,14 @@ class DonorRecords:
 
 @dataclass(frozen=True)
 class Transfer:
-    """`daily` has flow, lower, upper, donor_count and beyond_curve. `weights` are the gauges' average shares."""
+    """`daily` has flow, lower, upper, donor_count and beyond_curve. `weights` are the gauges' average shares.
+
+    `expected_correlation` is what the donors' likeness to each other promises for the site's daily ranks.
+    """
 
     daily: pd.DataFrame
     weights: Floats
+    expected_correlation: float = np.nan
 
 
 def ranked_scores(values: Floats) -> Floats:
@@ -83,8 +90,10 @@ def transfer_by_curve(site: Sites, gauges: Sites, records: DonorRecords, curve: 
     score = ranked_scores((weights * np.nan_to_num(scores)).sum(axis=0) / np.sqrt(1 - lost_variance))
     rank_error = np.sqrt(np.clip(2 * decay * donors.to_site @ weights - lost_variance, 0, 2))
     daily = pd.DataFrame(_with_band(curve, score, rank_error), records.dates[days])
-    shares = np.bincount(rows, weights.mean(axis=1), len(gauges))
-    return Transfer(_on_calendar(daily, np.count_nonzero(weights, axis=0), np.abs(score) > SCORES[0]), shares)
+    shares = np.zeros(len(gauges))
+    shares[rows] = weights.mean(axis=1)
+    daily = _on_calendar(daily, np.count_nonzero(weights, axis=0), np.abs(score) > SCORES[0])
+    return Transfer(daily, shares, float(1 - np.mean(rank_error**2) / 2))
 
 
 def transfer_by_area(site: Sites, gauges: Sites, records: DonorRecords) -> Transfer:
@@ -124,8 +133,5 @@ def _on_calendar(
     daily: pd.DataFrame, donor_count: NDArray[np.intp] | int, beyond: NDArray[np.bool_] | bool
 ) -> pd.DataFrame:
     """Put back the days between the first and the last that no donor has, with no flow."""
-    calendar = daily.asfreq("D").index
-    return daily.reindex(calendar).assign(
-        donor_count=pd.Series(donor_count, daily.index).reindex(calendar, fill_value=0),
-        beyond_curve=pd.Series(beyond, daily.index).reindex(calendar, fill_value=False),
-    )
+    daily = daily.assign(donor_count=donor_count, beyond_curve=np.multiply(beyond, 1)).asfreq("D")
+    return daily.fillna({"donor_count": 0, "beyond_curve": 0}).astype({"donor_count": int, "beyond_curve": bool})

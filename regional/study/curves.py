@@ -93,16 +93,18 @@ def duration_curve(
 ) -> CurveAnswer:
     """With neither `season` nor `method`, this is the curve that a query gives."""
     require_daily_flows(study, "a duration curve")
-    of_season, method = season_named(season), study.method_named(method)
-    watershed = study.delineate(lat, lon, area_km2)
-    stored = of_season is None and method in STORED_METHODS
-    model = study.model(method) if stored else _fitted_model(study, of_season, method)
+    return curve_at(study.delineate(lat, lon, area_km2), season_named(season), study.method_named(method))
+
+
+def curve_at(watershed: Watershed, season: str | None, method: str) -> CurveAnswer:
+    study = watershed.study
+    model = study.model(method) if season is None and method in STORED_METHODS else _fitted_model(study, season, method)
     found, evidence = model.predict(watershed.sites), model.explain(watershed.sites)
-    names = [index.name for index in curve_indices(of_season)]
+    names = [index.name for index in curve_indices(season)]
     band = {part: getattr(found, part)[names].to_numpy()[0] for part in ("value", "lower", "upper")}
     fdc = pd.DataFrame({"exceedance_pct": EXCEEDANCES_PCT, **band})
     warnings = (*watershed.warnings, *evidence.cautions, *study.donor_cautions)
-    return CurveAnswer(watershed, of_season or ANNUAL, method, fdc, evidence.donors, warnings)
+    return CurveAnswer(watershed, season or ANNUAL, method, fdc, evidence.donors, warnings)
 
 
 @lru_cache(maxsize=16)

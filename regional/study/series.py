@@ -17,10 +17,10 @@ from regional.records.index import LowFlowIndex
 from regional.records.inflow.quality import Quality, quality
 from regional.records.spells import find_spells, spell_frequency
 from regional.records.statistics import FlowStatistics
-from regional.study.answer import Answer, Request, answer_at
-from regional.study.curves import require_daily_flows
+from regional.study.curves import curve_at, require_daily_flows
 from regional.study.faults import input_errors
 from regional.study.plain import plain
+from regional.study.prediction import predict
 from regional.study.watershed import Outlet, Watershed
 
 if TYPE_CHECKING:
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 SERIES_METHODS = ("default", "area_ratio")
 Day = str | date | None
+_LEAST_CORRELATION = 0.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,18 +100,17 @@ def series_at(
     method: str = "default",
     start: Day = None,
     end: Day = None,
-    threshold: float | str | None = None,
+    threshold: float | str = "Q95",
 ) -> SeriesAnswer:
-    """`start` and `end` cut the series and change none of its days. `threshold` is in m³/s, or an index; Q95 if None."""
+    """`start` and `end` cut the series and change none of its days. `threshold` is in m³/s, or an index."""
     require_daily_flows(study, "a daily series")
     if method not in SERIES_METHODS:
         raise InputError(f"unknown method {method!r} for a series; choose {' or '.join(SERIES_METHODS)}")
-    outlet, site, gauges = watershed.outlet, watershed.sites, study.gauges
-    request = Request(outlet.lat, outlet.lon, None, None, ())
-    answer = answer_at(watershed, study.method, study.indices, request)
+    site, gauges = watershed.sites, study.gauges
+    curve = curve_at(watershed, None, study.method)
     records = DonorRecords(study.daily, study.filled)
     if method == "default":
-        transfer = transfer_by_curve(site, gauges.sites, records, answer.fdc)
+        transfer = transfer_by_curve(site, gauges.sites, records, curve.fdc)
     else:
         transfer = transfer_by_area(site, gauges.sites, records)
     daily = _between(transfer.daily, start, end)
@@ -118,16 +118,13 @@ def series_at(
     donors.insert(1, "name", study.gauge_table.loc[donors["id"], "name"].to_numpy())
 
     own = FlowStatistics.from_daily(daily[["flow"]], gauges.statistics.settings)
-    statistics = pd.DataFrame(
-        [(name, own.values(name)[0], each.value, each.lower, each.upper) for name, each in answer.estimates.items()],
-        columns=["index", "series", "estimate", "lower", "upper"],
-    )
-    level = _threshold_flow(threshold, answer)
+    statistics = _beside_estimates(own, watershed)
+    level = _threshold_flow(threshold, watershed)
     spells = find_spells(daily["flow"], level)
     years = own.annual_means().dropna().index
     frequency = spell_frequency(spells, years, own.settings.year_start_month) if len(years) else pd.DataFrame()
     plausibility = _plausibility(daily["flow"], watershed, transfer, records)
-    warnings = (*answer.warnings, *_series_cautions(daily, statistics))
+    warnings = (*curve.warnings, *_series_cautions(daily, transfer, statistics))
     return SeriesAnswer(watershed, method, daily, donors, statistics, level, spells, frequency, plausibility, warnings)
 
 
@@ -154,15 +151,20 @@ def _day(day: Day, role: str, rest_of_year: str) -> date | None:
         raise InputError(f"the {role}, {text!r}, is no date; write it as 1991-04-01, or give a year") from None
 
 
-def _threshold_flow(threshold: float | str | None, answer: Answer) -> float:
-    threshold = "Q95" if threshold is None else threshold
+def _beside_estimates(own: FlowStatistics, watershed: Watershed) -> pd.DataFrame:
+    study = watershed.study
+    found = predict(study, watershed.sites, study.method, study.indices)
+    value, lower, upper = (table.iloc[0] for table in (found.value, found.lower, found.upper))
+    rows = [(name, own.values(name)[0], value[name], lower[name], upper[name]) for name in map(str, study.indices)]
+    return pd.DataFrame(rows, columns=["index", "series", "estimate", "lower", "upper"])
+
+
+def _threshold_flow(threshold: float | str, watershed: Watershed) -> float:
     try:
         flow = float(threshold)
     except ValueError:
-        from regional.study.prediction import predict
-
-        index = LowFlowIndex.parse(str(threshold))
-        return float(predict(answer.study, answer.watershed.sites, answer.method, [index]).value[index.name].iloc[0])
+        study, index = watershed.study, LowFlowIndex.parse(str(threshold))
+        return float(predict(study, watershed.sites, study.method, [index]).value[index.name].iloc[0])
     if not 0 <= flow < math.inf:
         raise InputError(f"a threshold of {threshold} is no flow; give zero or more m³/s, or an index such as Q90")
     return flow
@@ -180,8 +182,11 @@ def _plausibility(flow: pd.Series, watershed: Watershed, transfer: Transfer, rec
     return None
 
 
-def _series_cautions(daily: pd.DataFrame, statistics: pd.DataFrame) -> list[Caution]:
+def _series_cautions(daily: pd.DataFrame, transfer: Transfer, statistics: pd.DataFrame) -> list[Caution]:
     cautions = []
+    if transfer.expected_correlation < _LEAST_CORRELATION:
+        message = "The donors are far off or unlike each other, so wet and dry days may come at the wrong times."
+        cautions.append(Caution("distant_donors", message))
     if missing := int(daily["flow"].isna().sum()):
         cautions.append(Caution("series_gaps", f"No donor has a flow on {missing:,} days, which are left empty."))
     series = statistics["series"]

@@ -7,7 +7,6 @@ import numpy as np
 
 from gis.atomic import written_aside
 from regional.errors import InputError
-from regional.study.spreadsheet import write_csv
 
 if TYPE_CHECKING:
     from regional.study.series import SeriesAnswer
@@ -27,8 +26,9 @@ def write_series(series: "SeriesAnswer", path: Path) -> None:
 
 
 def _write_csv(series: "SeriesAnswer", path: Path) -> None:
-    flows = series.daily[list(_FLOWS)].map(lambda flow: float(f"{flow:.6g}")).add_suffix("_m3s")
-    write_csv(flows.join(series.daily[["donor_count", "beyond_curve"]].astype(int)).reset_index(), path)
+    table = series.daily.astype({"beyond_curve": int}).rename(columns={name: f"{name}_m3s" for name in _FLOWS})
+    with written_aside(path) as aside:
+        table.to_csv(aside, float_format="%.6g")
 
 
 def _write_netcdf(series: "SeriesAnswer", path: Path) -> None:

@@ -50,6 +50,12 @@ def test_the_band_holds_nine_days_in_ten(daily):
     assert daily["g"].between(found["lower"], found["upper"]).mean() == pytest.approx(0.9, abs=0.05)
 
 
+def test_donors_that_disagree_promise_little(daily):
+    unrelated = daily.apply(lambda flow: np.roll(flow, 100 * ord(flow.name)))
+    alike, unlike = (transfer_by_curve(SITE, GAUGES, DonorRecords(each), CURVE) for each in (daily, unrelated))
+    assert unlike.expected_correlation < 0.75 < 0.9 < alike.expected_correlation
+
+
 def test_only_the_ranks_of_a_donor_matter(daily):
     pd.testing.assert_frame_equal(series(daily), series(daily.assign(a=7 * daily["a"] ** 2)))
 

@@ -31,7 +31,7 @@ def rank_donors(target: Floats, candidates: pd.DataFrame, wanted: np.ndarray) ->
     ranked = ranked.sort_values("correlation", ascending=False, kind="stable", ignore_index=True)
     if ranked["correlation"][0] < MIN_CORRELATION:
         raise InputError(
-            f"its best donor, {ranked['id'][0]}, has a correlation of {ranked['correlation'][0]:.2f} with its log "
+            f"its best donor, {ranked['id'][0]}, has a correlation of {ranked['correlation'][0]:.3f} with its log "
             f"flows, and {MIN_CORRELATION} is needed; give a nearer or more similar gauge"
         )
     chosen: list[int] = []
