@@ -115,7 +115,12 @@ def _notes(inputs: TerrainInputs, space: Workspace, cover: dict[str, float]) -> 
     read = space.load("read")
     notes = [f"Layer {name} has no values on the terrain; check its CRS." for name, most in cover.items() if not most]
     if dropped := read["dropped"][0]:
-        notes.append(f"{inputs.dem}: {dropped:,} cells hold heights that no land has, and were read as nodata.")
+        notes.append(
+            f"{dropped:,} cells of the DEM hold heights that no land has, and were read as nodata. "
+            "If its heights are in feet, set height_unit."
+        )
+    if space.has("undrained") and (undrained := space.load("undrained")["count"][0]):
+        notes.append(f"pysheds left {undrained:,} inland cells with no way out, and watersheds end there.")
     rivers, lakes = read["water"]
     if inputs.rivers is not None and inputs.flow_direction:
         notes.append("The rivers were not burned in, since the flow directions are supplied.")

@@ -84,7 +84,7 @@ def cell_sizes(grid: Grid) -> Floats:
     """For each row, a cell's width and height in m and its area in m², on the ellipsoid."""
     from pyproj import CRS
 
-    sizes = _measure(grid, np.arange(grid.rows) + 0.5, np.full(grid.rows, grid.columns / 2))
+    sizes = _measure(grid, np.arange(0.5, grid.rows, dtype=np.float64), np.full(grid.rows, grid.columns / 2))
     if not grid.geographic:
         metres = CRS(grid.crs).axis_info[0].unit_conversion_factor
         nominal = np.array([abs(grid.dx) * metres, abs(grid.dy) * metres, abs(grid.dx * grid.dy) * metres**2])

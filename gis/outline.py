@@ -20,7 +20,7 @@ def trace(cells: NDArray[np.uint32], low: int, high: int, row: int, column: int)
     `row` and `column` are those of the first such cell. The walk keeps them on its right.
     """
     height, width = cells.shape
-    values = memoryview(cells.reshape(-1))
+    values = cells.reshape(-1).data
     first = (row, column)
     # For each heading, the cells ahead and to the left, then ahead and to the right, of a corner.
     ahead = ((-1, 0, 0, 0), (0, 0, 0, -1), (0, -1, -1, -1), (-1, -1, -1, 0))

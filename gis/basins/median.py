@@ -103,9 +103,9 @@ def _medians(steps: Steps, starts: NDArray[np.int64], stop: Members, mouth: Memb
         tributaries = stop[node] if at_source else stop[node + 1]
         for first, last in ((starts[node], starts[node + 1]), (starts[tributaries], starts[stop[node]])):
             if high < 0 and first < last:
-                middle = np.int64(steps[first])
+                middle = int(steps[first])
             for cell in range(first, last):
-                step = np.int64(steps[cell])
+                step = int(steps[cell])
                 histogram[step] += 1
                 below += step < middle
                 low, high = min(low, step), max(high, step)

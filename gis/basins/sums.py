@@ -37,7 +37,7 @@ def sum_tile(recipe: Recipe, space: Workspace, tile: Tile) -> None:
     heights = surface["heights"] if recipe.steps else np.full(nodes.shape, np.nan, np.float32)
     inner, on_stream = heights[1:-1, 1:-1], np.divmod(tile.local(streams["cells"], grid), tile.width)
 
-    sums = sum_relief(tile, grid.columns, slots, count, sizes, marks, part["log_area"], heights)
+    sums: dict[str, NDArray] = sum_relief(tile, grid.columns, slots, count, sizes, marks, part["log_area"], heights)
     sums["sides"], meetings, taken = sum_sides(
         nodes, slots, count, sizes, network.mapped("downstream"), network.mapped("mouth")
     )

@@ -74,7 +74,7 @@ def _distribute(keys: NDArray[np.int64], shift: int, places: NDArray[np.int64], 
 
 
 @njit(cache=True, nogil=True)
-def _root(parents: NDArray[np.int64], member: int) -> int:
+def _root(parents: NDArray[np.int64], member: np.int64) -> np.int64:
     while parents[member] != member:
         parents[member] = parents[parents[member]]
         member = parents[member]

@@ -16,6 +16,8 @@ NODATA = -32768.0
 
 
 def direct_with_pysheds(space: Workspace) -> None:
+    from scipy.ndimage import binary_erosion, binary_fill_holes
+
     try:
         from pysheds.grid import Grid
         from pysheds.sview import Raster, ViewFinder
@@ -28,7 +30,10 @@ def direct_with_pysheds(space: Workspace) -> None:
 
     grid = space.grid
     surface = space.mosaic(range(grid.rows), range(grid.columns), np.float64(0), read)
-    outside = np.isinf(surface)
+    # As in the default engine, only nodata that reaches the edge is outside; a void within the land is filled.
+    missing = np.isinf(surface)
+    outside = missing & ~binary_fill_holes(~missing, np.ones((3, 3)))
+    surface[missing] = surface[~missing].min(initial=0) - 1
     surface[outside] = NODATA
     # pysheds takes its slopes from the transform, so that must be in metres even where the grid is in degrees.
     width, height, _ = cell_sizes(grid)[grid.rows // 2]
@@ -42,6 +47,8 @@ def direct_with_pysheds(space: Workspace) -> None:
     for way, code in enumerate(CODES["esri"]):
         directions[codes == code] = way
     directions[outside] = OUTSIDE
+    undrained = (directions == OUTLET) & binary_erosion(~outside, np.ones((3, 3)))
+    space.save("undrained", None, count=np.array([np.count_nonzero(undrained)]))
     directions = np.pad(directions, 1, constant_values=OUTSIDE)
     for tile in space.tiling:
         save_directions(

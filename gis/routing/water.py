@@ -97,7 +97,7 @@ def mark_water(space: Workspace, tile: Tile) -> NDArray[np.uint8]:
     if not space.has("water", tile):
         return np.zeros(shape, np.uint8)
     water, (rows, columns) = space.load("water", tile), tile.window(1 + BANK_CELLS)
-    marks = _draw_lines(*water["segments"], rows, columns)
+    marks = _draw_lines(water["segments"], rows, columns)
     for name, mark in (("wide", RIVER), ("lakes", LAKE)):
         if polygons := list(shapely.from_wkb(water[name].tobytes()).geoms):
             # Mirrored, because GDAL warns of a transform that looks like the identity.
@@ -112,8 +112,9 @@ def mark_water(space: Workspace, tile: Tile) -> NDArray[np.uint8]:
     return np.where(marks & RIVER, marks, marks | nearness << GRADE_SHIFT)
 
 
-def _draw_lines(start: Floats, end: Floats, rows: range, columns: range) -> NDArray[np.uint8]:
+def _draw_lines(segments: Floats, rows: range, columns: range) -> NDArray[np.uint8]:
     """GDAL's lines move by a cell with the window they are drawn in; these steps along each segment do not."""
+    start, end = segments
     steps = (np.abs(end - start)[:, :2].max(axis=1, initial=0) * SAMPLES_PER_CELL).astype(np.int64) + 1
     segment = np.repeat(np.arange(len(steps)), steps + 1)
     step = np.arange(len(segment)) - (np.cumsum(steps + 1) - steps - 1)[segment]

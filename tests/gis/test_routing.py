@@ -6,11 +6,11 @@ from rasterio.transform import Affine
 
 from gis.errors import GisError
 from gis.inputs import Layer
+from gis.rasters import read_grid
 from gis.routing.fill import flood_tile, join_floods, read_filled
 from gis.routing.surface import Dem, read_tile
 from gis.routing.tiling import Tiling
 from gis.routing.workspace import Workspace
-from gis.rasters import read_grid
 
 CELL_KM2 = 900e-6
 
