@@ -35,12 +35,12 @@ class Relief:
         self._cells_m = np.array([cell_size_m * abs(level.grid.dx / terrain_grid.dx) for level in self._levels])
         coarsest = datasets[-1].read(1)
         known = coarsest[np.isfinite(coarsest)]
-        self._low, self._high = np.quantile(known, [0.01, 0.99]) if known.size else (0.0, 1.0)
+        self._low, self._high = np.quantile(known, [0.01, 0.99]).tolist() if known.size else (0.0, 1.0)
 
     def draw(self, tile: Tile) -> bytes:
         finest = self._levels[0].grid
         lat = float(finest.lon_lat([finest.rows / 2], [finest.columns / 2])[1][0])
-        level = self._levels[max(np.searchsorted(self._cells_m, 1.5 * pixel_m(tile.zoom, lat)) - 1, 0)]
+        level = self._levels[int((self._cells_m[1:] < 1.5 * pixel_m(tile.zoom, lat)).sum())]
         centres = np.arange(PIXELS) + 0.5
         rows, columns = level.grid.locate(*tile.lon_lat(*np.meshgrid(centres, centres)))
         inside = (rows >= 0) & (rows < level.grid.rows) & (columns >= 0) & (columns < level.grid.columns)
@@ -51,14 +51,14 @@ class Relief:
         bottom, right = (int(axis.max()) + 1 + _MARGIN_CELLS for axis in (rows, columns))
         heights = level.dem.read(1, window=Window(left, top, right - left, bottom - top))
         height = heights[rows.astype(int) - top, columns.astype(int) - left]
-        light = np.tanh(np.nan_to_num(_toward_light(heights, level.grid)) / (1.3 * level.steep))
+        light = np.tanh(np.nan_to_num(_toward_light(heights, level.grid)) / level.steep)
         # A spline keeps enlarged cells from showing as facets.
         places = [rows - top - 0.5, columns - left - 0.5]
         order = 3 if np.ptp(rows) < PIXELS / 2 else 1
         light = map_coordinates(light, places, order=order, prefilter=False, mode="nearest")
         rise = np.nan_to_num((height - self._low) / max(self._high - self._low, 1e-6)).clip(0, 1)
         tint = _LOWLAND + rise[:, None] * (_UPLAND - _LOWLAND)
-        colour = (tint * (1 + light * np.where(light > 0, 0.05, 0.2))[:, None]).clip(0, 255)
+        colour = (tint * (1 + light * np.where(light > 0, 0.07, 0.27))[:, None]).clip(0, 255)
         pixels = np.zeros((PIXELS, PIXELS, 4), np.uint8)
         pixels[inside] = np.column_stack([colour, 255 * np.isfinite(height)])
         return png(pixels)

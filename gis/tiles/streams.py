@@ -12,9 +12,9 @@ from gis.tiles.painter import Painter
 from gis.tiles.tile import PIXELS, Tile, pixel_m
 
 # On average, the streams that are drawn lie this many pixels apart.
-_SPACING = 17.0
+_SPACING = 15.0
 _THINNEST, _THICKEST, _WIDTH_STEP = 0.8, 4.4, 0.2
-_CLICK_REACH = 14.0
+_CLICK_REACH = 30.0
 
 
 class Streams:
@@ -28,9 +28,11 @@ class Streams:
 
     def least_km2(self, zoom: int) -> float:
         """The smallest drainage area drawn. It is the same on every tile of a zoom, so no stream ends at a seam."""
-        room_km = self._land_km2 / (_SPACING * pixel_m(zoom, self._lat) / 1000)
-        count = np.searchsorted(self._length_km, room_km)
+        count = np.searchsorted(self._length_km, self._room_km(zoom))
         return float(self._areas[count]) if count < len(self._areas) else 0.0
+
+    def _room_km(self, zoom: int) -> float:
+        return self._land_km2 / (_SPACING * pixel_m(zoom, self._lat) / 1000)
 
     def sample(self, count: int) -> Nodes:
         """Reaches of every size, with as many from each zoom as from the next, to set a colour scale by."""
@@ -48,7 +50,9 @@ class Streams:
 
     def draw(self, tile: Tile, reaches: pd.DataFrame, colours: ArrayLike, density: int, weight: float = 1.0) -> bytes:
         """Lines widen with drainage area, and large rivers lie over small ones."""
-        smallest = max(self.least_km2(tile.zoom), self._areas[-1])
+        # Closer in than the zoom that shows every stream, each step still widens them a little.
+        room = self._room_km(tile.zoom) / self._length_km[-1]
+        smallest = self.least_km2(tile.zoom) or self._areas[-1] / min(room, 8) ** 2
         widths = np.minimum(weight * _THINNEST + 0.42 * np.log10(reaches["area_km2"] / smallest) ** 1.5, _THICKEST)
         pens = pd.DataFrame({"width": (widths / _WIDTH_STEP).round() * _WIDTH_STEP, "colour": colours})
         corner = 0.5 * self._terrain.cell_size_m / pixel_m(tile.zoom, self._lat)

@@ -35,7 +35,7 @@ class Colouring:
 
 @dataclass(frozen=True)
 class Legend:
-    """One colour below the first edge, and one from each edge upward. `cut` marks watersheds that the data's edge cuts."""
+    """A colour below the first edge, and one from each edge upward. `cut` is for a watershed cut by the data's edge."""
 
     unit: str
     edges: tuple[float, ...]

@@ -4,6 +4,7 @@ from regional.app.report.wording import attribute_cells
 from regional.app.service import limits, schemas
 from regional.app.service.dispatch import Dispatcher
 from regional.estimators.registry import method_names
+from regional.frequency.distributions import DISTRIBUTIONS
 from regional.study.index_wording import index_meaning
 from regional.study.plain import plain
 from regional.study.study import Study
@@ -48,8 +49,9 @@ def study_facts(dispatcher: Dispatcher, base_map: str) -> schemas.StudyFacts:
         stored_indices=[index.name for index in dispatcher.stored_indices],
         attributes={
             name: schemas.Attribute(label=attribute_cells(name, 0, "")[0], unit=unit)
-            for name, unit in manifest.units.items()
+            for name, unit in (terrain.units if terrain else manifest.units).items()
         },
+        distributions={name: family.title for name, family in DISTRIBUTIONS.items()},
         limits=schemas.Limits(body_bytes=limits.BODY_BYTES, points=limits.POINTS, more_indices=limits.MORE_INDICES),
     )
 

@@ -251,6 +251,7 @@ class StudyFacts(StudyName):
     indices: list[Index]
     stored_indices: list[str]
     attributes: dict[str, Attribute]
+    distributions: dict[str, str] = Field(description="The full name of each.")
     limits: Limits
 
 

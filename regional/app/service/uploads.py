@@ -18,7 +18,7 @@ _NOT_CSV = (b"PK\x03\x04", b"PAR1", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"SQLite f
 
 
 class Point(BaseModel):
-    """A study without terrain also needs the attributes of its gauge table. A taking has `rate`, and may have `kind`."""
+    """A study without terrain needs the attributes of its gauge table too. A taking has `rate`, and maybe `kind`."""
 
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, Cell]

@@ -51,14 +51,14 @@ class Worker:
         pipe = self._running[1]
         try:
             pipe.send(job)
-            finished = pipe.poll(seconds)
-            result, error = pipe.recv() if finished else (None, None)
+            outcome = pipe.recv() if pipe.poll(seconds) else None
         except (EOFError, OSError) as fault:
             self._end()
             raise RefusalError(503, "the process that had this request ended, perhaps for want of memory") from fault
-        if not finished:
+        if outcome is None:
             self._end()
             raise RefusalError(422, f"this took over {seconds:g} s and was stopped; run it from the command line")
+        result, error = outcome
         if error is not None:
             raise error
         return result

@@ -5,18 +5,17 @@ import { round } from "./units.js";
 
 const [WIDTH, HEIGHT] = [440, 240];
 const [LEFT, RIGHT, TOP, BOTTOM] = [56, 16, 10, 40];
-const MOST_DECADES = 5;
 
 export function axis(label, ticks, [low, high], scale = (value) => value) {
   return { label, ticks, place: (value) => (scale(value) - scale(low)) / (scale(high) - scale(low)) };
 }
 
 /** Logarithmic, with a straight foot down to zero if the flows go that low. */
-export function flowAxis(label, flows) {
+export function flowAxis(label, flows, mostDecades = 5) {
   const positive = flows.filter((flow) => flow > 0);
   if (!positive.length) return axis(label, [0, 1], [0, 1]);
   const [least, most] = [Math.min(...flows), Math.max(...positive)];
-  const foot = 10 ** Math.ceil(Math.log10(Math.max(Math.min(...positive), most / 10 ** MOST_DECADES)) - 1e-9);
+  const foot = 10 ** Math.ceil(Math.log10(Math.max(Math.min(...positive), most / 10 ** mostDecades)) - 1e-9);
   const reachesZero = least < foot / 10;
   const [low, high] = [reachesZero ? foot : least / 1.2, Math.max(most * 1.2, reachesZero ? foot : 0)];
   const steps = high / low > 200 ? [1] : high / low > 6 ? [1, 2, 5] : [1, 1.5, 2, 3, 4, 5, 7];

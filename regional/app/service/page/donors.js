@@ -3,13 +3,13 @@
 import { html, note, sentence, table } from "./dom.js";
 import { count, figure, percent, round } from "./units.js";
 
-function pooling({ group, equations }) {
+function pooling({ group, equations }, study) {
   const [h1] = group?.heterogeneity ?? [];
   const reading = h1 < 1 ? "acceptably homogeneous" : h1 < 2 ? "possibly heterogeneous" : "definitely heterogeneous";
   const rows = group && [
     ["Pooling group", count(group.members.length, "gauge")],
     ["Heterogeneity H1", h1 == null ? "–" : `${h1.toFixed(2)}, ${reading}`],
-    ["Distribution", group.distribution.replaceAll("_", " ")],
+    ["Distribution", study.distributions[group.distribution] ?? group.distribution],
     ["Goodness of fit Z", group.goodness_of_fit[group.distribution]?.toFixed(2) ?? "–"],
   ];
   return [
@@ -19,7 +19,7 @@ function pooling({ group, equations }) {
   ];
 }
 
-export function donorsView(answer, { onGauge, onShow }) {
+export function donorsView(answer, study, { onGauge, onShow }) {
   const row = (donor) => [
     [
       html("button", { class: "link", onclick: () => onGauge(donor.id) }, donor.name || donor.id),
@@ -33,6 +33,6 @@ export function donorsView(answer, { onGauge, onShow }) {
   return [
     note("Each donor has a purple ring on the map, sized by its weight. ", html("button", { class: "link", onclick: onShow }, "Zoom to them")),
     table(["Gauge", "Weight", "Area (km²)", "Away (km)", "Years"], answer.donors.map(row)),
-    pooling(answer.index_flow),
+    pooling(answer.index_flow, study),
   ];
 }

@@ -53,7 +53,7 @@ async function start() {
   addSearch(gauges, {
     onPosition: (position) => site.go(position),
     onGauge: (gauge) => site.go(gauge),
-    onProblem: (message) => site.fail(message),
+    onProblem: (message) => site.miss(message),
   });
   byId("skip").addEventListener("click", () => byId("panel").focus());
   // The address is read afresh, since the unit, the colours and the permit's terms are in it too.

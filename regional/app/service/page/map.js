@@ -7,6 +7,7 @@ import { byId, html } from "./dom.js";
 import { gaugeTitle } from "./gauge.js";
 
 const GAUGE_REACH_PX = 7;
+const DOUBLE_CLICK_MS = 220;
 const DENSITY = window.devicePixelRatio > 1 ? 2 : 1;
 const OPEN_STREET_MAP = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors';
 
@@ -28,7 +29,7 @@ export function createMap(study, gauges, { onStream, onGauge }) {
   const view = (address().view ?? "").split(",").map(parseFloat);
   if (view.length === 3 && view.every(Number.isFinite)) map.setView(view.slice(0, 2), Math.round(view[2]));
   // A little of the edge is given up where that lets the study fill the screen.
-  else map.fitBounds(bounds.pad(study.cell_size_m ? -0.1 : 0.03));
+  else map.fitBounds(bounds.pad(study.cell_size_m ? -0.14 : 0.03));
   map.on("moveend", () => {
     const { lat, lng } = map.getCenter();
     remember({ view: `${lat.toFixed(4)},${lng.toFixed(4)},${map.getZoom()}` });
@@ -62,19 +63,28 @@ function addSwitches(map, layers, baseMap) {
 function addPicking(map, gauges, gaugesShown, { onStream, onGauge }) {
   const placed = gauges.filter(({ lat, lon }) => lat != null && lon != null);
   const gaugeAt = (latlng) => {
-    const [point, box] = [map.project(latlng.wrap()), { gauge: null, reach: GAUGE_REACH_PX }];
+    const point = map.project(latlng.wrap());
+    let [nearest, least] = [null, GAUGE_REACH_PX];
     for (const gauge of gaugesShown() ? placed : []) {
       const reach = map.project([gauge.lat, gauge.lon]).distanceTo(point);
-      if (reach < box.reach) Object.assign(box, { gauge, reach });
+      if (reach < least) [nearest, least] = [gauge, reach];
     }
-    return box.gauge;
+    return nearest;
   };
   const pick = (latlng) => {
     const gauge = gaugeAt(latlng);
     if (gauge) onGauge(gauge);
     else onStream(latlng.wrap(), map.getZoom());
   };
-  map.on("click", ({ latlng }) => pick(latlng));
+  // A double click only zooms.
+  let waiting;
+  map.on("click dblclick", ({ type, latlng }) => {
+    clearTimeout(waiting);
+    if (type === "click") waiting = setTimeout(() => pick(latlng), DOUBLE_CLICK_MS);
+  });
+  for (const type of ["keyup", "pointerdown"]) {
+    addEventListener(type, () => map.getContainer().classList.toggle("by-keyboard", type === "keyup"), true);
+  }
   map.on("keydown", ({ originalEvent: { key, target } }) => {
     if (key === "Enter" && target === map.getContainer()) pick(map.getCenter());
   });

@@ -60,12 +60,12 @@ export class Methods {
 
   draw() {
     const estimateOf = (method) => this.found.get(method)?.estimates?.[this.index.value];
-    const scale = flowAxis("", this.names.map(estimateOf).filter(Boolean).flatMap(({ lower, upper }) => [lower, upper]));
+    const scale = flowAxis("", this.names.map(estimateOf).filter(Boolean).flatMap(({ lower, upper }) => [lower, upper]), 2);
     const row = (method) => {
       const [estimate, name] = [estimateOf(method), method === this.main ? html("b", {}, method) : method];
       if (!estimate) return [name, html("span", { class: "note" }, this.found.get(method)?.error?.message ?? "Fitting; slow only the first time…")];
       return [name, [html("b", {}, flow(estimate.value)), html("small", {}, interval(estimate))], rangeBar(estimate, scale), percent(estimate.validated_error)];
     };
-    fill(this.table, table(["Method", `${this.index.value} (${unit()}) and 90% interval`, "Log scale", "Typical error"], this.names.map(row)));
+    fill(this.table, table(["Method", `${this.index.value} (${unit()}) and 90% interval`, "", "Typical error"], this.names.map(row)));
   }
 }

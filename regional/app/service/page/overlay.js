@@ -46,7 +46,7 @@ export class Overlay {
   donors(outlet, donors) {
     const marks = donors.map((donor) => {
       const ends = [this.at(outlet.lat, outlet.lon), this.at(donor.lat, donor.lon)];
-      const tie = { color: PURPLE, weight: 1.2, opacity: Math.min(0.1 + 3 * donor.weight, 0.7), dashArray: "3 4", interactive: false };
+      const tie = { color: PURPLE, weight: 1.2, opacity: Math.min(0.1 + 3 * donor.weight, 0.7), interactive: false, className: "tie" };
       const ring = { radius: 6 + 16 * Math.sqrt(donor.weight), color: PURPLE, fillOpacity: 0.12, className: "donor" };
       return [L.polyline(ends, tie), this.dot(donor, ring)];
     });
@@ -70,6 +70,6 @@ export class Overlay {
     const size = this.map.project(bounds.getNorthWest()).distanceTo(this.map.project(bounds.getSouthEast()));
     if (ifSmall && size > SMALLEST_SEEN_PX) return;
     const animate = !matchMedia("(prefers-reduced-motion: reduce)").matches && undefined;
-    this.map.fitBounds(bounds.pad(names.includes("watershed") && names.length === 1 ? 0.3 : 0.08), { maxZoom: this.map.getMaxZoom() - 2, animate });
+    this.map.fitBounds(bounds.pad(names.includes("watershed") && names.length === 1 ? 0.3 : 0.08), { maxZoom: this.map.getMaxZoom() - 3, animate });
   }
 }

@@ -33,6 +33,7 @@ export class Site {
 
   change(parts, frame) {
     remember(parts, true);
+    byId("panel").scrollTop = 0;
     this.load(frame);
   }
 
@@ -41,7 +42,8 @@ export class Site {
     const signal = this.next();
     try {
       const stream = await ask("nearest-stream", { lat, lon: lng, zoom }, { signal });
-      this.go({ lat: stream.lat.toFixed(6), lon: stream.lon.toFixed(6) }, "small");
+      if (stream.found) this.go({ lat: stream.lat.toFixed(6), lon: stream.lon.toFixed(6) }, "small");
+      else this.miss("No stream is drawn there. Click nearer to one, or zoom in to see the smaller streams.");
     } catch (error) {
       if (!signal.aborted) this.fail(error.message);
     }
@@ -95,6 +97,11 @@ export class Site {
     byId("result").setAttribute("aria-busy", "true");
   }
 
+  miss(message) {
+    remember({ lat: "", lon: "", area_km2: "", gauge: "" }, !!this.answer);
+    this.fail(message);
+  }
+
   /** The numbers of the site before are taken away, so that none is mistaken for this one's. */
   fail(message, gauge = null) {
     this.next();
@@ -129,7 +136,7 @@ export class Site {
     const [onGauge, onShow] = [(id) => this.go(this.gauges.get(id)), () => overlay.show(["donors", "watershed"])];
     fill(byId("flows"), flowsView(answer, study, gauge));
     fill(byId("curves"), curvesView(answer, study, addIndices));
-    fill(byId("donors"), donorsView(answer, { onGauge, onShow }));
+    fill(byId("donors"), donorsView(answer, study, { onGauge, onShow }));
     this.methods.draw();
     this.permit.draw();
   }
