@@ -16,9 +16,12 @@ from regional.pooling.response import LOW_FLOW_GUIDES, guide_response
 from regional.records.index import LowFlowIndex, parse_indices
 from regional.sites import Sites
 
-_FOREST_SHARE = 0.15
-_HIGH_FLOW_GUIDES = parse_indices("mean, Q20, Q50")
-_LOW_FROM_PCT = 60
+# The estimate is 0.9 of the kriged one and 0.1 of the trees', plus half of what kriging misses at the gauges in the
+# site's leaves: a smooth model rounds off thresholds, and the trees put some of them back.
+_FOREST_SHARE = 0.1
+_MISSES_SHARE = 0.5
+_HIGH_FLOW_GUIDES = parse_indices("mean, Q1, Q5")
+_LOW_FROM_PCT = 85
 
 
 def _is_low(index: LowFlowIndex) -> bool:
@@ -31,19 +34,22 @@ class _Family:
     def __init__(self, columns: list[int], process: Process, trees: Trees | None, roots: Array, weights: Array) -> None:
         self.columns, self.process, self.trees = columns, process, trees
         self._roots, self._weights = roots[:, columns], weights
-        self._leaf_means = trees.leaf_means(self._roots, weights) if trees else np.empty(0)
+        if trees:
+            self._to_leaves = _FOREST_SHARE * np.eye(len(weights)) + _MISSES_SHARE * process.left_out_misses()
+            self._leaf_means = trees.leaf_means(self._to_leaves @ self._roots, weights)
 
     def predict(self, pairs: Pairs) -> tuple[Array, Array]:
         weights, error = self.process.weights(pairs)
         root = weights @ self._roots
         if self.trees:
-            root += _FOREST_SHARE * (self._leaf_means[self.trees.leaves(pairs.places.scores)].mean(axis=1) - root)
+            root += self._leaf_means[self.trees.leaves(pairs.places.scores)].mean(axis=1) - _FOREST_SHARE * root
         return root, error
 
     def gauge_weights(self, pairs: Pairs) -> Array:
         weights = self.process.weights(pairs)[0][0]
         if self.trees:
-            weights += _FOREST_SHARE * (self.trees.gauge_weights(pairs.places.scores, self._weights) - weights)
+            in_leaves = self.trees.gauge_weights(pairs.places.scores, self._weights)
+            weights += in_leaves @ self._to_leaves - _FOREST_SHARE * weights
         return weights
 
     def to_state(self) -> dict[str, Any]:

@@ -42,8 +42,8 @@ class GaugedRivers:
         reach = _Z95 * np.where(np.isfinite(standard_errors), standard_errors, _ASSUMED_RELATIVE_ERROR * flows)
         above, below = specific_root(flows + reach, gauges), specific_root(np.maximum(flows - reach, 0), gauges)
         self._errors = np.maximum(np.maximum(above - roots, roots - below) / _Z95, 0.005 * roots.mean(axis=0))
-        # A dry record is put just below zero: more likely dry than not, but not certainly.
-        self._misfits = np.where(flows > 0, roots, -self._errors / 2) - fitted_roots
+        # A dry record is put two standard errors below zero: very likely dry, but not certainly.
+        self._misfits = np.where(flows > 0, roots, -2 * self._errors) - fitted_roots
         pull = shared_fraction(gauges, gauges) ** _SHARPNESS
         self._linked = np.flatnonzero(np.count_nonzero(pull, axis=1) > 1)
         # A pseudo-inverse, since two gauges may stand on one cell; they are then averaged.

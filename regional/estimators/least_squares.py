@@ -16,10 +16,6 @@ class LinearFit:
     covariance: Array
     model_variance: float
 
-    @property
-    def standard_errors(self) -> Array:
-        return np.sqrt(np.diag(self.covariance))
-
 
 @dataclass(frozen=True)
 class RecordMoments:

@@ -118,6 +118,11 @@ class Process:
         weights += (1 - weights.sum(axis=1, keepdims=True)) / weights.shape[1]
         return weights, np.sqrt(variance)
 
+    def left_out_misses(self) -> Array:
+        """The matrix that turns the gauges' values into how far each lies above its estimate from the others."""
+        misses = self.precision / np.diag(self.precision)[:, None]
+        return misses - misses.mean(axis=1, keepdims=True)
+
 
 class _Posterior:
     """Minus the log posterior density and its gradient, over parameters whose priors are all standard normal."""
