@@ -192,8 +192,8 @@ class Terrain:
         import shapely
 
         start, stop = self.span(node)[0].tolist()
-        table = self._arrays["attributes"]
-        row, column = (int(table[self._rows[name], start]) for name in (stored.CORNER_ROW, stored.CORNER_COLUMN))
+        names = (stored.CORNER_ROW, stored.CORNER_COLUMN)
+        row, column = (int(self._arrays["attributes"][self._rows[name], start]) for name in names)
         low, high = (start + 1) << stored.FLAG_BITS, (stop + 1) << stored.FLAG_BITS
         ring = np.column_stack(self.grid.lon_lat(*trace(self._arrays["cells"], low, high, row, column)))
         return shapely.polygons(ring[::-1] if self.grid.dx * self.grid.dy < 0 else ring)
