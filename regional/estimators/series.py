@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 from regional.estimators.curves.interpolation import SCORES, flow_at_score, normal_score
 from regional.estimators.series_donors import CANDIDATES, Floats, Unlikeness, choose_donors, daily_weights
 from regional.pooling.geography import distances, positions_km
+from regional.records.settings import RecordSettings
+from regional.records.years import Periods
 from regional.sites import Sites
 
 _Z95 = 1.645
@@ -27,8 +29,11 @@ class DonorRecords:
     Days marked in `filled`, which has the same dates, count as missing.
     """
 
-    def __init__(self, daily: pd.DataFrame, filled: pd.DataFrame | None = None) -> None:
+    def __init__(
+        self, daily: pd.DataFrame, filled: pd.DataFrame | None = None, settings: RecordSettings | None = None
+    ) -> None:
         self.dates = pd.DatetimeIndex(daily.index, name="date")
+        self._years = Periods.of(self.dates, settings or RecordSettings())
         self._daily, self._filled = daily, filled
         self._scores: dict[str, Floats] = {}
 
@@ -46,8 +51,13 @@ class DonorRecords:
             flow = self._daily[gauge].to_numpy(dtype=float)
             days = np.arange(len(flow))
             days_dry = days - np.maximum.accumulate(np.where(flow == 0, -1, days))
-            self._scores[gauge] = self._observed(gauge, ranked_scores(flow - days_dry))
+            self._scores[gauge] = self._observed(gauge, ranked_scores(flow - days_dry, self.counted(~np.isnan(flow))))
         return self._scores[gauge]
+
+    def counted(self, known: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """The known days of the years that count, as for any index: a run of summers would tilt the ranks."""
+        counted = known & self._years.days_in(self._years.counted(known), len(known))
+        return counted if counted.any() else known
 
 
 @dataclass(frozen=True)
@@ -62,12 +72,17 @@ class Transfer:
     expected_correlation: float = np.nan
 
 
-def ranked_scores(values: Floats) -> Floats:
-    """The normal score of each value's rank among those that are known. Ties share the middle of their ranks."""
+def ranked_scores(values: Floats, reference: NDArray[np.bool_]) -> Floats:
+    """The normal score of each value's rank among the `reference` ones, or of the nearest of those beyond them.
+
+    Ties share the middle of their ranks.
+    """
     known = ~np.isnan(values)
-    _, level, ties = np.unique(values[known], return_inverse=True, return_counts=True)
+    level = np.unique(values[known], return_inverse=True)[1]
+    ties = np.bincount(level, reference[known])
+    below = np.clip(ties.cumsum() - ties / 2, 0.5, ties.sum() - 0.5)
     scores = np.full(len(values), np.nan)
-    scores[known] = normal_score(100 - 100 * (ties.cumsum() - ties / 2) / known.sum())[level]
+    scores[known] = normal_score(100 - 100 * below / ties.sum())[level]
     return scores
 
 
@@ -75,7 +90,7 @@ def transfer_by_curve(site: Sites, gauges: Sites, records: DonorRecords, curve: 
     """`curve` has the value, lower and upper of the site's 17 points.
 
     An average of donors is less extreme than any of them, which would lift the low flows. So the days are ranked
-    again, and the whole series has exactly the site's curve.
+    again, and the years that count have exactly the site's curve.
     """
     unlikeness = Unlikeness.of(site, gauges)
     rows = np.argsort(unlikeness.to_site, kind="stable")[:CANDIDATES]
@@ -87,7 +102,8 @@ def transfer_by_curve(site: Sites, gauges: Sites, records: DonorRecords, curve: 
     weights, decay = daily_weights(donors, ~np.isnan(scores)), _correlation_decay(scores, donors.between)
     lost_variance = np.minimum(decay * (donors.between @ weights * weights).sum(axis=0), 0.8)
     # Without this, the years that have one donor would take all the extremes from those that have five.
-    score = ranked_scores((weights * np.nan_to_num(scores)).sum(axis=0) / np.sqrt(1 - lost_variance))
+    mean_score = (weights * np.nan_to_num(scores)).sum(axis=0) / np.sqrt(1 - lost_variance)
+    score = ranked_scores(mean_score, records.counted(days)[days])
     rank_error = np.sqrt(np.clip(2 * decay * donors.to_site @ weights - lost_variance, 0, 2))
     daily = pd.DataFrame(_with_band(curve, score, rank_error), records.dates[days])
     shares = np.zeros(len(gauges))

@@ -49,7 +49,8 @@ def validate_curves(
 
 def validate_series(study: "Study", progress: Progress | None = None) -> SeriesScores:
     require_daily_flows(study, "scoring daily series")
-    rows = score_series(study.gauges, DonorRecords(study.daily, study.filled), study.method, study.seed, progress)
+    records = DonorRecords(study.daily, study.filled, study.gauges.statistics.settings)
+    rows = score_series(study.gauges, records, study.method, study.seed, progress)
     if "log_nse" not in rows:
         raise InputError("no gauge shares a year of flows with its neighbours, so no series can be scored")
     return SeriesScores(rows, summarise_series(rows), summarise_signatures(rows), summarise_months(rows))

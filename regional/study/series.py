@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 SERIES_METHODS = ("default", "area_ratio")
 Day = str | date | None
 _LEAST_CORRELATION = 0.75
+# A difference under this share of the mean flow, as between a trickle and nothing, is not worth a warning.
+_TRICKLE_SHARE = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +110,7 @@ def series_at(
         raise InputError(f"unknown method {method!r} for a series; choose {' or '.join(SERIES_METHODS)}")
     site, gauges = watershed.sites, study.gauges
     curve = curve_at(watershed, None, study.method)
-    records = DonorRecords(study.daily, study.filled)
+    records = DonorRecords(study.daily, study.filled, gauges.statistics.settings)
     if method == "default":
         transfer = transfer_by_curve(site, gauges.sites, records, curve.fdc)
     else:
@@ -189,8 +191,8 @@ def _series_cautions(daily: pd.DataFrame, transfer: Transfer, statistics: pd.Dat
         cautions.append(Caution("distant_donors", message))
     if missing := int(daily["flow"].isna().sum()):
         cautions.append(Caution("series_gaps", f"No donor has a flow on {missing:,} days, which are left empty."))
-    series = statistics["series"]
-    outside = statistics.loc[(series < statistics["lower"]) | (series > statistics["upper"]), "index"]
+    series, trickle = statistics["series"], _TRICKLE_SHARE * daily["flow"].mean()
+    outside = statistics["index"][(series < statistics["lower"] - trickle) | (series > statistics["upper"] + trickle)]
     if len(outside):
         message = (
             f"The series gives {', '.join(outside)} outside the interval of the direct estimate. "

@@ -7,7 +7,7 @@ from regional.estimators.curves.percentiles import EXCEEDANCES_PCT
 from regional.estimators.series import DonorRecords, transfer_by_area, transfer_by_curve
 from regional.sites import Sites
 
-DATES = pd.date_range("1980-01-01", "2009-12-31")
+DATES = pd.date_range("1980-04-01", "2010-03-31")
 FLOWS = stats.lognorm(1).isf(np.array(EXCEEDANCES_PCT) / 100)
 CURVE = pd.DataFrame({"value": FLOWS, "lower": FLOWS / 1.5, "upper": FLOWS * 1.5})
 
@@ -35,6 +35,13 @@ def series(daily, curve=CURVE, filled=None):
 
 def test_the_series_has_the_curve_it_was_given(daily):
     assert series(daily)["flow"].quantile([0.5, 0.1, 0.05]).tolist() == pytest.approx(FLOWS[[8, 12, 13]], rel=0.002)
+
+
+def test_years_of_summers_only_do_not_move_the_curve(daily):
+    summer = DATES.month.isin([6, 7, 8])
+    daily[summer] /= 5
+    daily[(DATES.year < 1995) & ~summer] = np.nan
+    assert series(daily)["flow"]["1995-04":].median() == pytest.approx(FLOWS[8], rel=0.002)
 
 
 def test_several_donors_follow_the_site_better_than_the_nearest(daily):
