@@ -123,7 +123,7 @@ def report(work: str, path: Path, **readers: Callable[[Path], object]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--hydat", action="store_true", help="also read 6,500 stations; needs 5 GB of memory")
+    parser.add_argument("--hydat", action="store_true", help="also read 6,500 stations; needs 6 GB of memory")
     whole = parser.parse_args().hydat
     print(f"{'work':46}{'reader':8}{'wall s':>8}{'CPU s':>8}{'added MB':>10}")
     if GREAT_LAKES.is_dir():

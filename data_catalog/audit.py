@@ -183,7 +183,7 @@ def _check_positions(table: pd.DataFrame, source: Path, land: _Land, audit: Audi
 
 def _check_runoff(table: pd.DataFrame, flows: Flows, precipitation: PreparedLayer | None, audit: Audit) -> None:
     """Runoff that is possible somewhere, but hardly here."""
-    runoff = mean_runoff_mm(flows.daily, table["area_km2"]).drop(list(flows.impossible))
+    runoff = mean_runoff_mm(flows.daily, table["area_km2"])
     if precipitation is not None and key(precipitation.unit) == "mm":
         fall = _values_at(precipitation, table["lon"][runoff.index], table["lat"][runoff.index])
         if len(wet := runoff[runoff > 2 * fall]):
@@ -216,7 +216,7 @@ def _check_gauges(gauges: GaugesSection, land: _Land | None, precipitation: Prep
             audit.add("error", *problems)
         for note in flows.notes:
             used = [station for station in flows.impossible if station not in gauges.exclude]
-            audit.add("error" if any(note.startswith(f"Station {station}:") for station in used) else "warning", note)
+            audit.add("error" if any(note.startswith(f"Station {station} is") for station in used) else "warning", note)
         _check_runoff(table, flows, precipitation, audit)
 
 

@@ -40,7 +40,7 @@ MONTH = ("month", "mm", "mo", "mnth", "mois")
 DAY = ("day", "dd", "dy", "jour", "jj")
 DAY_OF_YEAR = ("dayofyear", "doy", "julianday", "jourjulien")
 FLOW = words(
-    "flow discharge streamflow debit q dailyflow dailydischarge meanflow meandischarge dailymeanflow "
+    "flow discharge streamflow debit q dailyflow dailydischarge meanflow flowmean meandischarge dailymeanflow "
     "dailymeandischarge debitjournalier debitmoyen dischargevol qobs runoff abfluss caudal value valeur"
 )
 SYMBOL = words(
@@ -56,7 +56,7 @@ HEADER_WORDS = frozenset(
 
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]{0,60})[)\]]")
 _UNIT_SUFFIX = re.compile(
-    r"[\s_,.-]+(?:in[\s_]|en[\s_])?"
+    r"(?:[\s_,.-]+(?:in[\s_]|en[\s_])?|(?<=^q)|(?<=flow)|(?<=discharge)|(?<=debit)|(?<=area))"
     r"((?:m\^?3|ft\^?3|pi3|l|ml|mm|in)[\s_/]?(?:per[\s_])?(?:s|sec|d|day|j|jour)(?:-1)?|cms|cfs|cumecs?|[mk]gd|gp[mdh]|afd|m3[\s_/]?hr?|kcfs|lps|mm"
     r"|(?:km|mi|m)\^?2|sq[\s_.]*(?:km|mi|miles)|ha|acres?)$"
 )

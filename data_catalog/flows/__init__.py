@@ -97,8 +97,13 @@ def read_flows(gauges: GaugesSection, stations: Stations, problems: list[str] | 
         notes.append(f"Stations without flows: {listed(without)}")
     flows = assembly.flows(ids, notes, files)
     impossible = impossible_runoff(mean_runoff_mm(flows.daily, stations.table["area_km2"]))
-    doubts = [f"Station {station}: {reason}" for station, reason in impossible.items()]
-    return replace(flows, notes=(*flows.notes, *doubts), impossible=impossible)
+    if not impossible:
+        return flows
+    doubts = [f"Station {station} is left out: {reason}" for station, reason in impossible.items()]
+    if len(impossible) > flows.daily.shape[1] / 2:
+        raise CatalogError(f"{listed(gauges.flows, 3)}: most of the stations have flows that cannot be. {doubts[0]}")
+    daily, flags = (table.drop(columns=list(impossible)) for table in (flows.daily, flows.flags))
+    return Flows(daily, flags, (*flows.notes, *doubts), flows.files, impossible)
 
 
 def read_flow_file(

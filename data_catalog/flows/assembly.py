@@ -26,7 +26,7 @@ class Flows:
     """`daily` has a row for every day and a column for each station: m³/s, NaN where missing.
 
     `flags` has the same shape, and holds the bits ICE, ESTIMATED and PROVISIONAL. `impossible` gives, for each
-    station whose mean runoff cannot be right, the reason.
+    station that was left out because its mean runoff cannot be right, the reason.
     """
 
     daily: pd.DataFrame

@@ -17,7 +17,7 @@ from data_catalog.sheet import Sheet
 
 _USGS_ANY = re.compile(r"(?:^|_)\d{5}_\d{5}$")
 # 1 in the Water Survey's historical files, 6 and 47 in its real-time ones, 00060 at the USGS.
-_FLOW_PARAMETERS = re.compile(r"1|0*60|6|47|q|.*(flow|discharge|debit).*")
+_FLOW_PARAMETERS = re.compile(r"1|0*60|6|47|q|(?!.*(velocity|direction|m(ax|in)imum|peak)).*(flow|discharge|debit).*")
 _NOT_FLOW = re.compile(r"level|niveau|stage|height|hauteur|temp|precip|rain|pluie|snow|elev|comment|note|remark")
 _COLUMN_SETTING = 'set columns = { flow = "..." } in [gauges] (--column on the command line)'
 
@@ -147,6 +147,8 @@ def _dated_series(sheet: Sheet, station: int | None, options: FlowOptions) -> li
                 f"{sheet.source}: no column of flows among {names.listed(sheet.header, 20)}; {_COLUMN_SETTING}"
             )
         if station is None:
+            if skipped := [name for name in sheet.header if _NOT_FLOW.search(names.folded(name))]:
+                sheet.notes.append(f"{sheet.source}: by their names, {names.listed(skipped)} are not flows; left out")
             return [_Series(at, _symbol_after(sheet, at), days, sheet.header[at]) for at in others]
         column = others[0]
         sheet.notes.append(f"{sheet.source}: column {sheet.header[column]!r} was read as the flows")

@@ -17,6 +17,7 @@ from data_catalog.units import FLOW_UNITS, flow_unit, flow_units_in
 _NO_VALUE = frozenset(words("ice eqp ssn dis bkw rat mnt fld pr pmp tst zfl dry *** m"))
 _ZERO_FLOW = frozenset(("zfl", "dry"))
 _DRY_SYMBOL = re.compile(r"\b(dry|zfl|zero ?flow)\b", re.IGNORECASE)
+_MULTIPLE = re.compile(r"(?<![a-z\d])x? ?10(0+|\^-?\d|[³⁶])(?![\d])|thousand|million|millier", re.IGNORECASE)
 _NOT_UNITS = frozenset(("mean", "daily", "daily mean", "observed", "obs", "moyen"))
 USGS_FLOW = re.compile(r"(?:^|[_ ])00060(?:[_ ]00003|[_ ]Mean)?$")
 UNIT_SETTING = "set unit (--unit on the command line)"
@@ -80,6 +81,10 @@ def _agency_unit(sheet: Sheet, column: int) -> str | None:
 def stated_unit(sheet: Sheet, column: int, options: FlowOptions) -> str | None:
     """The unit by the column's name, by the agency whose layout it is, or by the lines above the table."""
     header = sheet.header[column]
+    if _MULTIPLE.search(header) and flow_units_in(header.replace("_", " ")):
+        raise CatalogError(
+            f"{sheet.source}: column {header!r} is in a multiple of a unit; convert it to one of {FLOW_UNITS}"
+        )
     named = {flow_unit(split_unit(header)[1]), *flow_units_in(header.replace("_", " "))} - {None}
     if len(named) == 1:
         return named.pop()

@@ -48,7 +48,7 @@ def _check_donors(catalog: Catalog, audit: Audit) -> None:
     table = audit.stations.table
     natural = table.index[~table["regulated"]].difference(list(catalog.gauges.exclude))
     if audit.flows is not None:
-        natural = natural.intersection(audit.flows.daily.columns).difference(list(audit.flows.impossible))
+        natural = natural.intersection(audit.flows.daily.columns)
         if len(natural) and catalog.gauges.extend in (None, "none"):
             reasons = FlowStatistics.from_daily(audit.flows.daily[natural], settings).why_unusable().fillna("")
             if len(short := reasons[reasons != ""]):

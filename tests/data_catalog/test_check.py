@@ -37,7 +37,7 @@ def test_every_problem_is_listed_at_once(cli, write, terrain, raster):
         ("error", "stations swapped lie off the terrain; with latitude and longitude swapped"),
         ("error", "stations unsigned lie off the terrain; with the longitude's sign changed"),
         ("error", "swapped.csv line 2: 'high'"),
-        ("error", "Station feet: a mean runoff of 13,254 mm"),
+        ("error", "Station feet is left out: a mean runoff of 13,254 mm"),
         ("warning", "not used: stranger"),
         ("warning", "Stations without flows: swapped, unsigned"),
         ("warning", "not known whether 4 of 4 stations are regulated"),

@@ -82,8 +82,10 @@ def test_own_column_names_and_missing_codes_are_settings(study_flows):
 
 def test_cfs_read_as_cubic_metres_is_called_impossible(study_flows):
     flows = study_flows(["a", "b"], a=series(*[1.2] * 400), b=series(*[1.2 / CFS] * 400))
-    assert list(flows.impossible) == ["b"]
+    assert list(flows.impossible) == ["b"] and list(flows.daily.columns) == ["a"]
     assert "in cfs it is 379 mm" in flows.impossible["b"]
+    with pytest.raises(CatalogError, match="most of the stations have flows that cannot be"):
+        study_flows(["b"])
 
 
 def test_the_same_day_twice_is_merged_if_equal(write):
@@ -117,6 +119,8 @@ def test_two_files_that_disagree_on_a_day_are_both_named(study_flows):
         (series("1,5", "2.5", separator=";"), "decimal point but .* a decimal comma"),
         (series(1, "<0.01"), "line 3: '<0.01' in column 'flow' is not a number"),
         (series(1, header="date,flow (gpm)"), "'gpm' is not a known unit of flow; set unit"),
+        (series(1, header="date,flow (1000 m3/d)"), "a multiple of a unit"),
+        (series(1, header="date,flow_thousand_cfs"), "a multiple of a unit"),
         (series(1, header="date,flow_mgd"), "'mgd' is not a known unit"),
         (series(1, header="date,flow (mm/day)"), "need the drainage area"),
         (series(1, header="date,Water level (m)"), "no column of flows"),

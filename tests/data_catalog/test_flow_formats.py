@@ -140,6 +140,12 @@ LAYOUTS = {
         "table",
         1,
     ),
+    "no gap before the unit": ("date,flowcfs\n2001-01-30,1.5\n2001-02-01,2.5", "table", CFS),
+    "named parameters": (
+        "date,parameter,value\n2001-01-30,Flow,1.5\n2001-01-31,Flow velocity,7\n2001-02-01,Flow,2.5",
+        "table",
+        1,
+    ),
     "numpy": ("# date,flow_cfs\n2001-01-30,1.5\n2001-02-01,2.5\n", "table", CFS),
     "a row of units": ("Date,Stage,Flow\n,ft,cfs\n2001-01-30,7,1.5\n2001-02-01,7,2.5\n", "table", CFS),
     "spaces": ("Date        Flow(cfs)\n2001-01-30  1.5\n2001-02-01  2.5\n", "table", CFS),
