@@ -11,7 +11,9 @@ if TYPE_CHECKING:
     from regional.records.settings import RecordSettings
     from regional.study.answer import Answer, Estimate
     from regional.study.demo import write_province
+    from regional.study.drought import drought_of_record
     from regional.study.gauge import analyse_gauge
+    from regional.study.inflow import reconstruct_inflow
     from regional.study.study import Study
     from regional.study.watershed import Watershed
 
@@ -23,6 +25,8 @@ __all__ = [
     "Study",
     "Watershed",
     "analyse_gauge",
+    "drought_of_record",
+    "reconstruct_inflow",
     "write_province",
 ]
 
@@ -35,6 +39,8 @@ _HOMES = {
     "Study": "regional.study.study",
     "Watershed": "regional.study.watershed",
     "analyse_gauge": "regional.study.gauge",
+    "drought_of_record": "regional.study.drought",
+    "reconstruct_inflow": "regional.study.inflow",
     "write_province": "regional.study.demo",
 }
 

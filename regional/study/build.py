@@ -129,7 +129,6 @@ def _build_terrain(
     from data_catalog.terrain import prepare_terrain
     from gis.build import build_terrain
     from gis.inputs import Layer, TerrainInputs
-    from gis.routing.route import ENGINES
 
     finished = work / "terrain_notes.json"
     if finished.exists() and folder.exists():
@@ -148,7 +147,7 @@ def _build_terrain(
         rivers=grids.rivers,
         lakes=grids.lakes,
         stream_area_km2=spec.stream_area_km2,
-        engine=spec.engine.replace("native", ENGINES[0]),
+        engine=spec.engine,
         tile_size=spec.tile_size,
     )
     rasters = [Layer(**{field.name: getattr(layer, field.name) for field in fields(Layer)}) for layer in layers]

@@ -11,6 +11,7 @@ from regional.estimators.curves.percentiles import EXCEEDANCES_PCT
 from regional.estimators.gauges import Gauges
 from regional.records.index import LowFlowIndex, parse_indices
 from regional.sites import Sites
+from regional.validation.intervals import at_most
 
 if TYPE_CHECKING:
     from regional.study.study import Study
@@ -39,8 +40,8 @@ def predict(study: "Study", sites: Sites, method: str, indices: Sequence[LowFlow
     wider = study.model(method, indices).predict(sites)
     tables = {part: getattr(prediction, part).copy() for part in ("value", "lower", "upper", "zero_chance")}
     for index in (index for index in indices if index not in known):
-        below = [other.name for other in known if _never_above(other, index)]
-        above = [other.name for other in known if _never_above(index, other)]
+        below = [other.name for other in known if at_most(other, index)]
+        above = [other.name for other in known if at_most(index, other)]
         for part, table in tables.items():
             floor, ceiling = (above, below) if part == "zero_chance" else (below, above)
             table[index.name] = _between(getattr(wider, part)[index.name], table[floor], table[ceiling])
@@ -53,11 +54,3 @@ def _between(values: pd.Series, floors: pd.DataFrame, ceilings: pd.DataFrame) ->
     return np.minimum(
         np.maximum(values.to_numpy(), floor), np.fmin.reduce(ceilings.to_numpy(dtype=float), axis=1, initial=np.inf)
     )
-
-
-def _never_above(low: LowFlowIndex, high: LowFlowIndex) -> bool:
-    """Whether the first index is, by its definition, at most the second."""
-    if low.season != high.season or low.kind != high.kind:
-        return False
-    rarer = (low.return_period or low.exceedance_pct or 0) >= (high.return_period or high.exceedance_pct or 0)
-    return rarer and (low.days or 0) <= (high.days or 0)

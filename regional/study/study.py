@@ -29,8 +29,11 @@ if TYPE_CHECKING:
     from geopandas import GeoDataFrame
     from matplotlib.figure import Figure
 
+    from regional.decisions.crash_test.summary import CrashTest
+    from regional.decisions.drought.analysis import Drought
     from regional.decisions.permit import Permit
     from regional.study.curves import CurveAnswer
+    from regional.study.diagnostics import Diagnostics
     from regional.study.regions import Regions
     from regional.study.series import SeriesAnswer
     from regional.study.validate import Validation
@@ -134,25 +137,38 @@ class Study:
         return reaches_frame(self, method, indices)
 
     @input_errors()
-    def validate(self, *arguments: Any, **options: Any) -> "Validation":
+    def validate(
+        self,
+        methods: str | Iterable[str] | None = None,
+        indices: IndexNames = None,
+        scheme: str = "loo",
+        progress: Progress | None = None,
+    ) -> "Validation":
         """Cross-validate the methods, as `regional validate` does."""
         from regional.study.validate import validate
 
-        return validate(self, *arguments, **options)
+        return validate(self, methods, indices, scheme, progress)
 
     @input_errors()
-    def map(self, *arguments: Any, **options: Any) -> "Figure":
+    def diagnose(self, index: str | None = None, points: pd.DataFrame | str | Path | None = None) -> "Diagnostics":
+        """Coefficients, residual tests, attribute importance and the coherence check."""
+        from regional.study.diagnostics import diagnose
+
+        return diagnose(self, index, points)
+
+    @input_errors()
+    def map(self, kind: str = "network", index: str | None = None, **options: Any) -> "Figure":
         """Draw a map, as `regional map` does."""
         from regional.study.maps.drawing import draw_map
 
-        return draw_map(self, *arguments, **options)
+        return draw_map(self, kind, index, **options)
 
     @input_errors()
-    def form_regions(self, *arguments: Any, **options: Any) -> "Regions":
+    def form_regions(self, index: str | None = None, method: str | None = None) -> "Regions":
         """Cluster the donors and test each cluster for homogeneity."""
         from regional.study.regions import form_regions
 
-        return form_regions(self, *arguments, **options)
+        return form_regions(self, index, method)
 
     @input_errors()
     def curve(self, lat: float, lon: float, area_km2: float | None = None, **options: Any) -> "CurveAnswer":
@@ -176,14 +192,14 @@ class Study:
         return assess_permit(self, lat=lat, lon=lon, **options)
 
     @input_errors()
-    def drought(self, lat: float, lon: float, **options: Any) -> Any:
+    def drought(self, lat: float, lon: float, **options: Any) -> "Drought":
         """Droughts and storage at this point, as `regional drought` gives."""
         from regional.study.drought import drought_at_point
 
         return drought_at_point(self, lat=lat, lon=lon, **options)
 
     @input_errors()
-    def crash_test(self, **options: Any) -> Any:
+    def crash_test(self, **options: Any) -> "CrashTest":
         """How often the procedure decides a permit wrongly, as `regional crash-test` gives."""
         from regional.study.crash_test import crash_test
 

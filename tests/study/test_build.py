@@ -84,7 +84,7 @@ def test_too_few_gauges_is_one_message_and_leaves_nothing(small_catalog, tmp_pat
 
 def test_swapped_coordinates_of_a_station_are_named(small_catalog, tmp_path, cli):
     def edit(stations):
-        stations.loc[0, ["lat", "lon"]] = stations.loc[0, ["lon", "lat"]].to_numpy()
+        stations.loc[0, ["lat", "lon"]] = stations.loc[0, ["lon", "lat"]].tolist()
         return stations
 
     message = one_message(cli("build", small_catalog(edit=edit), "-o", tmp_path / "study"))
