@@ -15,6 +15,8 @@ from gis.tiles.tile import PIXELS, Tile, pixel_m
 _SPACING = 15.0
 _THINNEST, _THICKEST, _WIDTH_STEP = 0.8, 4.4, 0.2
 _CLICK_REACH = 30.0
+# Reaches shorter than this many pixels share a colour with those nearby whose log area is this close.
+_SPECK, _LIKE_AREA = 3.0, 0.15
 
 
 class Streams:
@@ -47,6 +49,13 @@ class Streams:
         least = self.least_km2(tile.zoom)
         found = [self._terrain.reaches_in((west + turn, south, east + turn, north), least) for turn in turns]
         return pd.concat(found).drop_duplicates("id").sort_values("area_km2", kind="stable", ignore_index=True)
+
+    def colour_nodes(self, tile: Tile, reaches: pd.DataFrame) -> Nodes:
+        """The node to colour each reach by: its own, but one for a run of reaches too short to be told apart."""
+        lat, lon = self._terrain.position(reaches["node"])
+        short = reaches["length_km"] < _SPECK * pixel_m(tile.zoom, self._lat) / 1000
+        likeness = [*(tile.project(lon, lat) // (2 * _SPECK)).T, np.log(reaches["area_km2"]) // _LIKE_AREA]
+        return reaches["node"].groupby([*likeness, reaches["id"].mask(short, 0)]).transform("last").to_numpy()
 
     def draw(self, tile: Tile, reaches: pd.DataFrame, colours: ArrayLike, density: int, weight: float = 1.0) -> bytes:
         """Lines widen with drainage area, and large rivers lie over small ones."""

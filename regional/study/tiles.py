@@ -63,7 +63,8 @@ class StudyTiles:
             return blank_png()
         if colouring is None:
             return self._streams.draw(tile, reaches, _STREAM, density)
-        colours = self._scale(colouring).colour_of(self._values(reaches["node"], colouring))
+        nodes, places = np.unique(self._streams.colour_nodes(tile, reaches), return_inverse=True)
+        colours = self._scale(colouring).colour_of(self._values(nodes, colouring))[places]
         return self._streams.draw(tile, reaches, colours, density, weight=1.7)
 
     def gauges(self, zoom: int, x: int, y: int, density: int = 1) -> bytes:

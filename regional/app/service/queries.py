@@ -67,7 +67,7 @@ class SeriesQuery(Place):
 class PermitTerms(Place):
     withdrawal: Text | None = Field(None, description=f"With `limit`, adds a permit check. {_RATE}")
     limit: Text | None = Field(None, description=_LIMIT)
-    confidence: float = Field(0.9, gt=0, lt=1, description="How sure a verdict must be.")
+    confidence: float = Field(0.9, gt=0.5, lt=1, description="How sure a verdict must be.")
     effluent: Text | None = Field(None, description=f"An effluent to give the dilution of. {_RATE}")
     environmental_flow: Text | None = Field(None, description="A flow, an index or a share of one: `30% of mean`.")
     method: Method = None

@@ -17,6 +17,19 @@ from regional.errors import InputError
 from regional.study.study import Study
 
 _MOST_CONNECTIONS = 1000
+_GRACE_SECONDS = 2
+
+
+class _Server(uvicorn.Server):
+    """When told to stop, it lets quick requests finish and answers slow ones with 503."""
+
+    def __init__(self, config: uvicorn.Config, dispatcher: Dispatcher) -> None:
+        super().__init__(config)
+        self._dispatcher = dispatcher
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        asyncio.get_running_loop().call_later(_GRACE_SECONDS, self._dispatcher.close)
+        await super().shutdown(sockets)
 
 
 def serve(study: Study, host: str, port: int, workers: int | None, base_map: str, ready: Callable[[str], None]) -> None:
@@ -37,14 +50,14 @@ def serve(study: Study, host: str, port: int, workers: int | None, base_map: str
             ws="none",
             server_header=False,
             limit_concurrency=_MOST_CONNECTIONS,
-            timeout_graceful_shutdown=3,
+            timeout_graceful_shutdown=5 * _GRACE_SECONDS,
         )
 
         async def run() -> None:
             await dispatcher.start()
             listener.listen(_MOST_CONNECTIONS)
             ready(f"http://{f'[{address}]' if ':' in address else address}:{port}/")
-            await uvicorn.Server(config).serve([listener])
+            await _Server(config, dispatcher).serve([listener])
 
         asyncio.run(run())
 

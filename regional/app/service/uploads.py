@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import pandas as pd
-from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, TypeAdapter
+from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, TypeAdapter, model_validator
 from starlette.requests import Request
 
 from regional.app.service import limits
@@ -33,6 +33,11 @@ class Points(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     points: list[Point] = Field(min_length=1, json_schema_extra={"maxItems": limits.POINTS})
+
+    @model_validator(mode="before")
+    @classmethod
+    def _list_alone(cls, body: Any) -> Any:
+        return {"points": body} if isinstance(body, list) else body
 
     def rows(self) -> list[dict[str, Any]]:
         return [point.model_dump() for point in self.points]

@@ -30,6 +30,7 @@ class Worker:
         self._prepare, self._background = prepare, background
         self._thread = ThreadPoolExecutor(1)
         self._running: tuple[Any, Any] | None = None
+        self._closed = False
 
     async def run(self, job: Callable[[Any], Result], seconds: float | None) -> Result:
         return await asyncio.wrap_future(self._thread.submit(self._call, job, seconds))
@@ -39,12 +40,15 @@ class Worker:
         self._thread.submit(self._end)
 
     def close(self) -> None:
+        """End the job in hand, and refuse any more."""
+        self._closed = True
         if running := self._running:
             running[0].kill()
-        self.renew()
-        self._thread.shutdown()
+        self._thread.submit(self._end).result()
 
     def _call(self, job: Callable[[Any], Result], seconds: float | None) -> Result:
+        if self._closed:
+            raise RefusalError(503, "the service is stopping")
         if self._running is None or not self._running[0].is_alive():
             self._end()
             self._running = self._start()
@@ -54,7 +58,7 @@ class Worker:
             outcome = pipe.recv() if pipe.poll(seconds) else None
         except (EOFError, OSError) as fault:
             self._end()
-            raise RefusalError(503, "the process that had this request ended, perhaps for want of memory") from fault
+            raise RefusalError(503, "the process that had this request was stopped, or ran out of memory") from fault
         if outcome is None:
             self._end()
             raise RefusalError(422, f"this took over {seconds:g} s and was stopped; run it from the command line")

@@ -43,7 +43,8 @@ def serve():
 def service(serve, study):
     with serve(study.folder, 2) as service:
         yield service
-    assert "".join(service.log) == ""
+    # Schemathesis begins by seeing whether a header may hold a zero byte.
+    assert "".join(line for line in service.log if "Invalid HTTP request" not in line) == ""
 
 
 @pytest.fixture(scope="session")

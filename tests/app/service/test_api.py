@@ -78,6 +78,7 @@ def test_a_batch_takes_json_geojson_and_csv_and_keeps_its_bad_rows(client, study
     ]
     for body in (
         {"json": {"points": rows}},
+        {"json": rows},
         {"json": {"type": "FeatureCollection", "features": features}},
         {"content": pd.DataFrame(rows).to_csv(index=False).encode("utf-16"), "headers": CSV},
     ):

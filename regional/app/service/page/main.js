@@ -51,7 +51,8 @@ async function start() {
   addUnits(() => [site, batch, colouring].forEach((part) => part.draw()));
   addOptions(study, site);
   addSearch(gauges, {
-    onPosition: (position) => site.go(position),
+    // An area typed before any site is shown is meant for this position; later it is the last site's.
+    onPosition: (position) => site.go({ ...position, area_km2: site.answer ? "" : byId("options-form").elements.area_km2.value }),
     onGauge: (gauge) => site.go(gauge),
     onProblem: (message) => site.miss(message),
   });
