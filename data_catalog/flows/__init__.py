@@ -2,7 +2,6 @@
 
 import math
 import re
-from dataclasses import replace
 from pathlib import Path
 
 from data_catalog.catalog import GaugesSection, files_under
