@@ -169,9 +169,7 @@ class FlowStatistics:
             None if state["only_years"] is None else frozenset(state["only_years"]),
         )
         ledger.values.update({LowFlowIndex.parse(name): np.asarray(kept) for name, kept in state["values"].items()})
-        ledger.intervals.update(
-            {LowFlowIndex.parse(name): np.asarray(kept) for name, kept in state.get("bounds", {}).items()}
-        )
+        ledger.intervals.update({LowFlowIndex.parse(name): np.asarray(kept) for name, kept in state["bounds"].items()})
         for kept in state["minima"]:
             ledger.minima[kept["days"], kept["season"]] = ledger.by_year(kept["flows"], kept["years"])
         return cls(ledger)

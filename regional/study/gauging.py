@@ -85,6 +85,7 @@ def _from_daily(
     table = table.join(screen(flows.daily, flows.flags, settings).drop(columns="years", errors="ignore"))
     table = table.join(regime(flows.daily, settings))
     table["flags"] = table["flags"].fillna("")
+    exclude(table, pd.Series(flows.impossible, dtype=str))
     for code in unwanted:
         flagged = table["flags"].map(lambda flags, code=code: code in flags.split(","))
         exclude(table, pd.Series(f"flagged by screening: {code}", index=table.index[flagged]))
