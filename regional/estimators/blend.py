@@ -16,10 +16,12 @@ from regional.pooling.response import LOW_FLOW_GUIDES, guide_response
 from regional.records.index import LowFlowIndex, parse_indices
 from regional.sites import Sites
 
-# The estimate is 0.9 of the kriged one and 0.1 of the trees', plus half of what kriging misses at the gauges in the
-# site's leaves: a smooth model rounds off thresholds, and the trees put some of them back.
-_FOREST_SHARE = 0.1
-_MISSES_SHARE = 0.5
+# The trees give a share of the estimate, and add a share of what kriging misses at the gauges in the site's leaves: a
+# smooth model rounds off thresholds, and the trees put some of them back. That takes many gauges, so both shares
+# grow with their number, and are at half strength with a hundred.
+_FOREST_SHARE = 0.12
+_MISSES_SHARE = 0.6
+_HALF_STRENGTH_GAUGES = 100
 _HIGH_FLOW_GUIDES = parse_indices("mean, Q1, Q5")
 _LOW_FROM_PCT = 85
 
@@ -35,21 +37,23 @@ class _Family:
         self.columns, self.process, self.trees = columns, process, trees
         self._roots, self._weights = roots[:, columns], weights
         if trees:
-            self._to_leaves = _FOREST_SHARE * np.eye(len(weights)) + _MISSES_SHARE * process.left_out_misses()
+            strength = 1 / (1 + (_HALF_STRENGTH_GAUGES / len(weights)) ** 2)
+            self._share = strength * _FOREST_SHARE
+            self._to_leaves = self._share * np.eye(len(weights)) + strength * _MISSES_SHARE * process.left_out_misses()
             self._leaf_means = trees.leaf_means(self._to_leaves @ self._roots, weights)
 
     def predict(self, pairs: Pairs) -> tuple[Array, Array]:
         weights, error = self.process.weights(pairs)
         root = weights @ self._roots
         if self.trees:
-            root += self._leaf_means[self.trees.leaves(pairs.places.scores)].mean(axis=1) - _FOREST_SHARE * root
+            root += self._leaf_means[self.trees.leaves(pairs.places.scores)].mean(axis=1) - self._share * root
         return root, error
 
     def gauge_weights(self, pairs: Pairs) -> Array:
         weights = self.process.weights(pairs)[0][0]
         if self.trees:
             in_leaves = self.trees.gauge_weights(pairs.places.scores, self._weights)
-            weights += in_leaves @ self._to_leaves - _FOREST_SHARE * weights
+            weights += in_leaves @ self._to_leaves - self._share * weights
         return weights
 
     def to_state(self) -> dict[str, Any]:
@@ -62,8 +66,10 @@ class _Family:
 
 
 class Blend(Estimator):
-    """Low flows are a fixed mix of a Gaussian process and extra trees, which also tell the process which attributes
-    matter. Mean and high flows, which follow the climate smoothly, have a process of their own."""
+    """A Gaussian process and extra trees for low flows; the trees also tell the process which attributes matter.
+
+    Mean and high flows, which follow the climate smoothly, have a process of their own.
+    """
 
     def _fit(self) -> None:
         self._scale = AttributeScale.fit(self.gauges.sites)

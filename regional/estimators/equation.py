@@ -15,8 +15,9 @@ from regional.sites import Sites
 GAUGES_PER_PARAMETER = 4
 LARGEST_VIF = 5.0
 _MOST_TERMS = 8
-# A logarithm cannot tell a trickle from nothing: flows per km² under this share of the median count as "at most that".
-_CENSORED_SHARE = 0.02
+# Zero has no logarithm, and the logarithms of trickles would steer the whole line. So a flow per km² under this share
+# of the median is known to the fit only as "at most that".
+_CENSORED_SHARE = 0.25
 _TRANSFORMS: dict[str, Callable[[Array], Array]] = {
     "log": np.log,
     "none": np.positive,
@@ -71,7 +72,11 @@ class FlowEquation:
     def fit(
         cls, candidates: Candidates, flow: Array, weights: Array, solver: Solver | None = None, *, mean: bool = False
     ) -> Self:
-        """Choose terms and fit them. The equation gives the median flow, or with `mean` the mean (Duan's smearing)."""
+        """Choose terms and fit them. The equation gives the median flow, or with `mean` the mean.
+
+        The correction is the ratio of the observed to the fitted flow per km² over the gauges. Unlike exp(s²/2), it is
+        not inflated by the wide scatter of nearly dry streams.
+        """
         response, censored = log_response(flow, candidates.values[:, 0])
         on_area = np.column_stack([np.ones(len(flow)), candidates.transformed[0, :, 0]])
         filled = uncensored(on_area, response, censored, weights)
@@ -86,7 +91,8 @@ class FlowEquation:
         residual = filled - design @ fit.coefficients
         unscale = np.diag(np.r_[1, 1 / unit])
         unscale[0, 1:] = -centre / unit
-        smearing = np.average(np.exp(residual), weights=weights) if mean else 1.0
+        per_km2 = weights / candidates.values[:, 0]
+        correction = per_km2 @ flow / (per_km2 @ np.exp(filled - residual)) if mean else 1.0
         return cls(
             [candidates.names[column] for column in chosen],
             [list(_TRANSFORMS)[transform[column]] for column in chosen],
@@ -95,7 +101,7 @@ class FlowEquation:
             np.r_[0.0, candidates.values[:, chosen[1:]].min(axis=0)],
             candidates.values[:, chosen].max(axis=0),
             candidates.medians[chosen],
-            float(smearing) if flow.any() else 0.0,
+            float(correction) if flow.any() else 0.0,
             len(flow),
             float(1 - residual.var() / max(filled.var(), 1e-12)),
         )

@@ -15,8 +15,7 @@ Array = NDArray[np.float64]
 
 # The terms of the covariance, each with the share of the variance expected of it before the gauges have their say.
 PRIOR_SHARES = {
-    "linear": 0.1,  # a regression on the attributes
-    "local_linear": 0.05,  # whose slopes drift across the map
+    "linear": 0.05,  # a regression on the attributes
     "alike": 0.15,  # like attributes give like flows, in no fixed form
     "alike_and_near": 0.3,  # and more so among neighbours
     "near": 0.25,  # what no attribute records, such as geology
@@ -27,7 +26,7 @@ _PRIOR_NUGGET = 0.03
 _PRIOR_RANGE_KM = 300.0
 _PRIOR_ATTRIBUTE_RANGE = 0.55
 # Standard deviations of the priors on the logarithms of the variances, of the squared ranges, and of each direction's.
-_VARIANCE_DOUBT, _ATTRIBUTE_DOUBT, _RANGE_DOUBT, _DIRECTION_DOUBT = 1.5, 0.7, 1.4, 1.5
+_VARIANCE_DOUBT, _ATTRIBUTE_DOUBT, _RANGE_DOUBT, _DIRECTION_DOUBT = 1.5, 0.7, 1.4, 2.0
 # Distance is a weighted sum over six bearings, so that correlation may reach further along ridges than across them.
 _BEARINGS = np.arange(6) * np.pi / 6
 # A gauge that the others miss by more than two standard errors is trusted less.
@@ -68,8 +67,8 @@ class Pairs:
 
 def _covariance(variances: Array, linear: Array, alike: Array, near: Array | float, nested: Array | float) -> Array:
     """The covariance, with 1 added for the unknown mean. The variances are in the order of `PRIOR_SHARES`."""
-    local = variances[1] * linear + variances[3] * alike + variances[4]
-    return variances[0] * linear + variances[2] * alike + local * near + variances[5] * nested + 1
+    local = variances[2] * alike + variances[3]
+    return variances[0] * linear + variances[1] * alike + local * near + variances[4] * nested + 1
 
 
 @dataclass(frozen=True)
@@ -172,13 +171,15 @@ class _Posterior:
         slope = precision - pull @ pull.T / columns  # of the misfit, by each element of the covariance
         local = slope * near
         by_variance = [
-            *(np.vdot(part, term) for term in (self._linear, alike) for part in (slope, local)),
+            np.vdot(slope, self._linear),
+            np.vdot(slope, alike),
+            np.vdot(local, alike),
             local.sum(),
             np.vdot(slope, self._nested),
             np.diag(slope) @ self._noise,
         ]
-        by_attributes = variances[2] * np.vdot(slope, alike_slope) + variances[3] * np.vdot(local, alike_slope)
-        local *= variances[1] * self._linear + variances[3] * alike + variances[4]
+        by_attributes = variances[1] * np.vdot(slope, alike_slope) + variances[2] * np.vdot(local, alike_slope)
+        local *= variances[2] * alike + variances[3]
         local *= (away > 1e-6) / np.maximum(away, 1e-6)
         along = self._centred @ axes
         by_direction = ((local @ along) * along).sum(axis=0) - local.sum(axis=1) @ along**2

@@ -42,7 +42,7 @@ def _draw_residuals(panels: list[Axes], groups: list[tuple[str, str, pd.DataFram
 def residual_figure(study: "Study", report: RegressionReport) -> Figure:
     figure = titled_figure(study, f"Residuals of the regression of {report.flow}", (12, 4.4))
     rows, censored = report.residuals, report.residuals["censored"]
-    groups = [("Gauge", INSIDE, rows[~censored]), ("Dry or nearly: censored", OUTSIDE, rows[censored])]
+    groups = [("Gauge", INSIDE, rows[~censored]), ("Censored: dry or very low", OUTSIDE, rows[censored])]
     _draw_residuals(list(figure.subplots(1, 3)), groups)
     return figure
 

@@ -28,13 +28,13 @@ def fit_figure(study: "Study", validation: "Validation", index: str) -> Figure:
     """A panel each for the first two methods asked for, and for the best of the rest."""
     rows, league = validation.rows[validation.rows["index"] == index], validation.league(index).set_index("method")
     methods = list(dict.fromkeys([*rows["method"].unique()[:2], *league.index]))[:_MOST_PANELS]
-    figure = titled_figure(study, f"{index} with 90% intervals, {validation.scheme}", (1.5 + 4 * len(methods), 5.2))
+    figure = titled_figure(study, f"{index} with 90% intervals, {validation.scheme}", (1.2 + 4.2 * len(methods), 5.4))
     for axes, method in zip(figure.subplots(1, len(methods), squeeze=False)[0], methods, strict=True):
         _draw_fit(axes, rows[rows["method"] == method])
         score = league.loc[method]
         summary = f"median error {score.median_error:.0%}, R² {score.r2:.2f}, {score.coverage:.0%} in interval"
         axes.set_title(f"{method}\n{summary}", loc="left", fontsize=10)
-    figure.axes[0].legend(frameon=False, loc="upper left", fontsize=9)
+    figure.axes[0].legend(loc="upper left", fontsize=9)
     return figure
 
 
@@ -51,10 +51,9 @@ def _draw_fit(axes: Axes, rows: pd.DataFrame) -> None:
     cube_root = (np.cbrt, lambda root: root**3)
     axes.set_xscale("function", functions=cube_root)
     axes.set_yscale("function", functions=cube_root)
-    ticks = np.outer(10.0 ** (np.floor(np.log10(top)) + np.array([-1, 0])), [1, 3]).ravel()
-    ticks = np.r_[0, ticks[ticks <= top]]
+    ticks = np.outer(10.0 ** (np.floor(np.log10(top)) + np.array([-2, -1, 0])), [1, 3]).ravel()
+    ticks = np.r_[0, ticks[(ticks <= top) & (ticks > top / 250)]]
     axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
     axes.set_yticks(ticks, [f"{tick:g}" for tick in ticks])
     axes.set(xlim=(0, top), ylim=(0, top), xlabel="Observed (L/s per km²)", ylabel="Estimated (L/s per km²)")
-    axes.set_box_aspect(1)
     axes.grid(alpha=0.3)
