@@ -71,26 +71,13 @@ class Sampler:
         # GDAL keeps all it has read of an open raster, which for a much finer layer is too much.
         with open_raster(layer.path, keep=self.pixels < 4) as raster:
             for block in self._blocks(tile):
-                rows, columns = self._lattice(grid, block)
-                if not (window := self._window(rows, columns)):
-                    continue
-                values = read_window(raster, *window, layer.band, layer.nodata)
-                if classes:
-                    values = _binned(values, codes, bin_of_code.ravel()[1:])
-                rows, columns = rows - window[0].start, columns - window[1].start
                 place = (block.top - tile.top, block.left - tile.left, block.top % LATTICE, block.left % LATTICE)
-                _sample(
-                    values,
-                    rows,
-                    columns,
-                    *place,
-                    *block.shape,
-                    self.samples_across,
-                    slots,
-                    sizes,
-                    bool(classes),
-                    totals,
-                )
+                for window, rows, columns in self._windows(grid, block):
+                    values = read_window(raster, *window, layer.band, layer.nodata)
+                    if classes:
+                        values = _binned(values, codes, bin_of_code.ravel()[1:])
+                    samples = (rows, columns, *place, *block.shape, self.samples_across)
+                    _sample(values, *samples, slots, sizes, bool(classes), totals)
         if classes:
             return [totals.sum(axis=1), *(totals @ bins).T]
         return [totals[:, 0], totals[:, 1] * layer.scale + totals[:, 0] * layer.offset]
@@ -103,25 +90,28 @@ class Sampler:
                 height, width = min(size, tile.height - top), min(size, tile.width - left)
                 yield Tile(tile.number, tile.top + top, tile.left + left, height, width)
 
-    def _lattice(self, grid: Grid, block: Tile) -> tuple[Floats, Floats]:
-        down, across = (
-            np.arange(span.start // LATTICE * LATTICE, span.stop + LATTICE, LATTICE) for span in block.window()
-        )
-        rows, columns = self.source.locate(*grid.xy(*np.meshgrid(down, across, indexing="ij")), grid.crs)
-        if self.source.geographic and np.isfinite(columns).all():
-            # Across the seam of a world-wide layer, longitudes must run on, not jump.
-            turn = 360 / abs(self.source.dx)
-            columns -= turn * np.round((columns - columns[0, 0]) / turn)
+    def _windows(self, grid: Grid, block: Tile) -> Iterator[tuple[tuple[range, range], Floats, Floats]]:
+        """The windows of the layer under a block, with the rows and columns in each of the block's lattice."""
+        source = self.source
+        lines = (np.arange(span.start // LATTICE * LATTICE, span.stop + LATTICE, LATTICE) for span in block.window())
+        down, across = np.meshgrid(*lines, indexing="ij")
         # The nudge settles centres that fall exactly on a pixel's side, which rounding would scatter.
-        return rows + 1e-6, columns + 1e-6
-
-    def _window(self, rows: Floats, columns: Floats) -> tuple[range, range] | None:
+        rows, columns = (place + 1e-6 for place in source.locate(*grid.xy(down, across), grid.crs))
         known = np.isfinite(rows) & np.isfinite(columns)
         if not known.any():
-            return None
-        down = range(max(int(rows[known].min()), 0), min(int(rows[known].max()) + 1, self.source.rows))
-        across = range(max(int(columns[known].min()), 0), min(int(columns[known].max()) + 1, self.source.columns))
-        return (down, across) if down and across else None
+            return
+        shifts = [0.0]
+        if source.geographic:
+            # A block may lie across the seam of a world-wide layer, and so under both its ends.
+            turn = 360 / abs(source.dx)
+            columns[known] -= turn * np.round((columns[known] - columns[known][0]) / turn)
+            shifts += [-turn, turn]
+        tall = range(max(int(rows[known].min()), 0), min(int(rows[known].max()) + 1, source.rows))
+        left, right = columns[known].min(), columns[known].max()
+        for shift in shifts:
+            wide = range(max(int(left + shift), 0), min(int(np.floor(right + shift)) + 1, source.columns))
+            if tall and wide:
+                yield (tall, wide), rows - tall.start, columns + (shift - wide.start)
 
 
 def _binned(values: NDArray[np.float32], codes: NDArray[np.float32], bins: NDArray) -> NDArray[np.float32]:

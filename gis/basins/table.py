@@ -33,8 +33,8 @@ def attribute_units(recipe: Recipe) -> dict[str, str]:
         units["lake_fraction"] = "fraction"
     for sampler in recipe.samplers:
         for column in sampler.columns:
-            if column in units:
-                raise GisError(f"layer {sampler.layer.name} would give a second attribute {column}; rename the layer")
+            if column in units or (recipe.steps and sampler.layer.name == ELEVATION):
+                raise GisError(f"layer {sampler.layer.name} clashes with the terrain's own {column}; rename the layer")
             units[column] = "fraction" if sampler.layer.classes else sampler.layer.unit or ""
     return units
 

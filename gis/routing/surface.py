@@ -29,7 +29,6 @@ class Dem:
     def read(self, grid: Grid, rows: range, columns: range) -> tuple[NDArray[np.float32], NDArray[np.bool_]]:
         """Heights in metres, and where they were dropped as impossible."""
         with open_raster(self.path) as raster:
-            scale, offset = raster.scales[0] * self.scale, raster.offsets[0] * self.scale
             if self.on_grid:
                 heights = read_window(raster, rows, columns, nodata=self.nodata)
             else:
@@ -40,8 +39,7 @@ class Dem:
                 ) as warped:
                     heights = read_window(warped, rows, columns, nodata=self.nodata)
         impossible = np.isin(heights, SENTINELS)
-        heights *= scale
-        heights += offset
+        heights *= self.scale
         impossible |= (heights < LOWEST_LAND_M) | (heights > HIGHEST_LAND_M)
         heights[impossible] = np.nan
         return heights, impossible

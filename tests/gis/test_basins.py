@@ -161,3 +161,11 @@ def test_a_look_up_by_box_misses_no_reach(shop):
 def test_the_node_of_a_point_that_did_not_snap_has_no_attributes(shop):
     with pytest.raises(IndexError):
         shop.build(shop.valley()).attributes([-1])
+
+
+def test_a_watershed_across_the_seam_of_a_world_wide_layer_takes_from_both_ends(shop):
+    world = np.zeros((180, 360), np.float32)
+    world[:, 0], world[:, -1] = 1, 3
+    dem = shop.raster(shop.valley(), 0.01, "EPSG:4326", (-0.1, 52))
+    terrain = shop.build(dem, [Layer("rain", shop.raster(world, 1, "EPSG:4326", (0, 90)))])
+    assert terrain.attributes(shop.snap(terrain, 39, 20).node).rain[0] == pytest.approx((10 * 3 + 31) / 41)
