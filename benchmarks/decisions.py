@@ -19,12 +19,17 @@ from data_catalog.catalog import load_catalog
 from data_catalog.flows import read_flows
 from data_catalog.stations import read_stations
 from regional import Study
+from regional.decisions.crash_test.scores import share
+from regional.decisions.crash_test.trials import asked_withdrawals
 from regional.decisions.drought.analysis import straying
 from regional.decisions.drought.generators import GENERATORS, generate
 from regional.decisions.drought.months import Array, moments, monthly_flows
 from regional.decisions.drought.storage import design_lives, driest_totals, sequent_peak, volumes_hm3
+from regional.decisions.quantities import parse_rule
+from regional.decisions.verdict import verdict_ranks, vouched
 from regional.records.inflow.reconstruction import annual_minima, reconstruct
 from regional.synthetic.reservoir import reservoir_record
+from regional.validation.cross_validation import CrossValidation
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 LIMITS = {"great_lakes": "10% of 7Q20", "appalachians": "10% of 7Q20", "southeast_us": "10% of 7Q10"}
@@ -61,9 +66,9 @@ def record_beyond(record: Array, synthetic: Array) -> dict[str, bool]:
         if seen.size >= 12 * years:
             worst = driest_totals(seen, 12 * years)[0]
             beyond[f"drought_{years}y"] = worst < np.quantile(driest_totals(lives, 12 * years), 0.1)
-    for share in (0.3, 0.8):
-        needed = sequent_peak(seen, share * mean)[0]
-        beyond[f"storage_{share:.0%}"] = needed > np.quantile(sequent_peak(lives, share * mean), 0.9)
+    for part in (0.3, 0.8):
+        needed = sequent_peak(seen, part * mean)[0]
+        beyond[f"storage_{part:.0%}"] = needed > np.quantile(sequent_peak(lives, part * mean), 0.9)
     return beyond
 
 
@@ -132,12 +137,32 @@ def study_of(region: str, folder: Path) -> Study:
     return Study.open(target) if target.exists() else Study.build(DATA / region / "study.toml", target)
 
 
+def left_out_chances(study: Study, limit: str) -> dict[str, object]:
+    """The crash test's withdrawals, judged in the leave-one-out folds of `regional validate`."""
+    gauges, rule, rng = study.gauges, parse_rule(limit), np.random.default_rng(study.seed)
+    areas, true = gauges.sites.area_km2, gauges.flows([rule.index])
+    needed = np.array([asked_withdrawals(gauges.without([row]), area, rule, rng) for row, area in enumerate(areas)])
+    needed /= rule.share
+    validation = CrossValidation(gauges, [rule.index], "default", study.seed)
+    chance = vouched(validation.left_out("loo", np.hstack([0 * true, true, needed]))["chance"], len(gauges) - 1)
+    verdicts, within = verdict_ranks(chance[:, 2:], 0.9), needed <= true
+    shares = {
+        "within_right": share(within, verdicts == 0),
+        "over_right": share(~within, verdicts == 2),
+        "too_close": share(verdicts == 1),
+        # The largest withdrawal is the flow with a chance of 10%: above zero if a dry stream is less likely than that.
+        "largest_right": share(chance[:, [1]] >= 0.1, chance[:, [0]] < 0.1),
+    }
+    worded = {name: f"{each.value:.1%} ({each.lower:.0%} to {each.upper:.0%})" for name, each in shares.items()}
+    wrong = ((verdicts == 0) & ~within).sum(axis=1)
+    counts = {"gauges": len(gauges), "within": (verdicts == 0).sum(), "wrong_by_gauge": wrong[wrong > 0].tolist()}
+    return {"limit": limit, **counts, **worded}
+
+
 def chances(full: bool, folder: Path) -> None:
-    for region in list(LIMITS)[: None if full else 1]:
-        test = study_of(region, folder).crash_test(trials=0, limit=LIMITS[region], methods=["default"], workers=WORKERS)
-        columns = test.scores.filter(regex="sites|^similarity$|baseline|approvals|false_refusals$|too_close$|largest")
-        show(f"{region}, {test.limit}, each real gauge left out", columns.T)
-        show("Stated chances of exceeding the limit", test.calibration.drop(columns=["world", "method"]))
+    regions = list(LIMITS)[: None if full else 1]
+    table = pd.DataFrame({region: left_out_chances(study_of(region, folder), LIMITS[region]) for region in regions})
+    show("Verdicts at 90% confidence, each real gauge left out", table)
 
 
 def crash_test(full: bool, folder: Path) -> None:

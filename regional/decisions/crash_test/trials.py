@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from regional.decisions.crash_test.scores import Array
 from regional.decisions.crash_test.worlds import WORLDS, Region, draw_world
 from regional.decisions.quantities import Rule
 from regional.decisions.verdict import judge
@@ -42,12 +43,17 @@ def real_trial(gauges: Gauges, design: Design, hidden: int) -> pd.DataFrame:
     return _decide(gauges, hidden, truth, design, rng).assign(world=REAL, trial=hidden)
 
 
+def asked_withdrawals(donors: Gauges, area_km2: float, rule: Rule, rng: np.random.Generator) -> Array:
+    """Evenly spaced in logs from a random start, and blind to the site's own flow."""
+    specific = donors.statistics.values(rule.index) / donors.sites.area_km2
+    typical = rule.share * area_km2 * np.median(specific[specific > 0])
+    return typical * _ASKING_RANGE ** (2 * (np.arange(CASES) + rng.random()) / CASES - 1)
+
+
 def _decide(gauges: Gauges, hidden: int, truth: float, design: Design, rng: np.random.Generator) -> pd.DataFrame:
     rule, donors = design.rule, gauges.without([hidden])
     site = gauges.sites.take([hidden])
-    specific = donors.statistics.values(rule.index) / donors.sites.area_km2
-    typical = rule.share * site.area_km2[0] * np.median(specific[specific > 0])
-    withdrawals = typical * _ASKING_RANGE ** (2 * (np.arange(CASES) + rng.random()) / CASES - 1)
+    withdrawals = asked_withdrawals(donors, site.area_km2[0], rule, rng)
     tables = []
     for method in design.methods:
         model = RegionalModel.fit(donors, [rule.index], method, design.seed, scored=False)

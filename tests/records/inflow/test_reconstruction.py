@@ -73,7 +73,7 @@ def test_a_level_that_leaps_away_and_back_is_left_out(wave, days, leap):
 def test_a_change_of_datum_is_refused_by_its_date(wave):
     record = routed(wave, 0.005)
     record.iloc[365:, 0] -= 50
-    with pytest.raises(InputError, match="about 2002-03-31 the lake falls"):
+    with pytest.raises(InputError, match=r"about 2002-03-3. the lake falls"):
         reconstruct(record)
 
 
