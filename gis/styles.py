@@ -57,8 +57,9 @@ def _style(database: sqlite3.Connection, layer: str, geometry_type: str) -> str:
     flows = [name for name, stored in types.items() if name.startswith("flow_") and stored in ("REAL", "FLOAT")]
     kind = "marker" if "POINT" in geometry_type else "line" if "LINE" in geometry_type else "fill"
     rules = [(layer, "", CATEGORIES[0])]
-    if flows and kind != "fill":
-        rules = _flow_rules(database, layer, _PREFERRED_FIELD if _PREFERRED_FIELD in flows else flows[0])
+    (last,) = database.execute(f"SELECT coalesce(max(rowid), 0) FROM {_quoted(layer)}").fetchone()
+    if flows and kind != "fill" and last > 1:
+        rules = _flow_rules(database, layer, _PREFERRED_FIELD if _PREFERRED_FIELD in flows else flows[0], last)
 
     root = Element("qgis", version="3.28.0", styleCategories="Symbology")
     renderer = SubElement(root, "renderer-v2", type="RuleRenderer")
@@ -74,9 +75,8 @@ def _style(database: sqlite3.Connection, layer: str, geometry_type: str) -> str:
     return tostring(root, encoding="unicode")
 
 
-def _flow_rules(database: sqlite3.Connection, layer: str, name: str) -> list[Rule]:
+def _flow_rules(database: sqlite3.Connection, layer: str, name: str, last: int) -> list[Rule]:
     field, table = _quoted(name), _quoted(layer)
-    (last,) = database.execute(f"SELECT coalesce(max(rowid), 0) FROM {table}").fetchone()
     sample = database.execute(f"SELECT {field} FROM {table} WHERE rowid % ? = 0", (last // _SAMPLE + 1,))
     scale = ColourScale.sequential([value for (value,) in sample if value is not None], name)
     index = name.removeprefix("flow_").replace("q", "Q").replace("mam", "MAM")

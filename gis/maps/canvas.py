@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from numpy.typing import ArrayLike, NDArray
+from shapely import Polygon, clip_by_rect
 
 from gis.maps import furniture
 from gis.maps.figures import literal
@@ -66,12 +67,19 @@ class MapCanvas:
         image = _draw_relief(self.axes, self.frame, dem_path, self._inner_in)
         self.land_share = float(image[..., 3].mean()) / 255
 
-    def locator(self, wider: Frame, dem_path: Path | None, lakes_path: Path | None, colour: str) -> None:
-        """A small map in the top left corner that shows where this one lies."""
+    def locator(
+        self, wider: Frame, dem_path: Path | None, lakes_path: Path | None, subject: Polygon, colour: str
+    ) -> None:
+        """A small map that shows where this one lies, in the free corner that hides least of the subject."""
         share = 0.2 * min(1.0, wider.width_m / wider.height_m * 0.8)
         width_m, gap_m = share * self.frame.width_m, 0.08 * self.inch_m
         height_m = width_m * wider.height_m / wider.width_m
-        corner = (self.frame.extent[0] + gap_m, self.frame.extent[3] - gap_m - height_m)
+        left, bottom, right, top = self.frame.extent
+        covered = Polygon(self.frame.project(*subject.exterior.xy)).convex_hull
+        corner = min(
+            ((left + gap_m, top - gap_m - height_m), (right - gap_m - width_m, bottom + gap_m)),
+            key=lambda at: clip_by_rect(covered, *at, at[0] + width_m, at[1] + height_m).area,
+        )
         axes = self.axes.inset_axes((*corner, width_m, height_m), transform=self.axes.transData, zorder=30)
         if dem_path is not None:
             _draw_relief(axes, wider, dem_path, share * self._inner_in)

@@ -19,7 +19,7 @@ def styled(tmp_path):
     line = shapely.LineString([(0, 0), (1, 1)])
     reaches = {"flow_mean": 1.0, "flow_7q10": FLOWS, "area_km2": 10.0}
     gpd.GeoDataFrame(reaches, geometry=[line] * len(FLOWS), crs=4326).to_file(path, layer="reaches")
-    gpd.GeoDataFrame({'flow_"x': [np.nan]}, geometry=[line.centroid], crs=4326).to_file(path, layer="sites")
+    gpd.GeoDataFrame({'flow_"x': [np.nan] * 2}, geometry=[line.centroid] * 2, crs=4326).to_file(path, layer="sites")
     gpd.GeoDataFrame(geometry=[line.envelope], crs=4326).to_file(path, layer="watersheds")
     add_styles(path)
     return path

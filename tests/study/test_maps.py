@@ -26,6 +26,12 @@ def words(figure):
     return " ".join(text.get_text().replace("\n", " ") for text in texts)
 
 
+@pytest.fixture(autouse=True)
+def coarse_relief(monkeypatch):
+    """Shading takes most of a small map's time, and nothing here looks at it."""
+    monkeypatch.setattr("gis.maps.canvas._RELIEF_DPI", 20)
+
+
 @pytest.fixture(scope="module")
 def points(demo_catalog):
     return pd.read_csv(demo_catalog.parent / "points.csv")

@@ -39,6 +39,8 @@ def decimal(value: float, places: int = 2) -> str:
 
 
 def interval(lower: float, upper: float) -> str:
+    if math.isnan(lower + upper):
+        return "–"
     if upper == math.inf:
         return f"{figure(lower)} or more"
     # Far out in a wide interval's tail, the digits of a trickle mean nothing.

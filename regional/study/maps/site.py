@@ -48,7 +48,7 @@ def draw_watershed(canvas: MapCanvas, watershed: "Watershed") -> None:
         canvas.lines(upper_part, 1.2 * stream_widths(own["area_km2"], area), _RIVER)
     _add_site(canvas, watershed)
     if (whole := study_frame(study)).width_m > 3 * canvas.frame.width_m:
-        canvas.locator(whole, terrain.dem_path, terrain.lakes_path, _SITE)
+        canvas.locator(whole, terrain.dem_path, terrain.lakes_path, watershed.outline, _SITE)
     gauges = study.gauge_table[canvas.frame.shows(study.gauge_table["lon"], study.gauge_table["lat"])]
     for regulated, group in gauges.groupby("regulated"):
         canvas.points(group["lon"], group["lat"], *(("Regulated gauge", "white", 5, "s") if regulated else ("Gauge",)))
@@ -75,5 +75,5 @@ def draw_donors(canvas: MapCanvas, answer: "Answer") -> None:
 
 def _add_site(canvas: MapCanvas, watershed: "Watershed") -> None:
     canvas.polygons([watershed.outline], "Watershed", facecolor=f"{_SITE}1c", edgecolor=_SITE, linewidth=1.1)
-    canvas.points([watershed.outlet.lon], [watershed.outlet.lat], "Site", _SITE, 13, "*")
+    canvas.points([watershed.outlet.lon], [watershed.outlet.lat], "Site", _SITE, 14, "*")
     canvas.labels([watershed.outlet.lon], [watershed.outlet.lat], [""])
