@@ -17,6 +17,8 @@ from gis.stored import COVERED, FLAG_BITS, NODATA, STREAM, WATER
 
 # Nodata beside land this low is taken for the sea, and so for a true end of the land.
 COAST_M = 15.0
+# Supplied directions that fill no more of a side of the grid than this were cropped to their basin, not cut.
+TOUCH = 0.03
 
 
 @dataclass(frozen=True)
@@ -78,8 +80,9 @@ def _at_edge(recipe: Recipe, space: Workspace, tile: Tile, nodes: NDArray, heigh
     at_edge = np.zeros(tile.shape, bool)
     if recipe.routed and (outside := nodes == -2).any():
         at_edge = np.logical_or.reduce(_neighbours(outside)) & (heights[1:-1, 1:-1] > COAST_M)
-    at_edge[0] |= tile.top == 0
-    at_edge[-1] |= tile.top + tile.height == space.grid.rows
-    at_edge[:, 0] |= tile.left == 0
-    at_edge[:, -1] |= tile.left + tile.width == space.grid.columns
+    top, bottom, left, right = recipe.routed | (space.load("network")["land_on_sides"] > TOUCH)
+    at_edge[0] |= top and tile.top == 0
+    at_edge[-1] |= bottom and tile.top + tile.height == space.grid.rows
+    at_edge[:, 0] |= left and tile.left == 0
+    at_edge[:, -1] |= right and tile.left + tile.width == space.grid.columns
     return at_edge

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from gis.errors import GisError
 from gis.routing.accumulation import look_up
+from gis.routing.d8 import OUTSIDE
 from gis.routing.tiling import Tile
 from gis.routing.trees import Members, accumulate, flow_order, inherit, sum_to_outlet
 from gis.routing.workspace import Workspace
@@ -63,7 +64,19 @@ def join_streams(space: Workspace, stream_area_km2: float) -> None:
         mouth=np.maximum.accumulate(np.where(starts_river, nodes, 0)),
         node_of_slot=numbers[stream_of_slot[:-1]],
         slot_starts=starts,
+        land_on_sides=_land_on_sides(space),
     )
+
+
+def _land_on_sides(space: Workspace) -> NDArray[np.float64]:
+    """The share of the first and last row, then of the first and last column, that is land."""
+
+    def read(tile: Tile, where: tuple[slice, slice]) -> NDArray[np.bool_]:
+        return space.load("directions", tile).mapped("directions")[where] != OUTSIDE
+
+    rows, columns = range(space.grid.rows), range(space.grid.columns)
+    sides = (rows[:1], columns), (rows[-1:], columns), (rows, columns[:1]), (rows, columns[-1:])
+    return np.array([space.mosaic(*side, np.False_, read).mean() for side in sides])
 
 
 def _depth_first(downstream: Members, area: NDArray[np.float64], cell: NDArray[np.int64]) -> tuple[Members, Members]:

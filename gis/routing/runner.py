@@ -15,7 +15,8 @@ from gis.routing.workspace import Workspace
 
 Progress = Callable[[str, int, int], None]
 TileTask = Callable[[Workspace, Tile], None]
-MOST_THREADS = 8
+# Each thread holds a tile, and more than this would outweigh the rest of a build. Dask workers go further.
+MOST_THREADS = 4
 FEWEST_RUNS, LONGEST_RUN = 16, 12
 
 

@@ -6,6 +6,7 @@ further the more line there is upstream of it, so it cannot escape down a brook 
 
 from __future__ import annotations
 
+import threading
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -27,6 +28,8 @@ RIVER, LAKE, SEA = 1, 2, 4
 GRADE_SHIFT, TOP_GRADE = 3, 31
 BURN_DEPTH_M, DEPTH_PER_GRADE_M, BANK_DEPTH_M, BANK_CELLS = 100.0, 5.0, 10.0, 3
 SAMPLES_PER_CELL = 8
+# rasterio swaps the process's warning filters while it draws, which two threads at once get wrong.
+_RASTERIZING = threading.Lock()
 
 
 def share_out_water(space: Workspace, rivers: GeoDataFrame | None, lakes: GeoDataFrame | None) -> tuple[int, int]:
@@ -100,9 +103,9 @@ def mark_water(space: Workspace, tile: Tile) -> NDArray[np.uint8]:
     marks = _draw_lines(water["segments"], rows, columns)
     for name, mark in (("wide", RIVER), ("lakes", LAKE)):
         if polygons := list(shapely.from_wkb(water[name].tobytes()).geoms):
-            # Mirrored, because GDAL warns of a transform that looks like the identity.
-            corner = Affine(-1, 0, columns.stop, 0, 1, rows.start)
-            marks |= rasterize(polygons, marks.shape, transform=corner, default_value=mark, dtype="uint8")[:, ::-1]
+            corner = Affine.translation(columns.start, rows.start)
+            with _RASTERIZING:
+                marks |= rasterize(polygons, marks.shape, transform=corner, default_value=mark, dtype="uint8")
     river, nearness = marks & RIVER, np.zeros(shape, np.uint8)
     for down, right in np.ndindex(2 * BANK_CELLS + 1, 2 * BANK_CELLS + 1):
         grade = round(TOP_GRADE * (1 - np.hypot(down - BANK_CELLS, right - BANK_CELLS) / BANK_CELLS))

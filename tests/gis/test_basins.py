@@ -169,3 +169,11 @@ def test_a_watershed_across_the_seam_of_a_world_wide_layer_takes_from_both_ends(
     dem = shop.raster(shop.valley(), 0.01, "EPSG:4326", (-0.1, 52))
     terrain = shop.build(dem, [Layer("rain", shop.raster(world, 1, "EPSG:4326", (0, 90)))])
     assert terrain.attributes(shop.snap(terrain, 39, 20).node).rain[0] == pytest.approx((10 * 3 + 31) / 41)
+
+
+def test_directions_cropped_tight_to_their_basin_are_not_called_cut(shop):
+    down, across = np.indices((81, 81))
+    diamond = np.where(np.abs(down - 40) + np.abs(across - 40) <= 40, 4, 255).astype(np.uint8)
+    for directions, is_cut in ((diamond, False), (diamond[10:], True)):
+        terrain = shop.build(flow_direction=shop.raster(directions))
+        assert terrain.quality(shop.snap(terrain, 40, 40).node).cut_by_edge[0] == is_cut
