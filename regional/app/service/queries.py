@@ -29,7 +29,7 @@ class Position(Query):
 
 
 class Place(Position):
-    area_km2: float | None = Field(None, gt=0, le=1e8, description="A known drainage area, which guides snapping.")
+    area_km2: float | None = Field(None, ge=1e-6, le=1e8, description="A known drainage area, which guides snapping.")
 
 
 class Estimation(Query):
@@ -99,7 +99,7 @@ class ReportQuery(Estimation, PermitTerms):
 
 
 class ColourQuery(Query):
-    index: Text = Field(description="The index to colour streams by.")
+    index: Text = Field(description="The index to colour streams by.", examples=["7Q10"])
     per_km2: PerKm2 = False
 
 

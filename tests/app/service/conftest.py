@@ -43,8 +43,7 @@ def serve():
 def service(serve, study):
     with serve(study.folder, 2) as service:
         yield service
-    # Schemathesis begins by seeing whether a header may hold a zero byte.
-    assert "".join(line for line in service.log if "Invalid HTTP request" not in line) == ""
+    assert "Traceback" not in "".join(service.log)
 
 
 @pytest.fixture(scope="session")

@@ -4,7 +4,7 @@ import { svg } from "./dom.js";
 import { round } from "./units.js";
 
 const [WIDTH, HEIGHT] = [440, 240];
-const [LEFT, RIGHT, TOP, BOTTOM] = [56, 16, 10, 40];
+const [RIGHT, TOP, BOTTOM] = [16, 10, 40];
 
 export function axis(label, ticks, [low, high], scale = (value) => value) {
   return { label, ticks, place: (value) => (scale(value) - scale(low)) / (scale(high) - scale(low)) };
@@ -29,7 +29,8 @@ export function flowAxis(label, flows, mostDecades = 5) {
 
 /** Each curve is `{points, second, dots}`, and a point `{x, value}` with perhaps `lower`, `upper` and `label`. */
 export function chart(title, x, y, curves) {
-  const across = (value) => LEFT + x.place(value) * (WIDTH - LEFT - RIGHT);
+  const left = 26 + 7 * Math.max(...y.ticks.map((tick) => round(tick).length));
+  const across = (value) => left + x.place(value) * (WIDTH - left - RIGHT);
   const up = (value) => HEIGHT - BOTTOM - y.place(value) * (HEIGHT - TOP - BOTTOM);
   const trace = (points, part) => points.map((point) => `${across(point.x)},${up(point[part])}`).join(" ");
   const text = (words, attributes) => svg("text", { "text-anchor": "middle", ...attributes }, words);
@@ -46,10 +47,10 @@ export function chart(title, x, y, curves) {
       text(round(tick), { x: across(tick), y: HEIGHT - BOTTOM + 15 }),
     ]),
     y.ticks.map((tick) => [
-      svg("line", { class: "grid", x1: LEFT, x2: WIDTH - RIGHT, y1: up(tick), y2: up(tick) }),
-      text(round(tick), { x: LEFT - 5, y: up(tick) + 4, "text-anchor": "end" }),
+      svg("line", { class: "grid", x1: left, x2: WIDTH - RIGHT, y1: up(tick), y2: up(tick) }),
+      text(round(tick), { x: left - 5, y: up(tick) + 4, "text-anchor": "end" }),
     ]),
-    text(x.label, { x: (LEFT + WIDTH - RIGHT) / 2, y: HEIGHT - 5 }),
+    text(x.label, { x: (left + WIDTH - RIGHT) / 2, y: HEIGHT - 5 }),
     text(y.label, { transform: `translate(10 ${(TOP + HEIGHT - BOTTOM) / 2}) rotate(-90)` }),
     curves.map(drawn),
   );
