@@ -14,7 +14,7 @@ Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
 MOST_DONORS = 5
-CANDIDATES = 12
+CANDIDATES = 16
 # Neighbouring watersheds differ even where their centroids coincide.
 _LEAST_DISTANCE_KM = 5.0
 # A difference of one standard deviation in every attribute counts as this distance.
