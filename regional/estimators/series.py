@@ -96,7 +96,7 @@ def transfer_by_curve(site: Sites, gauges: Sites, records: DonorRecords, curve: 
     rows = np.argsort(unlikeness.to_site, kind="stable")[:CANDIDATES]
     present = ~np.isnan([records.flow(gauge) for gauge in gauges.ids[rows]])
     chosen = choose_donors(unlikeness.take(rows), present)
-    rows, days = rows[chosen], present[chosen].any(axis=0)
+    rows, days = rows[chosen], np.logical_or.reduce(present[chosen])
     donors, scores = unlikeness.take(rows), np.array([records.scores(gauge)[days] for gauge in gauges.ids[rows]])
 
     weights, decay = daily_weights(donors, ~np.isnan(scores)), _correlation_decay(scores, donors.between)
