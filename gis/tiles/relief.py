@@ -35,7 +35,7 @@ class Relief:
         self._cells_m = np.array([cell_size_m * abs(level.grid.dx / terrain_grid.dx) for level in self._levels])
         coarsest = datasets[-1].read(1)
         known = coarsest[np.isfinite(coarsest)]
-        self._low, self._high = np.quantile(known, [0.01, 0.99]).tolist() if known.size else (0.0, 1.0)
+        self._low, self._high = map(float, np.quantile(known if known.size else [0.0], [0.01, 0.99]))
 
     def draw(self, tile: Tile) -> bytes:
         finest = self._levels[0].grid

@@ -54,6 +54,7 @@ def test_a_series_has_the_days_asked_for(client, study, site):
 def test_a_permit_is_the_json_of_the_command_line_and_counts_posted_takings(client, cli, study, site):
     alone = client.get("/v1/permit", params=site | TERMS).json()
     schemas.Permit.model_validate(alone)
+    assert set(alone) == set(schemas.Permit.model_fields)
     del alone["facts"]
     assert alone == json.loads(cli("permit", study.folder, *flags(site | TERMS), "--json").stdout)
     table = f"lat,lon,rate\n{site['lat']},{site['lon']},40 m3/s\n"
