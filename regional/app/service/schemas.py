@@ -187,7 +187,6 @@ class Permit(BaseModel):
     dilution: Range | None
     days_below: Row | None
     curve: list[ChancePoint]
-    asked: list[tuple[str, str]] = Field(description="The command line's options for this check.")
     warnings: list[Caution]
 
 
