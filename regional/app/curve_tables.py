@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from regional.app.site_tables import _percent, _print_outlet
-from regional.app.terminal import figure, print_cautions, print_table
+from regional.app.site_tables import print_outlet
+from regional.app.terminal import figure, percent, print_cautions, print_table
 
 if TYPE_CHECKING:
     from regional.study.curve_scores import CurveScores, SeriesScores
@@ -15,7 +15,7 @@ _EFFICIENCIES = {"nse": "NSE", "log_nse": "Log NSE", "kge": "KGE"}
 
 
 def print_curve(curve: "CurveAnswer") -> None:
-    _print_outlet(curve.watershed)
+    print_outlet(curve.watershed)
     print_table(
         f"{curve.season.capitalize()} duration curve in m³/s by the {curve.method} method, with 90% intervals",
         ["Point", "Flow", "Lower", "Upper"],
@@ -25,7 +25,7 @@ def print_curve(curve: "CurveAnswer") -> None:
 
 
 def print_series(series: "SeriesAnswer") -> None:
-    _print_outlet(series.watershed)
+    print_outlet(series.watershed)
     days = series.flow.dropna().index
     print(f"{len(days):,} days from {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d} by the {series.method} method\n")
     donors = series.donors[["id", "name", "weight", "area_km2", "distance_km"]]
@@ -75,24 +75,21 @@ def print_series_scores(scores: "SeriesScores") -> None:
     )
     default, baseline = methods
     print(
-        f"On the days that both have, the default's log NSE is higher at {_percent(default['beats_area_ratio'])} of "
+        f"On the days that both have, the default's log NSE is higher at {percent(default['beats_area_ratio'])} of "
         f"gauges: a median of {figure(default['log_nse_shared'])} against {figure(baseline['log_nse_shared'])}.\n"
     )
     print_table(
         "Signatures of the default series",
         ["Signature", "Median bias", "Median error"],
-        (
-            (name, _percent(bias, "+"), _percent(error))
-            for name, bias, error in scores.signatures.itertuples(index=False)
-        ),
+        ((name, percent(bias, "+"), percent(error)) for name, bias, error in scores.signatures.itertuples(index=False)),
     )
     print_table(
         "Where the default series fails the functional t-test at 5%",
         ["Month", "Gauges failing", "Median bias"],
-        ((month, _percent(share), _percent(bias, "+")) for month, share, bias in scores.months.itertuples(index=False)),
+        ((month, percent(share), percent(bias, "+")) for month, share, bias in scores.months.itertuples(index=False)),
     )
 
 
 def _skill(row: dict[str, float]) -> list[object]:
-    biases = (_percent(row[name], "+") for name in _SEGMENTS)
-    return [_percent(row["coverage"]), *(row[name] for name in _EFFICIENCIES), *biases]
+    biases = (percent(row[name], "+") for name in _SEGMENTS)
+    return [percent(row["coverage"]), *(row[name] for name in _EFFICIENCIES), *biases]

@@ -3,7 +3,7 @@
 import math
 from typing import TYPE_CHECKING
 
-from regional.app.terminal import figure, print_cautions, print_table
+from regional.app.terminal import figure, percent, print_cautions, print_table
 
 if TYPE_CHECKING:
     from regional.study.answer import Answer
@@ -11,10 +11,6 @@ if TYPE_CHECKING:
     from regional.study.watershed import Watershed
 
 _DONORS_SHOWN = 8
-
-
-def _percent(fraction: float, sign: str = "") -> str:
-    return f"{fraction:{sign}.0%}" if math.isfinite(fraction) else "–"
 
 
 def _title(study: "Study") -> str:
@@ -29,7 +25,7 @@ def print_build(study: "Study") -> None:
     if len(gauges):
         shown = gauges.reindex(columns=["area_km2", "delineated_area_km2", "area_error", "years"])
         rows = (
-            (gauge, area, found, _percent(error, "+"), None if math.isnan(years) else int(years), reason or "donor")
+            (gauge, area, found, percent(error, "+"), None if math.isnan(years) else int(years), reason or "donor")
             for (gauge, area, found, error, years), reason in zip(shown.itertuples(), gauges["excluded"], strict=True)
         )
         unlisted = "donor" if study.terrain is None else OFF_TERRAIN
@@ -49,11 +45,11 @@ def print_build(study: "Study") -> None:
     if study.indices:
         print(f"Donors: {gauges['donor'].sum()} of {len(gauges)} gauges")
         scores = study.model("default").scores.reindex([index.name for index in study.indices])
-        rows_scored = ((name, _percent(row.median_error), _percent(row.coverage)) for name, row in scores.iterrows())
+        rows_scored = ((name, percent(row.median_error), percent(row.coverage)) for name, row in scores.iterrows())
         print_table("The default method at gauges left out", ["Index", "Median error", "In 90% interval"], rows_scored)
 
 
-def _print_outlet(watershed: "Watershed") -> None:
+def print_outlet(watershed: "Watershed") -> None:
     outlet = watershed.outlet
     print(_title(watershed.study))
     print(f"Outlet: {outlet.lat:.5f}, {outlet.lon:.5f} ({outlet.snap_distance_m:,.0f} m from the point)")
@@ -61,14 +57,14 @@ def _print_outlet(watershed: "Watershed") -> None:
 
 
 def print_watershed(watershed: "Watershed") -> None:
-    _print_outlet(watershed)
+    print_outlet(watershed)
     rows = ((name, figure(value, 5), unit) for name, value, unit in watershed.to_frame().itertuples())
     print_table("Attributes", ["Attribute", "Value", "Unit"], rows)
     print_cautions(watershed.warnings)
 
 
 def print_answer(answer: "Answer") -> None:
-    _print_outlet(answer.watershed)
+    print_outlet(answer.watershed)
     print_table(
         f"Flows in m³/s by the {answer.method} method, with 90% intervals",
         ["Index", "Estimate", "Lower", "Upper", "Chance of zero", "Validated error", "By index flow"],
@@ -76,13 +72,13 @@ def print_answer(answer: "Answer") -> None:
             (
                 name,
                 *(each.value, each.lower, each.upper),
-                *(_percent(each.zero_chance), _percent(each.validated_error)),
+                *(percent(each.zero_chance), percent(each.validated_error)),
                 answer.index_flow[name].value,
             )
             for name, each in answer.estimates.items()
         ),
     )
-    curve = ((f"{percent:g}%", *flows) for percent, *flows in answer.fdc.itertuples(index=False))
+    curve = ((f"{exceeded:g}%", *flows) for exceeded, *flows in answer.fdc.itertuples(index=False))
     print_table("Flow duration curve in m³/s", ["Exceeded", "Estimate", "Lower", "Upper"], curve)
     donors = answer.donors[["id", "name", "weight", "area_km2", "distance_km"]].head(_DONORS_SHOWN)
     print_table(

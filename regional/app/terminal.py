@@ -29,6 +29,10 @@ def figure(value: float | None, digits: int = 3) -> str:
     return f"{value:,.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f}"
 
 
+def percent(fraction: float, sign: str = "") -> str:
+    return f"{fraction:{sign}.0%}" if math.isfinite(fraction) else "–"
+
+
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Print a table. Floats are rounded and set to the right; text is never read as markup."""
     from rich import box

@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from regional.app.site_tables import _percent as percent
-from regional.app.terminal import print_table
+from regional.app.terminal import percent, print_table
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -338,9 +338,6 @@ class Study:
         }
         return {key: value for key, value in facts.items() if value}
 
-    # The name that the other modules of this package use.
-    locate = delineate
-
 
 def _stamp(folder: Path) -> int | None:
     path = folder / FILE_NAME

@@ -209,7 +209,7 @@ def test_a_hole_in_a_layer_touches_only_that_attribute_of_that_basin(raster, wri
     text = '[terrain]\ndem = "dem.tif"\nstream_area_km2 = 10\n'
     text += '[layers.sand]\npath = "sand.tif"\n[layers.clay]\npath = "clay.tif"'
     study = Study.build(write(text, "study.toml"), tmp_path / "study")
-    holed, whole = (study.locate(43.755, lon) for lon in (-80.945, -80.745))
+    holed, whole = (study.delineate(43.755, lon) for lon in (-80.945, -80.745))
     assert pd.isna(holed.attributes["sand"]) and holed.attributes["clay"] == whole.attributes["clay"] == 25
     assert whole.attributes["sand"] == pytest.approx(40)
     assert [any("sand" in warning.message for warning in basin.warnings) for basin in (holed, whole)] == [True, False]
