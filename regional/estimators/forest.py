@@ -39,7 +39,7 @@ class Trees:
     ) -> Self:
         """Extremely randomised trees on all the gauges, or Breiman's on resamples.
 
-        Single trees are grown, because the forest classes spend longer checking their input than growing on so few rows.
+        Single trees are grown, because on so few rows the forest classes spend most of their time on checks.
         """
         from sklearn import config_context
         from sklearn.tree import DecisionTreeRegressor
@@ -62,7 +62,7 @@ class Trees:
         children = np.where(
             children < 0, np.arange(len(children))[:, None], children + np.repeat(roots, sizes)[:, None]
         )
-        importance = sum(tree.compute_feature_importances(normalize=False) for tree in grown) + 1e-12
+        importance = np.sum([tree.compute_feature_importances(normalize=False) for tree in grown], axis=0) + 1e-12
         return cls(
             roots.astype(np.int32),
             np.maximum(np.concatenate([tree.feature for tree in grown]), 0).astype(np.int32),
@@ -99,7 +99,7 @@ class Trees:
         leaves = self.leaves(scores)[0]
         return weights * ((self.gauge_leaves == leaves) / self._leaf_sums(weights)[leaves]).mean(axis=1)
 
-    def _leaf_sums(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
+    def _leaf_sums(self, values: NDArray[np.float64]) -> np.ndarray:
         return np.bincount(self.gauge_leaves.ravel(), np.repeat(values, len(self.roots)), len(self.feature))
 
 

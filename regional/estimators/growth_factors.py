@@ -49,6 +49,10 @@ class TestedGroup:
     notes: Sequence[str]
     bounds: NDArray[np.float64] | None = None
 
+    def weights_among(self, gauges: int) -> NDArray[np.float64]:
+        """A weight for every gauge of the region."""
+        return np.bincount(self.members, self.weights, gauges).astype(float)
+
 
 class GrowthFactors:
     """Tests and fits pooling groups for the indices of one season, each group once."""
@@ -117,7 +121,7 @@ class GrowthFactors:
         values = self._gauges.statistics.values
         curves = {days: self._curve(days, distribution, weights) for days in self._moments}
         per_km2 = weights / self._gauges.sites.area_km2
-        factors = []
+        factors: list[Any] = []
         for index in self._indices:
             index_flow = values(index_flow_of(index))
             if index.days is None:
@@ -139,7 +143,7 @@ class GrowthFactors:
             chances = conditional(1 / RETURN_PERIODS, group.zero_chance)
             bounds, flowing = np.full((2, len(chances)), np.nan), group.growth > 0
             if flowing.any():
-                weights = np.bincount(group.members, group.weights, len(self._gauges))
+                weights = group.weights_among(len(self._gauges))
                 simulated = simulate_bounds(
                     self._curve(INDEX_DAYS, group.distribution, weights),
                     lmoments.n[tested],

@@ -85,7 +85,7 @@ class IndexFlow(Estimator):
         weights, group, cautions = self.weights, None, list(self.pooling.cautions(site))
         if self._seasons:
             season, number = self._seasons[0][1], int(numbers[0])
-            weights = np.bincount(season[number].members, season[number].weights, len(self.gauges))
+            weights = season[number].weights_among(len(self.gauges))
             group = season.evidence(number)
         if h1 >= HETEROGENEOUS_H1:
             message = (

@@ -81,7 +81,7 @@ class NearestNeighbours(Learner):
 
     def donor_weights(self, site: Sites) -> NDArray[np.float64]:
         distance, rows = self._members[0][0].kneighbors(self._space(site) - self._centre)
-        return np.bincount(rows[0], 1 / np.maximum(distance[0], 1e-9), len(self.gauges))
+        return np.bincount(rows[0], 1 / np.maximum(distance[0], 1e-9), len(self.gauges)).astype(float)
 
 
 class NeuralEnsemble(Learner):

@@ -113,7 +113,7 @@ def _emphasised(design: Array, response: Array, weights: Array | None) -> tuple[
 def _whitened_fit(design: Array, response: Array, sampling: Array, model_variance: float) -> tuple[LinearFit, float]:
     """The fit under independent errors of known variance, and its weighted sum of squares."""
     precision = 1 / (np.maximum(sampling, 1e-9) + model_variance)
-    covariance = np.linalg.pinv((design.T * precision) @ design, hermitian=True)
+    covariance = np.linalg.pinv((design.T * precision) @ design, hermitian=True).astype(float)
     coefficients = covariance @ (design.T @ (precision * response))
     squares = float(precision @ (response - design @ coefficients) ** 2)
     return LinearFit(coefficients, covariance, model_variance), squares

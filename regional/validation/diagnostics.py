@@ -128,7 +128,7 @@ def attribute_importance(gauges: Gauges, index: LowFlowIndex, method: str = "def
             trial[:, columns] = values[np.ix_(random.integers(len(values), size=len(rows)), columns)]
         rows = np.tile(rows, len(squares))
         region = None if gauges.sites.region is None else gauges.sites.region[rows]
-        sites = Sites(pd.DataFrame(np.vstack(trials), columns=table.columns), None, region)
+        sites = Sites(pd.DataFrame(trials.reshape(len(rows), -1), columns=table.columns), None, region)
         squares += ((np.maximum(estimator.predict(sites).root, 0) - roots[rows]) ** 2).reshape(len(squares), -1).sum(1)
     importance = pd.DataFrame({"attribute": list(groups), "importance": squares[1:] / max(squares[0], 1e-300) - 1})
     return importance.sort_values("importance", ascending=False, ignore_index=True)

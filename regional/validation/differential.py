@@ -1,4 +1,4 @@
-"""Klemeš's proxy-basin differential test: learn from wet years, and be tested on dry years elsewhere; or the reverse."""
+"""Klemeš's proxy-basin differential test: learn from wet years and test on dry years elsewhere, or the reverse."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

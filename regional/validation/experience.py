@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from regional.errors import Caution
-from regional.pooling.attributes import AttributeScale, attribute_matrix, correlations
 from regional.estimators.gauges import Gauges
+from regional.pooling.attributes import AttributeScale, attribute_matrix, correlations
 from regional.pooling.response import guide_response
 from regional.records.index import LowFlowIndex
 from regional.sites import Sites
@@ -24,6 +24,7 @@ _AREA_TOLERANCE = 1.1
 # A fraction that hardly varies among the gauges is judged as if it ranged over this much.
 _LEAST_FRACTION_RANGE = 0.2
 _MOST_WIDENING = 3.0
+_USUALLY_KNOWN = 0.9
 _MOST_NAMED = 4
 
 
@@ -52,6 +53,8 @@ class Experience:
         least, most = np.nanmin(values, axis=0), np.nanmax(values, axis=0)
         unit = np.maximum(most - least, np.where((least >= 0) & (most <= 1), _LEAST_FRACTION_RANGE, 0))
         telling = (np.argsort(np.argsort(-strength)) < _TELLING) & (strength > 0)
+        # A gap that many gauges share is already in the calibrated error, and is no news at a site.
+        strength *= np.isfinite(values).mean(axis=0) >= _USUALLY_KNOWN
         return cls(names, least, most, unit, np.where(telling, *_TOLERANCES), strength / max(strength.sum(), 1e-12))
 
     def _excess(self, sites: Sites) -> tuple[Array, NDArray[np.bool_], NDArray[np.bool_]]:
@@ -65,7 +68,7 @@ class Experience:
         excess[:, 0], outside[:, 0] = np.log10(area_ratio), area_ratio > _AREA_TOLERANCE
         return excess, outside, np.isnan(values) & (self.share > 0)
 
-    def judge(self, sites: Sites) -> tuple[Array, dict[str, NDArray[np.bool_]]]:
+    def judge(self, sites: Sites) -> tuple[Array, dict[str, Any]]:
         """A factor of at least 1 on each site's error, and the warnings.
 
         Each tenfold step beyond the gauges' areas adds the method's variance once more; so does passing the range of
@@ -84,7 +87,8 @@ class Experience:
             values = attribute_matrix(site, self.names)[0]
             columns = sorted(np.flatnonzero(outside), key=lambda column: (column > 0, -excess[column]))
             facts = [
-                f"{self.names[at]} is {_short(values[at])} (gauges: {_short(self.least[at])} to {_short(self.most[at])})"
+                f"{self.names[at]} is {_short(values[at])} "
+                f"(gauges: {_short(self.least[at])} to {_short(self.most[at])})"
                 for at in columns
             ]
             message = f"This watershed is unlike any gauged one: {_listed(facts)}. The interval is widened, by a rule "

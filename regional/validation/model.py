@@ -23,7 +23,7 @@ from regional.validation.schemes import SCHEMES
 from regional.validation.scores import SCORES, score_table
 
 # Few enough sites at a time for their pairs with the gauges to stay in the processor's cache.
-_CHUNK = 512
+_CHUNK = 256
 _MOST_LEFT_OUT_SINGLY = 100
 _STORED_METHODS = ("default", "index_flow")
 _NUMBERS = ("observed", "estimate", "lower", "upper", "chance")
@@ -68,7 +68,7 @@ class RegionalModel:
         *,
         scored: bool = True,
     ) -> Self:
-        """Fit, and calibrate the intervals. Unless `scored`, which is most of the work, `scores` and `errors` are empty."""
+        """Fit, and calibrate the intervals. `scored` also fills `scores` and `errors`, which is most of the work."""
         method, asked = check_method(method), parse_indices(indices)
         check_enough(gauges, asked)
         predictor = Predictor.fit(gauges, asked, method, seed)

@@ -75,9 +75,9 @@ def test_stepwise_keeps_four_gauges_per_parameter():
 
 def power_law(noise):
     random = np.random.default_rng(4)
-    table = pd.DataFrame({"area_km2": random.uniform(50, 900, 300), "rain": random.uniform(300, 2500, 300)})
+    table = pd.DataFrame({"area_km2": random.uniform(50, 900, 300), "rain": random.lognormal(7, 0.6, 300)})
     table["lakes"] = np.maximum(random.uniform(-0.1, 0.5, 300), 0)
-    flow = 1e-9 * table["area_km2"] ** 1.2 * table["rain"] ** 2 * np.exp(3 * np.sqrt(table["lakes"]))
+    flow = 1e-9 * table["area_km2"] ** 1.2 * table["rain"] ** 0.8 * np.exp(3 * np.sqrt(table["lakes"]))
     return Sites(table), flow.to_numpy() * random.lognormal(0, noise, 300)
 
 
@@ -87,7 +87,7 @@ def test_the_equation_recovers_a_known_law_with_its_transforms():
     found = dict(
         zip(equation.names, zip(equation.transforms, equation.coefficients[1:].round(1), strict=True), strict=True)
     )
-    assert found == {"area_km2": ("log", 1.2), "rain": ("log", 2.0), "lakes": ("sqrt", 3.0)}
+    assert found == {"area_km2": ("log", 1.2), "rain": ("log", 0.8), "lakes": ("sqrt", 3.0)}
 
 
 def test_the_back_transform_correction_is_that_of_a_lognormal():

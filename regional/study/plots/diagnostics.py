@@ -1,12 +1,12 @@
 """Residual plots, the L-moment ratio diagram, attribute importance and the coherence of estimates with gauges."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter
 from scipy.special import ndtri
 
 from gis.maps.figures import literal
@@ -26,7 +26,7 @@ def _draw_residuals(panels: list[Axes], groups: list[tuple[str, str, pd.DataFram
     against_fitted, quantiles, scale = panels
     ordered = np.sort(np.concatenate([rows["studentised"] for _, _, rows in groups]))
     for label, colour, rows in (group for group in groups if len(group[2])):
-        style = {"s": 14, "color": colour, "alpha": 0.75, "label": label}
+        style: dict[str, Any] = {"s": 14, "color": colour, "alpha": 0.75, "label": label}
         against_fitted.scatter(rows["fitted"], rows["residual"], **style)
         score = ndtri((np.searchsorted(ordered, rows["studentised"]) + 0.5) / len(ordered))
         quantiles.scatter(score, rows["studentised"], **style)
@@ -58,6 +58,10 @@ def coherence_figure(study: "Study", coherence: Coherence, index: str) -> Figure
     line.plot(areas, coherence.coefficient * areas**coherence.exponent, color="0.3", linewidth=0.8)
     title = f"{index} = {coherence.coefficient:.3g} × area^{coherence.exponent:.2f}, R² {coherence.r2:.2f}"
     line.set(xscale="log", yscale="log", xlabel="Area (km²)", ylabel=f"{index} (m³/s)", title=title)
+    line.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+    for axis in (line.xaxis, line.yaxis):
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter(NullFormatter())
     _draw_residuals(panels, groups)
     return figure
 
@@ -84,7 +88,9 @@ def ratio_diagram(study: "Study", lmoments: pd.DataFrame, index: str) -> Figure:
     if discordant.any():
         axes.scatter(skewness[discordant], kurtosis[discordant], marker="x", color="black", label="Discordant gauge")
     mean = np.average(lmoments[["l_skewness", "l_kurtosis"]], axis=0, weights=lmoments["years"])
-    axes.scatter(*mean, marker="*", s=220, color="gold", edgecolor="black", zorder=4, label="Regional average")
+    axes.scatter(
+        mean[0], mean[1], marker="*", s=220, color="gold", edgecolor="black", zorder=4, label="Regional average"
+    )
     axes.set(xlabel="L-skewness", ylabel="L-kurtosis")
     axes.grid(alpha=0.3)
     figure.legend(frameon=False, loc="outside right center")
