@@ -160,9 +160,9 @@ def left_out_chances(study: Study, limit: str) -> dict[str, object]:
 
 
 def chances(full: bool, folder: Path) -> None:
-    regions = list(LIMITS)[: None if full else 1]
-    table = pd.DataFrame({region: left_out_chances(study_of(region, folder), LIMITS[region]) for region in regions})
-    show("Verdicts at 90% confidence, each real gauge left out", table)
+    for region in list(LIMITS)[: None if full else 1]:
+        table = pd.DataFrame({region: left_out_chances(study_of(region, folder), LIMITS[region])})
+        show("Verdicts at 90% confidence, each real gauge left out", table)
 
 
 def crash_test(full: bool, folder: Path) -> None:
