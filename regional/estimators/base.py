@@ -26,6 +26,7 @@ class Estimates:
     A `root` below zero is a flow of zero, and the further below, the surer. `spread` is the method's own sense of
     its error, up to a factor that calibration finds. `record_error` is the standard error that a site takes over from
     a record on its own river. `flags` are warnings by code, true for each site that they concern.
+    `shared_error` is the sampling error common to all the records, which no left-out gauge can reveal.
     """
 
     sites: Sites
@@ -33,6 +34,7 @@ class Estimates:
     spread: NDArray[np.float64] | float = 1.0
     record_error: NDArray[np.float64] | float = 0.0
     flags: dict[str, NDArray[np.bool_]] = field(default_factory=dict)
+    shared_error: NDArray[np.float64] | float = 0.0
 
     @property
     def flow(self) -> NDArray[np.float64]:

@@ -16,7 +16,7 @@ Array = NDArray[np.float64]
 # fast because kriging has already given nested gauges their due; this only closes the gap that smoothing leaves.
 _SHARPNESS = 4
 _Z95 = 1.645
-# Where a table gives no sampling error; about what the records of the regions in docs/accuracy.md show.
+# Where a table gives no sampling error, that of a middling record is assumed.
 _ASSUMED_RELATIVE_ERROR = 0.15
 
 

@@ -48,7 +48,9 @@ class FlowDistribution:
     @classmethod
     def of(cls, estimates: Estimates, reach: Array, indices: Sequence[LowFlowIndex]) -> Self:
         """`reach` is the half-width of the interval in units of the estimates' spread."""
-        half_width = np.hypot(reach * estimates.spread, _NORMAL_REACH * estimates.record_error) + 1e-12
+        # A record's own error includes the part that it shares with the others.
+        sampling = np.maximum(estimates.record_error, estimates.shared_error)
+        half_width = np.hypot(reach * estimates.spread, _NORMAL_REACH * sampling) + 1e-12
         centre = _in_order(estimates.root, indices)
         lower, upper = _in_order(centre - half_width, indices), _in_order(centre + half_width, indices)
         return cls(lower, centre, upper, estimates.sites.area_km2[:, None])

@@ -1,6 +1,7 @@
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from regional.errors import InputError
@@ -127,3 +128,12 @@ def test_too_few_gauges_is_one_clear_error_and_eight_are_enough():
         RegionalModel.fit(gauges(7), ["Q95"])
     model = RegionalModel.fit(gauges(8), ["Q95"], "index_flow")
     assert model.scores.loc["Q95", ["gauges", "scheme"]].tolist() == [8, "leave-one-out"]
+
+
+def test_no_interval_is_narrower_than_the_sampling_error_that_the_records_share():
+    area_km2 = gauges(12).sites.area_km2
+    twins = pd.DataFrame(np.outer(daily_flows().iloc[:, 0], area_km2), daily_flows().index, gauges(12).ids)
+    donors = Gauges(gauges(12).sites, FlowStatistics.from_daily(twins))
+    prediction = RegionalModel.fit(donors, ["mean"], "isolines", scored=False).predict(unseen().sites)
+    relative_error = donors.statistics.standard_error("mean")[0] / donors.statistics.values("mean")[0]
+    assert (prediction.upper / prediction.value - 1).to_numpy() == pytest.approx(1.645 * relative_error, rel=0.05)
