@@ -19,6 +19,7 @@ from regional.validation.cross_validation import CrossValidation, Progress, chec
 from regional.validation.experience import Experience
 from regional.validation.intervals import Array, FlowDistribution
 from regional.validation.predictor import Predictor
+from regional.validation.remoteness import Remoteness
 from regional.validation.schemes import SCHEMES
 from regional.validation.scores import SCORES, score_table
 
@@ -89,6 +90,10 @@ class RegionalModel:
         """The validated error of each index, and the `scheme` that found it."""
         return score_table(self.errors).set_index("index")[list(SCORES)].assign(scheme=SCHEMES.get(self._scheme, ""))
 
+    @cached_property
+    def _remoteness(self) -> Remoteness:
+        return Remoteness(self.gauges.sites)
+
     def _distributions(self, sites: Sites) -> Iterator[tuple[FlowDistribution, dict[str, np.ndarray]]]:
         if not (sites.area_km2 > 0).all():
             site = sites.ids[np.argmin(sites.area_km2 > 0)]
@@ -96,7 +101,10 @@ class RegionalModel:
         for start in range(0, len(sites), _CHUNK):
             chunk = sites if len(sites) <= _CHUNK else sites.take(np.arange(start, min(start + _CHUNK, len(sites))))
             estimates = self._predictor.predict(chunk)
-            yield FlowDistribution.of(estimates, self._reach, self.indices), estimates.flags
+            yield (
+                FlowDistribution.of(estimates, self._reach, self.indices),
+                estimates.flags | self._remoteness.flags(chunk),
+            )
 
     def _distribution(self, sites: Sites) -> tuple[FlowDistribution, dict[str, np.ndarray]]:
         if not len(sites):
@@ -117,7 +125,7 @@ class RegionalModel:
     def explain(self, site: Sites) -> Evidence:
         """The evidence for the estimates at one site."""
         evidence = self._predictor.estimator.explain(site)
-        cautions = [*self._predictor.experience.cautions(site), *evidence.cautions]
+        cautions = [*self._predictor.experience.cautions(site), *self._remoteness.cautions(site), *evidence.cautions]
         return replace(evidence, cautions=tuple({caution.code: caution for caution in cautions}.values()))
 
     def _of_index(self, sites: Sites, index: LowFlowIndex | str) -> FlowDistribution:

@@ -35,3 +35,9 @@ def test_lake_erie_builds_from_the_gauges_on_its_grid(shared, tmp_path):
     assert (table["excluded"] == "outside the terrain").sum() > len(table) / 2
     assert study.delineate(43.19, -80.455, 1030).attributes["area_km2"] == pytest.approx(1030, rel=0.1)
     assert 0 < study.query(43.30, -80.62).estimates["7Q10"].value < table.loc["02GA010", "flow_7q10"]
+
+
+def test_a_point_far_from_every_gauge_is_told_so(great_lakes_study):
+    iowa, nith = (great_lakes_study.query(*point) for point in ((42, -93), (43.30, -80.62)))
+    assert "far_from_gauges" in {warning.code for warning in iowa.warnings}
+    assert "far_from_gauges" not in {warning.code for warning in nith.warnings}

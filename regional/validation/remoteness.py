@@ -1,0 +1,36 @@
+"""Tells when a site is farther from any gauge than the gauges that tested the method were."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from regional.errors import Caution
+from regional.pooling.geography import distances, positions_km
+from regional.sites import Sites
+
+CODE = "far_from_gauges"
+# Not the greatest spacing, or one lone gauge would silence the warning.
+_USUAL_SHARE = 0.95
+
+
+class Remoteness:
+    """Distances are between the centroids of watersheds."""
+
+    def __init__(self, gauges: Sites) -> None:
+        self._positions = positions_km(gauges)
+        apart = distances(self._positions, self._positions)
+        np.fill_diagonal(apart, np.inf)
+        self._usual_km = float(np.quantile(apart.min(axis=1), _USUAL_SHARE))
+
+    def _nearest_km(self, sites: Sites) -> NDArray[np.float64]:
+        return distances(positions_km(sites), self._positions).min(axis=1)
+
+    def flags(self, sites: Sites) -> dict[str, NDArray[np.bool_]]:
+        return {CODE: self._nearest_km(sites) > self._usual_km}
+
+    def cautions(self, site: Sites) -> list[Caution]:
+        (nearest_km,) = self._nearest_km(site)
+        message = (
+            f"The nearest gauged watershed is {nearest_km:,.0f} km away, while 19 in 20 of the gauges that tested the "
+            f"method had one within {self._usual_km:,.0f} km. Expect more than the validated error."
+        )
+        return [Caution(CODE, message)] if nearest_km > self._usual_km else []
