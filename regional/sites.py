@@ -1,6 +1,7 @@
 """Places on streams, gauged or not, as the statistics see them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -30,7 +31,7 @@ class Sites:
     def ids(self) -> pd.Index:
         return self.attributes.index
 
-    @property
+    @cached_property
     def area_km2(self) -> NDArray[np.float64]:
         return self.attributes["area_km2"].to_numpy(dtype=float)
 

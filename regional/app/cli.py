@@ -1,5 +1,6 @@
 """The `regional` command: finds the subcommands, and turns a user's mistake into one message and exit 2."""
 
+import os
 import pkgutil
 import sys
 from collections.abc import Sequence
@@ -40,6 +41,9 @@ def _application(arguments: Sequence[str]) -> typer.Typer:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
+    # Our matrices are small, and our own threads and workers fill the cores. This must precede NumPy's import.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
     for stream in (sys.stdout, sys.stderr):
         # A Windows pipe has a legacy code page, which lacks some of the signs that we print.
         if hasattr(stream, "reconfigure"):

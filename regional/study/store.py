@@ -33,7 +33,7 @@ def undamaged(path: Path) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except (FileNotFoundError, EOFError, ValueError, pa.ArrowException) as error:
+    except (FileNotFoundError, EOFError, KeyError, ValueError, pa.ArrowException) as error:
         raise InputError(f"{path} is missing or damaged ({error}); copy the study again, or rebuild it") from error
 
 
@@ -57,9 +57,9 @@ def write_donors(gauges: Gauges, folder: Path) -> None:
 def read_donors(folder: Path) -> Gauges:
     with undamaged(folder / DONORS):
         state = read_state(folder / DONORS)
-    sites = Sites(read_table(folder / DONORS / "attributes.parquet"), state["span"], state["region"])
-    statistics = FlowStatistics.from_state(state["statistics"], lambda: read_table(folder / FLOWS)[sites.ids])
-    return Gauges(sites, statistics, {gauge: tuple(sources) for gauge, sources in state["sources"].items()})
+        sites = Sites(read_table(folder / DONORS / "attributes.parquet"), state["span"], state["region"])
+        statistics = FlowStatistics.from_state(state["statistics"], lambda: read_table(folder / FLOWS)[sites.ids])
+        return Gauges(sites, statistics, {gauge: tuple(sources) for gauge, sources in state["sources"].items()})
 
 
 def write_model(state: dict[str, Any], method: str, folder: Path) -> None:

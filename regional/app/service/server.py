@@ -34,9 +34,6 @@ class _Server(uvicorn.Server):
 
 def serve(study: Study, host: str, port: int, workers: int | None, base_map: str, ready: Callable[[str], None]) -> None:
     """`ready` is given the page's address once requests can be answered."""
-    # The workers already fill the cores, and their matrices are small.
-    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
-        os.environ.setdefault(variable, "1")
     # uvicorn raises the signal again after it has shut down; this way the workers are still ended in order.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     workers = workers or min(max(psutil.cpu_count() or 1, 2), 4)
