@@ -1,0 +1,43 @@
+"""A synthetic study as the first release stored it must open, whole, for ever. Never rebuild `format_1`."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from regional import Study
+
+STORED = Path(__file__).parent / "format_1"
+
+
+def assert_holds(found, promised, place="answer"):
+    """Later releases may add keys and reword text, but keep every key, code and number."""
+    if isinstance(promised, dict):
+        for key, value in promised.items():
+            assert_holds(found[key], value, f"{place}.{key}")
+    elif isinstance(promised, list) and place.endswith(".warnings"):
+        assert {each["code"] for each in promised} <= {each["code"] for each in found}
+    elif isinstance(promised, list):
+        for item, value in zip(found, promised, strict=True):
+            assert_holds(item, value, place)
+    elif isinstance(promised, float):
+        assert found == pytest.approx(promised, rel=1e-4, abs=1e-7), place
+    else:
+        assert type(found) is type(promised), place
+
+
+def test_format_1_gives_the_answers_that_it_gave():
+    study = Study.open(STORED / "study")
+    for promised in json.loads((STORED / "answers.json").read_text(encoding="utf-8")):
+        # The growth curve's bounds are simulated anew, and NumPy may change its generators.
+        del promised["index_flow"]["group"]["growth_curve"]
+        assert_holds(study.query(promised["outlet"]["lat"], promised["outlet"]["lon"]).to_dict(), promised)
+
+
+def test_format_1_still_has_its_network_regions_and_daily_flows():
+    study = Study.open(STORED / "study")
+    reaches = study.reaches(indices="Q80")
+    assert set(reaches["region"]) == {"east", "west"} and reaches.is_valid.all()
+    assert reaches["flow_q80"].between(reaches["flow_q90"], reaches["flow_q50"]).all()
+    assert study.series(*reaches.loc[0, ["lat", "lon"]]).flow.count() > 2000
+    assert study.delineate(*reaches.loc[0, ["lat", "lon"]]).outline.is_valid
