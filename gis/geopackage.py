@@ -1,4 +1,4 @@
-"""Writes GeoPackages and GeoParquet files that carry their units and provenance, from tables or from a stream of batches."""
+"""Writes GeoPackages and GeoParquet that carry their units and provenance, from a stream of tables."""
 
 import errno
 import json
