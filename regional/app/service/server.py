@@ -28,8 +28,15 @@ class _Server(uvicorn.Server):
         self._dispatcher = dispatcher
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        asyncio.get_running_loop().call_later(_GRACE_SECONDS, self._dispatcher.close)
+        loop = asyncio.get_running_loop()
+        loop.call_later(_GRACE_SECONDS, self._dispatcher.close)
+        loop.call_later(2 * _GRACE_SECONDS, self._drop_connections)
         await super().shutdown(sockets)
+
+    def _drop_connections(self) -> None:
+        """uvicorn waits for every connection, even one that a browser opened at the last moment and left idle."""
+        for connection in list(self.server_state.connections):
+            connection.transport.abort()
 
 
 def serve(study: Study, host: str, port: int, workers: int | None, base_map: str, ready: Callable[[str], None]) -> None:
