@@ -68,8 +68,10 @@ def with_pysheds(dem: Path) -> None:
     """Without its accumulation, which fails on NumPy 2.4; that is in its favour."""
     from pysheds.grid import Grid
 
+    from gis.routing.pysheds_engine import fill_depressions
+
     grid = Grid.from_raster(str(dem))
-    grid.flowdir(grid.resolve_flats(grid.fill_depressions(grid.read_raster(str(dem)))))
+    grid.flowdir(grid.resolve_flats(fill_depressions(grid, grid.read_raster(str(dem)))))
 
 
 OURS = {"ours": our_routing, "ours, with attributes": our_build}

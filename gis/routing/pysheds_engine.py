@@ -1,5 +1,7 @@
 """Conditioning and directions by pysheds, on the whole grid at once."""
 
+from typing import Any
+
 import numpy as np
 from pyproj import Proj
 
@@ -13,6 +15,20 @@ from gis.routing.water import burned
 from gis.routing.workspace import Workspace
 
 NODATA = -32768.0
+
+
+def fill_depressions(router: Any, heights: Any) -> Any:
+    """pysheds' own, which fails once numba has cached it for heights of another type.
+
+    numba cannot compile against a generator that it loaded from its cache, so that one is compiled afresh.
+    """
+    try:
+        return router.fill_depressions(heights)
+    except KeyError:
+        from pysheds._sgrid import count
+
+        count.recompile()
+        return router.fill_depressions(heights)
 
 
 def direct_with_pysheds(space: Workspace) -> None:
@@ -40,7 +56,7 @@ def direct_with_pysheds(space: Workspace) -> None:
     in_metres = affine(grid).scale(width, -height)
     view = ViewFinder(affine=in_metres, shape=surface.shape, nodata=np.float64(NODATA), crs=Proj(grid.crs))
     router = Grid(viewfinder=view)
-    conditioned = router.resolve_flats(router.fill_depressions(Raster(surface, view)))
+    conditioned = router.resolve_flats(fill_depressions(router, Raster(surface, view)))
     codes = np.asarray(router.flowdir(conditioned))
 
     directions = np.full(surface.shape, OUTLET, np.uint8)
