@@ -21,7 +21,8 @@ export function createMap(study, gauges, { onStream, onGauge }) {
   // The closest zoom shows a cell of the terrain about 100 pixels wide.
   const metresAtZoomZero = 156_543 * Math.cos((bounds.getCenter().lat * Math.PI) / 180);
   const maxZoom = study.cell_size_m ? Math.min(Math.round(Math.log2((100 * metresAtZoomZero) / study.cell_size_m)), 19) : 13;
-  const map = L.map("map", { maxZoom, renderer: L.svg({ padding: 0.5 }) });
+  // An animated zoom stretches the old tiles until new ones come, which past one level makes blots of the gauges.
+  const map = L.map("map", { maxZoom, zoomAnimationThreshold: 1, renderer: L.svg({ padding: 0.5 }) });
   map.attributionControl.setPrefix("Leaflet");
   L.control.scale({ imperial: false }).addTo(map);
   map.setMinZoom(Math.max(Math.min(map.getBoundsZoom(bounds), maxZoom) - 2, 0));
