@@ -52,6 +52,6 @@ def check_capacity(
     free = shutil.disk_usage(work).free + sum(path.stat().st_size for path in work.rglob("*"))
     if disk > free:
         raise GisError(
-            f"{described}, which needs about {disk / GIB:,.1f} GiB of disk, and {work.parent} has {free / GIB:,.1f} "
+            f"{described}, which needs about {disk / 1e6:,.0f} MB of disk, and {work.parent} has {free / 1e6:,.0f} MB "
             "free; make room, or build on another disk"
         )

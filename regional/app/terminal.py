@@ -30,7 +30,7 @@ def figure(value: float | None, digits: int = 3) -> str:
 
 
 def percent(fraction: float, sign: str = "") -> str:
-    return f"{fraction:{sign}.0%}" if math.isfinite(fraction) else "–"
+    return f"{fraction:{sign}z.0%}" if math.isfinite(fraction) else "–"
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

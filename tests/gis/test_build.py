@@ -88,7 +88,7 @@ def test_a_grid_that_cannot_fit_is_refused_before_any_work(shop, monkeypatch):
     with pytest.raises(GisError, match=r"900,000 × 1,000,000 cells.*GiB of memory"):
         shop.build(huge, progress=lambda *_: pytest.fail("work began"))
     monkeypatch.setattr(shutil, "disk_usage", lambda path: SimpleNamespace(free=100))
-    with pytest.raises(GisError, match="GiB of disk"):
+    with pytest.raises(GisError, match="MB of disk"):
         shop.build(shop.valley(), progress=lambda *_: pytest.fail("work began"))
 
 
