@@ -25,7 +25,7 @@ def line_path(lines: ArrayLike, frame: Frame, tolerance_m: float) -> Path:
 
 def polygon_path(polygons: ArrayLike, frame: Frame, tolerance_m: float) -> Path:
     """Polygons in longitude and latitude. Holes wind against their shells, so that they are left unfilled."""
-    rings = shapely.get_rings(shapely.orient_polygons(shapely.get_parts(polygons)))
+    rings = shapely.get_rings(shapely.orient_polygons(shapely.get_parts(np.array(polygons, dtype=object))))
     return _thinned(*_projected(rings, frame), tolerance_m)
 
 

@@ -1,0 +1,1 @@
+"""Speed, memory and accuracy, each beside a peer or a baseline. Run one as `python -m benchmarks.NAME`."""
