@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 import shutil
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import fields
 from datetime import UTC, datetime
 from pathlib import Path
@@ -24,10 +24,8 @@ from regional.study.manifest import FORMAT_VERSION, Manifest, is_study, software
 from regional.study.placing import common_categories, sites_from_table
 from regional.study.prediction import STORED_METHODS, with_curve
 from regional.study.workspace import fingerprint, workspace
-from regional.validation.cross_validation import FEWEST_GAUGES
+from regional.validation.cross_validation import FEWEST_GAUGES, Progress
 from regional.validation.model import RegionalModel
-
-Progress = Callable[[str, int, int], None]
 
 
 def build_study(

@@ -1,7 +1,7 @@
 """A built study, and everything that can be asked of it."""
 
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -23,6 +23,7 @@ from regional.study.manifest import FILE_NAME, Manifest, software
 from regional.study.placing import sites_on_terrain
 from regional.study.prediction import STORED_METHODS, with_curve
 from regional.study.watershed import Watershed, delineate
+from regional.validation.cross_validation import Progress
 from regional.validation.model import RegionalModel
 
 if TYPE_CHECKING:
@@ -38,7 +39,6 @@ if TYPE_CHECKING:
     from regional.study.series import SeriesAnswer
     from regional.study.validate import Validation
 
-Progress = Callable[[str, int, int], None]
 IndexNames = str | Iterable[str | LowFlowIndex] | None
 
 # A service may be asked for any number of indices and methods, and must not grow for ever.
