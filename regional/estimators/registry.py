@@ -55,24 +55,24 @@ ESTIMATORS: dict[str, Callable[[int], Estimator]] = {
 }
 
 # Index flow pools by itself: one regression for the region, and a growth curve for each group.
-_INDEX_FLOW = "index_flow"
+INDEX_FLOW = "index_flow"
 
 
 def method_names() -> list[str]:
     """Every estimator and every pooling at least once. Any other pair is a method too."""
     first, _, *others = ESTIMATORS
-    clustered = [f"{_INDEX_FLOW}:{name}" for name in ("region", "ward", "kmeans")]
-    return [first, _INDEX_FLOW, *clustered, *others, *(f"ols:{name}" for name in POOLINGS if name != "region")]
+    clustered = [f"{INDEX_FLOW}:{name}" for name in ("region", "ward", "kmeans")]
+    return [first, INDEX_FLOW, *clustered, *others, *(f"ols:{name}" for name in POOLINGS if name != "region")]
 
 
 def check_method(method: str) -> str:
     """The method's usual name, or an error that suggests the nearest one."""
     estimator, colon, pooling = method.strip().lower().replace("-", "_").partition(":")
     if estimator not in CURVE_ESTIMATORS:
-        _check("method", estimator, [_INDEX_FLOW, *ESTIMATORS], method)
+        _check("method", estimator, [INDEX_FLOW, *ESTIMATORS], method)
     if colon:
         _check("pooling", pooling, list(POOLINGS), method)
-    usual = "roi" if estimator == _INDEX_FLOW else "region"
+    usual = "roi" if estimator == INDEX_FLOW else "region"
     return estimator if pooling in ("", usual) else f"{estimator}:{pooling}"
 
 
@@ -80,7 +80,7 @@ def _check(kind: str, name: str, known: list[str], method: str) -> None:
     if name in known:
         return
     if kind == "method" and name in POOLINGS:
-        raise InputError(f"{name!r} is a way of pooling; name an estimator before it, as in {_INDEX_FLOW}:{name}")
+        raise InputError(f"{name!r} is a way of pooling; name an estimator before it, as in {INDEX_FLOW}:{name}")
     nearest = "".join(f"did you mean {match}? " for match in get_close_matches(name, known, 1))
     place = f" in {method!r}" if ":" in method else ""
     raise InputError(f"unknown {kind} {name!r}{place}; {nearest}The {kind}s are {', '.join(known)}")
@@ -93,7 +93,7 @@ def make_estimator(method: str, seed: int = 0) -> Estimator:
 
 
 def _make(estimator: str, pooling: str, seed: int) -> Estimator:
-    if estimator == _INDEX_FLOW:
+    if estimator == INDEX_FLOW:
         return IndexFlow(POOLINGS[pooling or "roi"](seed), seed)
     make = (ESTIMATORS | CURVE_ESTIMATORS)[estimator]
     return Pooled(make, POOLINGS[pooling](seed), seed) if pooling else make(seed)

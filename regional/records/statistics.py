@@ -114,12 +114,6 @@ class FlowStatistics:
         """Years × gauges: whether the year, or its season, has few enough days missing."""
         return self._ledger.counted(season).iloc[:, self._rows]
 
-    def counted_daily(self, season: str | None = None) -> pd.DataFrame:
-        """The daily flows that the indices come from, and NaN on all other days."""
-        dates = self._ledger.daily.index
-        flows = np.array([self._ledger.counted_flow(row, season) for row in self._rows]).reshape(len(self), len(dates))
-        return pd.DataFrame(flows.T, index=dates, columns=self.ids, copy=False)
-
     def take(self, rows: ArrayLike) -> Self:
         """The gauges at these positions, or where this mask is true."""
         rows = np.asarray(rows)

@@ -9,10 +9,11 @@ import pandas as pd
 
 from regional.errors import Caution
 from regional.estimators.evidence import Evidence
+from regional.estimators.registry import INDEX_FLOW
 from regional.records.index import LowFlowIndex
 from regional.study.faults import input_errors
 from regional.study.plain import plain
-from regional.study.prediction import CURVE_INDICES, INDEX_FLOW, predict
+from regional.study.prediction import CURVE_INDICES, predict
 from regional.study.watershed import Outlet, Watershed, warnings_html
 
 if TYPE_CHECKING:

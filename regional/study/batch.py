@@ -1,5 +1,6 @@
 """Runs a batch in chunks. Each is kept when it is done, so memory stays flat and a killed batch resumes."""
 
+import operator
 import shutil
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -83,11 +84,7 @@ def points_frame(
 
 def reaches_frame(study: "Study", method: str | None, indices: "IndexNames") -> "GeoDataFrame":
     chunks = _reach_chunks(_tables(study, method, indices))
-    return _geodataframe(pd.concat(Runner().map("Estimating", _run, chunks), ignore_index=True))
-
-
-def _run(chunk: Chunk) -> pd.DataFrame:
-    return chunk()
+    return _geodataframe(pd.concat(Runner().map("Estimating", operator.call, chunks), ignore_index=True))
 
 
 @input_errors()

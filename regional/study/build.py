@@ -22,10 +22,10 @@ from regional.study import gauging, store
 from regional.study.cluster import dask_client
 from regional.study.manifest import FORMAT_VERSION, Manifest, is_study, software
 from regional.study.placing import common_categories, sites_from_table
-from regional.study.prediction import STORED_METHODS, with_curve
+from regional.study.prediction import with_curve
 from regional.study.workspace import fingerprint, workspace
 from regional.validation.cross_validation import FEWEST_GAUGES, Progress
-from regional.validation.model import RegionalModel
+from regional.validation.model import STORED_METHODS, RegionalModel
 
 
 def build_study(

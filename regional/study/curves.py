@@ -13,10 +13,9 @@ from regional.estimators.curves.percentiles import EXCEEDANCES_PCT
 from regional.records.index import SEASONS
 from regional.study.faults import input_errors
 from regional.study.plain import plain
-from regional.study.prediction import STORED_METHODS
 from regional.study.spreadsheet import write_csv
 from regional.study.watershed import Outlet, Watershed
-from regional.validation.model import RegionalModel
+from regional.validation.model import STORED_METHODS, RegionalModel
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

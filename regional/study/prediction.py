@@ -17,8 +17,6 @@ if TYPE_CHECKING:
     from regional.study.study import Study
     from regional.validation.model import Prediction
 
-INDEX_FLOW = "index_flow"
-STORED_METHODS = ("default", INDEX_FLOW)
 CURVE_INDICES = parse_indices(f"Q{percent:g}" for percent in EXCEEDANCES_PCT)
 
 
@@ -51,6 +49,5 @@ def predict(study: "Study", sites: Sites, method: str, indices: Sequence[LowFlow
 
 def _between(values: pd.Series, floors: pd.DataFrame, ceilings: pd.DataFrame) -> np.ndarray:
     floor = np.fmax.reduce(floors.to_numpy(dtype=float), axis=1, initial=0.0)
-    return np.minimum(
-        np.maximum(values.to_numpy(), floor), np.fmin.reduce(ceilings.to_numpy(dtype=float), axis=1, initial=np.inf)
-    )
+    ceiling = np.fmin.reduce(ceilings.to_numpy(dtype=float), axis=1, initial=np.inf)
+    return np.clip(values.to_numpy(), floor, ceiling)

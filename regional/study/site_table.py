@@ -96,14 +96,12 @@ class SiteTables:
         leading = ["lat", "lon", "area_km2"]
         columns = {name: sites.attributes[name].to_numpy() for name in leading}
         if self.indices:
-            found = predict(self.study, sites, self.method, self.indices) if len(sites) else None
+            found = predict(self.study, sites, self.method, self.indices)
             for index in self.indices:
                 for part, suffix in PARTS.items():
-                    values = np.empty(0) if found is None else getattr(found, part)[index.name].to_numpy(dtype=float)
-                    columns[index.field + suffix] = values
+                    columns[index.field + suffix] = getattr(found, part)[index.name].to_numpy(dtype=float)
             columns["method"] = np.full(len(sites), self.method)
-            if found is not None:
-                flags = flags | {code: flag.to_numpy() for code, flag in found.flags.items()}
+            flags = flags | {code: flag.to_numpy() for code, flag in found.flags.items()}
             flags = flags | {caution.code: np.ones(len(sites), bool) for caution in self.study.donor_cautions}
         columns["warnings"] = _joined(flags, len(sites))
         table = pd.DataFrame(columns, index=sites.ids)

@@ -21,10 +21,10 @@ from regional.study.cautions import donor_cautions
 from regional.study.faults import input_errors
 from regional.study.manifest import FILE_NAME, Manifest, software
 from regional.study.placing import sites_on_terrain
-from regional.study.prediction import STORED_METHODS, with_curve
+from regional.study.prediction import with_curve
 from regional.study.watershed import Watershed, delineate
 from regional.validation.cross_validation import Progress
-from regional.validation.model import RegionalModel
+from regional.validation.model import STORED_METHODS, RegionalModel
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-EARTH_RADIUS_KM = 6371.0
+from regional.pooling.geography import EARTH_RADIUS_KM
+
 M3S_PER_MM_KM2 = 1000 / (365.25 * 86400)
 TYPICAL = {"precipitation": 950.0, "temperature": 7.0, "sand": 45.0, "forest": 0.5, "lake_fraction": 0.0}
 

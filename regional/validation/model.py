@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from regional.errors import InputError
 from regional.estimators.evidence import Evidence
 from regional.estimators.gauges import Gauges
-from regional.estimators.registry import check_method, make_estimator
+from regional.estimators.registry import INDEX_FLOW, check_method, make_estimator
 from regional.records.index import LowFlowIndex, parse_indices
 from regional.sites import Sites
 from regional.validation.cross_validation import CrossValidation, Progress, check_enough, left_out_rows
@@ -26,7 +26,7 @@ from regional.validation.scores import SCORES, score_table
 # Few enough sites at a time for their pairs with the gauges to stay in the processor's cache.
 _CHUNK = 256
 _MOST_LEFT_OUT_SINGLY = 100
-_STORED_METHODS = ("default", "index_flow")
+STORED_METHODS = ("default", INDEX_FLOW)
 _NUMBERS = ("observed", "estimate", "lower", "upper", "chance")
 
 
@@ -76,7 +76,7 @@ class RegionalModel:
         validation = CrossValidation(gauges, asked, method, seed, progress)
         if not scored:
             return cls(gauges, asked, method, predictor, validation.reach())
-        scheme = "loo" if method in _STORED_METHODS and len(gauges) <= _MOST_LEFT_OUT_SINGLY else "kfold"
+        scheme = "loo" if method in STORED_METHODS and len(gauges) <= _MOST_LEFT_OUT_SINGLY else "kfold"
         return cls(gauges, asked, method, predictor, validation.reach(), scheme, validation.left_out(scheme))
 
     @cached_property

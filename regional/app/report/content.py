@@ -12,11 +12,11 @@ from regional.app.report.wording import attribute_cells, decimal, interval, perc
 from regional.app.terminal import figure
 from regional.decisions.quantities import flow_text
 from regional.decisions.verdict import VERDICT_TEXT
+from regional.estimators.registry import INDEX_FLOW
 from regional.study.index_wording import index_meaning
 from regional.study.maps.base import method_title
 from regional.study.plots.permit import permit_figure
 from regional.study.plots.site import flow_figure, png, report_maps
-from regional.study.prediction import INDEX_FLOW
 
 if TYPE_CHECKING:
     from regional.decisions.permit import Permit

@@ -10,11 +10,11 @@ from regional.app.report.document import Block, Heading, Picture, Table, Text
 from regional.app.report.wording import decimal, interval, percent, sentence
 from regional.app.terminal import figure
 from regional.estimators.evidence import Equation, PoolingGroup
+from regional.estimators.registry import INDEX_FLOW
 from regional.frequency.distributions import DISTRIBUTIONS
 from regional.frequency.homogeneity import ACCEPTABLE_Z, critical_discordancy
 from regional.study.maps.base import method_title
 from regional.study.maps.site import NAMED_DONORS
-from regional.study.prediction import INDEX_FLOW
 from regional.study.regions import main_index
 
 if TYPE_CHECKING:

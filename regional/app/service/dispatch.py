@@ -14,8 +14,9 @@ from regional.app.service.workers import Lane, Pool, Worker
 from regional.errors import InputError
 from regional.records.index import LowFlowIndex
 from regional.study.manifest import FILE_NAME, Manifest
-from regional.study.prediction import STORED_METHODS, with_curve
+from regional.study.prediction import with_curve
 from regional.study.study import Study
+from regional.validation.model import STORED_METHODS
 
 Kind = Literal["answers", "tiles", "files"]
 Fit = tuple[str, tuple[LowFlowIndex, ...]]

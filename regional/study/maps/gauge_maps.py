@@ -10,6 +10,7 @@ from gis.maps.canvas import MapCanvas
 from gis.maps.scales import ZERO_COLOUR, ColourScale
 from regional.errors import InputError
 from regional.records.index import LowFlowIndex
+from regional.records.screening import SIGNIFICANCE
 from regional.study.maps.base import add_faint_streams, marker_size, study_canvas, study_frame
 
 if TYPE_CHECKING:
@@ -18,7 +19,6 @@ if TYPE_CHECKING:
 # Even in ratio: half and double are equally wrong.
 _ERROR_EDGES_PCT = (-50, -33, -13, 15, 50, 100)
 _TREND_EDGES_PCT = (-20, -10, -3, 3, 10, 20)
-_SIGNIFICANCE = 0.05
 
 
 def error_map(study: "Study", errors: pd.DataFrame, index: LowFlowIndex | str, title: str | None = None) -> Figure:
@@ -76,7 +76,7 @@ def draw_trends(study: "Study", canvas: MapCanvas, index: LowFlowIndex) -> None:
     add_faint_streams(study, canvas)
     canvas.key(scale := ColourScale.diverging(_TREND_EDGES_PCT, "Change (% of the mean per decade)"))
     size = marker_size(len(trends))
-    direction = np.sign(trends["change_pct"]) * (trends["p"] < _SIGNIFICANCE)
+    direction = np.sign(trends["change_pct"]) * (trends["p"] < SIGNIFICANCE)
     for sign, label, marker, width in (
         (0, "Not significant", "o", 1),
         (1, "Rising", "^", 1.7),
@@ -86,6 +86,6 @@ def draw_trends(study: "Study", canvas: MapCanvas, index: LowFlowIndex) -> None:
         colours = scale.colour_of(gauges["change_pct"])
         canvas.points(gauges["lon"], gauges["lat"], f"{label} ({len(gauges)})", colours, width * size, marker)
     canvas.notes.append(
-        f"Mann-Kendall test at the {_SIGNIFICANCE:.0%} level, corrected for autocorrelation. By chance alone about "
-        f"{_SIGNIFICANCE * len(trends):.0f} of {len(trends)} gauges would be marked; neighbours share their weather."
+        f"Mann-Kendall test at the {SIGNIFICANCE:.0%} level, corrected for autocorrelation. By chance alone about "
+        f"{SIGNIFICANCE * len(trends):.0f} of {len(trends)} gauges would be marked; neighbours share their weather."
     )

@@ -12,9 +12,9 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from scipy.special import ndtri
 
 from gis.maps.figures import literal, write_figure
+from regional.estimators.registry import INDEX_FLOW
 from regional.study.maps.base import study_canvas
 from regional.study.maps.site import donor_frame, draw_donors, draw_watershed, watershed_frame
-from regional.study.prediction import INDEX_FLOW
 
 if TYPE_CHECKING:
     from regional.study.answer import Answer
