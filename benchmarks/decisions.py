@@ -17,7 +17,7 @@ import pandas as pd
 
 from data_catalog.catalog import load_catalog
 from data_catalog.flows import read_flows
-from data_catalog.stations import read_stations
+from data_catalog.places.stations import read_stations
 from regional import Study
 from regional.decisions.crash_test.scores import share
 from regional.decisions.crash_test.trials import asked_withdrawals
@@ -27,9 +27,9 @@ from regional.decisions.drought.months import Array, moments, monthly_flows
 from regional.decisions.drought.storage import design_lives, driest_totals, sequent_peak, volumes_hm3
 from regional.decisions.quantities import parse_rule
 from regional.decisions.verdict import verdict_ranks, vouched
+from regional.model.cross_validation import CrossValidation
 from regional.records.inflow.reconstruction import annual_minima, reconstruct
 from regional.synthetic.reservoir import reservoir_record
-from regional.validation.cross_validation import CrossValidation
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 LIMITS = {"great_lakes": "10% of 7Q20", "appalachians": "10% of 7Q20", "southeast_us": "10% of 7Q10"}

@@ -14,10 +14,11 @@ from sklearn.ensemble import ExtraTreesRegressor
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import RBF, WhiteKernel
 
-from regional.app.terminal import print_table
+from regional.app.cli.terminal import print_table
 from regional.estimators.curves.percentiles import EXCEEDANCES_PCT
-from regional.estimators.gauges import Gauges
+from regional.estimators.donors import Gauges
 from regional.estimators.registry import make_estimator
+from regional.model.regional_model import RegionalModel
 from regional.pooling.attributes import AttributeScale
 from regional.pooling.response import specific_root
 from regional.records.index import DEFAULT_INDICES, parse_indices
@@ -26,7 +27,6 @@ from regional.sites import Sites
 from regional.synthetic.basins import scatter_basins
 from regional.synthetic.flows import simulate_flows
 from regional.synthetic.regimes import regimes_for
-from regional.validation.model import RegionalModel
 
 INDICES = parse_indices([*DEFAULT_INDICES, *(f"Q{percent:g}" for percent in EXCEEDANCES_PCT)])
 SITES = 5000

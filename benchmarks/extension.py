@@ -15,7 +15,7 @@ import pandas as pd
 
 from data_catalog.catalog import load_catalog
 from data_catalog.flows import read_flows
-from data_catalog.stations import read_stations
+from data_catalog.places.stations import read_stations
 from regional.errors import InputError
 from regional.records.extension.donors import rank_donors
 from regional.records.extension.methods import METHOD_NAMES, method_named

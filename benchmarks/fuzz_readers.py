@@ -20,9 +20,9 @@ with atheris.instrument_imports(include=["data_catalog"]):
     from data_catalog.catalog import GaugesSection, load_catalog
     from data_catalog.errors import CatalogError
     from data_catalog.flows import read_flow_file
-    from data_catalog.points import read_points
-    from data_catalog.stations import read_stations
-    from data_catalog.tables import read_table
+    from data_catalog.places.points import read_points
+    from data_catalog.places.stations import read_stations
+    from data_catalog.tabular.tables import read_table
 
 READERS: dict[bytes, Callable[[Path], object]] = {
     b"f": lambda path: read_flow_file(path, area_km2=10),

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from benchmarks.gauges import real_flows
-from regional.app.terminal import print_table
+from regional.app.cli.terminal import print_table
 from regional.frequency.at_site import fit_minima
 from regional.records import trends
 from regional.records.index import parse_indices

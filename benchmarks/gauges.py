@@ -13,8 +13,8 @@ from scipy import stats
 
 from data_catalog.catalog import load_catalog
 from data_catalog.flows import Flows, read_flows
-from data_catalog.stations import read_stations
-from regional.app.terminal import print_table
+from data_catalog.places.stations import read_stations
+from regional.app.cli.terminal import print_table
 from regional.records.index import DEFAULT_INDICES
 from regional.records.regime import regime
 from regional.records.screening import screen

@@ -9,7 +9,7 @@ from itertools import count
 
 import numpy as np
 
-from regional.app.terminal import print_table
+from regional.app.cli.terminal import print_table
 from regional.frequency import homogeneity
 from regional.frequency.distributions import DISTRIBUTIONS
 from regional.frequency.lmoments import LMoments, sample_lmoments

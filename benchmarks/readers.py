@@ -24,7 +24,7 @@ from data_catalog import limits
 from data_catalog.catalog import load_catalog
 from data_catalog.errors import CatalogError
 from data_catalog.flows import read_flow_file, read_flows
-from data_catalog.stations import read_stations
+from data_catalog.places.stations import read_stations
 
 GREAT_LAKES = Path(__file__).resolve().parents[2] / "shared/data/great_lakes"
 

@@ -16,8 +16,8 @@ import numpy as np
 import pandas as pd
 
 from regional import Study
-from regional.estimators.series import DonorRecords, transfer_by_curve
-from regional.study.series import SeriesAnswer
+from regional.estimators.daily.transfer import DonorRecords, transfer_by_curve
+from regional.questions.site.series import SeriesAnswer
 
 CATALOG = Path(__file__).resolve().parents[2] / "shared/data/great_lakes/study.toml"
 POINTS = 12

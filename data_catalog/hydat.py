@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from data_catalog.errors import CatalogError
-from data_catalog.sheet import Sheet
-from data_catalog.table_files import record_sheet
-from data_catalog.text import first_bytes
+from data_catalog.tabular.sheet import Sheet
+from data_catalog.tabular.table_files import record_sheet
+from data_catalog.tabular.text import first_bytes
 
 # A station is regulated if it ever was: its record then holds regulated years.
 _STATIONS = """

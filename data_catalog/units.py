@@ -4,7 +4,7 @@ import math
 import re
 
 from data_catalog.errors import CatalogError
-from data_catalog.names import folded, key
+from data_catalog.tabular.names import folded, key
 
 FOOT_M = 0.3048
 SQUARE_MILE_KM2 = 2.589988110336

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from regional.errors import InputError
+    from regional.questions.record.drought import drought_of_record
+    from regional.questions.record.gauge import analyse_gauge
+    from regional.questions.record.inflow import reconstruct_inflow
+    from regional.questions.site.answer import Answer, Estimate
+    from regional.questions.site.watershed import Watershed
     from regional.records.settings import RecordSettings
-    from regional.study.answer import Answer, Estimate
-    from regional.study.demo import write_province
-    from regional.study.drought import drought_of_record
-    from regional.study.gauge import analyse_gauge
-    from regional.study.inflow import reconstruct_inflow
-    from regional.study.study import Study
-    from regional.study.watershed import Watershed
+    from regional.setup.demo_province import write_province
+    from regional.study import Study
 
 __all__ = [
     "Answer",
@@ -32,16 +32,16 @@ __all__ = [
 
 # Imported on first use, so that `regional --help` does not wait for pandas.
 _HOMES = {
-    "Answer": "regional.study.answer",
-    "Estimate": "regional.study.answer",
+    "Answer": "regional.questions.site.answer",
+    "Estimate": "regional.questions.site.answer",
     "InputError": "regional.errors",
     "RecordSettings": "regional.records.settings",
-    "Study": "regional.study.study",
-    "Watershed": "regional.study.watershed",
-    "analyse_gauge": "regional.study.gauge",
-    "drought_of_record": "regional.study.drought",
-    "reconstruct_inflow": "regional.study.inflow",
-    "write_province": "regional.study.demo",
+    "Study": "regional.study",
+    "Watershed": "regional.questions.site.watershed",
+    "analyse_gauge": "regional.questions.record.gauge",
+    "drought_of_record": "regional.questions.record.drought",
+    "reconstruct_inflow": "regional.questions.record.inflow",
+    "write_province": "regional.setup.demo_province",
 }
 
 

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from regional.estimators.gauges import Gauges
+from regional.estimators.donors import Gauges
 from regional.records.statistics import FlowStatistics
 from regional.sites import Sites
 from regional.synthetic.basins import scatter_basins

@@ -21,7 +21,7 @@ from data_catalog.fetch.tiles import plan_dem, plan_land_cover
 from data_catalog.fetch.usgs import plan_usgs
 from data_catalog.fetch.water_survey import plan_hydat
 from data_catalog.fetch.web import Web
-from data_catalog.vectors import read_shapes
+from data_catalog.spatial.vectors import read_shapes
 
 _PLANNERS = {
     "hydat": plan_hydat,

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from data_catalog.cells import as_text
 from data_catalog.errors import CatalogError
 from data_catalog.fetch.source import Station, appearing_whole
-from data_catalog.station_ids import StationIds
-from data_catalog.table_files import read_sheet
+from data_catalog.places.station_ids import StationIds
+from data_catalog.tabular.cells import as_text
+from data_catalog.tabular.table_files import read_sheet
 
 _COLUMNS = [field.name for field in fields(Station)]
 

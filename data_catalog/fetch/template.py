@@ -12,7 +12,7 @@ from data_catalog.fetch.terraclimate import TERRACLIMATE
 from data_catalog.fetch.tiles import WORLDCOVER, copernicus
 from data_catalog.fetch.usgs import USGS
 from data_catalog.fetch.water_survey import HYDAT
-from data_catalog.vectors import read_shapes
+from data_catalog.spatial.vectors import read_shapes
 
 _MARGIN_DEGREES = 0.05
 # Rough outlines, only to choose which agencies to ask.

@@ -14,8 +14,8 @@ from data_catalog.fetch.source import (
     dropped_if_bad,
 )
 from data_catalog.fetch.web import joined
-from data_catalog.grids import open_grid
-from data_catalog.rasters import write_grid
+from data_catalog.spatial.grids import open_grid
+from data_catalog.spatial.rasters import write_grid
 
 TERRACLIMATE = Publisher("TerraClimate normals, 1991-2020", "CC0", "Climate: TerraClimate (Abatzoglou et al. 2018)")
 VARIABLES = {"precipitation": "ppt", "min_temperature": "tmin", "max_temperature": "tmax"}

@@ -13,11 +13,11 @@ from urllib.parse import urlencode, urljoin, urlsplit
 import pandas as pd
 import shapely
 
-from data_catalog.cells import as_text
 from data_catalog.errors import CatalogError
 from data_catalog.fetch.source import Delivery, Job, Plan, Progress, Publisher, Station, appearing_whole
 from data_catalog.fetch.web import joined
-from data_catalog.names import listed
+from data_catalog.tabular.cells import as_text
+from data_catalog.tabular.names import listed
 from data_catalog.units import SQUARE_MILE_KM2
 
 USGS = Publisher("USGS daily values", "US public domain", "US flows: U.S. Geological Survey")

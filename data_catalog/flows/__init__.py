@@ -11,10 +11,10 @@ from data_catalog.flows.files import read_file
 from data_catalog.flows.readings import ESTIMATED, ICE, PROVISIONAL, FlowOptions, Readings
 from data_catalog.flows.runoff import impossible_runoff, mean_runoff_mm
 from data_catalog.flows.tabular import NoFlowsError
-from data_catalog.names import listed, split_unit
-from data_catalog.station_ids import StationIds
-from data_catalog.stations import Stations
-from data_catalog.tables import check_decimal
+from data_catalog.places.station_ids import StationIds
+from data_catalog.places.stations import Stations
+from data_catalog.tabular.names import listed, split_unit
+from data_catalog.tabular.tables import check_decimal
 from data_catalog.units import flow_factor, flow_unit
 
 __all__ = ["ESTIMATED", "ICE", "PROVISIONAL", "Flows", "read_flow_file", "read_flows"]

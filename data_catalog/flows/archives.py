@@ -6,12 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from data_catalog.cells import SPACES, split_text
 from data_catalog.errors import CatalogError
 from data_catalog.flows.readings import FlowOptions, Readings
 from data_catalog.flows.tabular import NoFlowsError, read_sheet_flows
-from data_catalog.sheet import Sheet, sheet_from_cells
-from data_catalog.table_files import record_sheet, text_sheets
+from data_catalog.tabular.cells import SPACES, split_text
+from data_catalog.tabular.sheet import Sheet, sheet_from_cells
+from data_catalog.tabular.table_files import record_sheet, text_sheets
 
 _CAMELS_ROW = re.compile(r"\s*\d{7,15} +\d{4} +\d\d? +\d\d? +-?\d+\.\d+( +[A-Za-z:<>]+)? *(\n|$)")
 _GRDC_NUMBER = re.compile(r"(?m)^# *GRDC-No\.?: *(\d+)")

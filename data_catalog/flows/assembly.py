@@ -10,11 +10,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from data_catalog import limits
-from data_catalog.dates import Days
 from data_catalog.errors import CatalogError
 from data_catalog.flows.readings import Readings
 from data_catalog.flows.values import UNIT_SETTING
-from data_catalog.names import listed
+from data_catalog.tabular.dates import Days
+from data_catalog.tabular.names import listed
 from data_catalog.units import flow_factor
 
 _NINES = (999, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99, 9999.999, 99999, 99999.9, 999999, 9999999)

@@ -3,17 +3,17 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from data_catalog import names
 from data_catalog.flows import archives
 from data_catalog.flows.hydat import read_hydat
 from data_catalog.flows.netcdf import read_netcdf_flows
 from data_catalog.flows.readings import FlowOptions, Readings
 from data_catalog.flows.tabular import NoFlowsError, read_sheet_flows
 from data_catalog.hydat import is_hydat
-from data_catalog.netcdf import is_netcdf
-from data_catalog.sheet import Sheet
-from data_catalog.table_files import binary_sheets, is_json, json_sheet, parsed_json, text_sheets
-from data_catalog.text import read_text
+from data_catalog.spatial.netcdf import is_netcdf
+from data_catalog.tabular import names
+from data_catalog.tabular.sheet import Sheet
+from data_catalog.tabular.table_files import binary_sheets, is_json, json_sheet, parsed_json, text_sheets
+from data_catalog.tabular.text import read_text
 
 
 def _text_tables(text: str, path: Path, extra: frozenset[str]) -> list[Sheet]:

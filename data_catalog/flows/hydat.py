@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from data_catalog.dates import days_from
 from data_catalog.errors import CatalogError
 from data_catalog.flows.readings import FlowOptions, Readings, flag_bits
 from data_catalog.hydat import open_hydat
+from data_catalog.tabular.dates import days_from
 
 _DAYS = np.arange(1, 32)
 _COLUMNS = ", ".join([*(f"FLOW{day}" for day in _DAYS), *(f"FLOW_SYMBOL{day}" for day in _DAYS)])

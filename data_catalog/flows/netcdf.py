@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from data_catalog import limits, names
-from data_catalog.cells import as_text
-from data_catalog.dates import within_limits
+from data_catalog import limits
 from data_catalog.errors import CatalogError
 from data_catalog.flows.readings import FlowOptions, Readings
 from data_catalog.flows.values import is_caravan, known_unit
-from data_catalog.netcdf import open_netcdf
+from data_catalog.spatial.netcdf import open_netcdf
+from data_catalog.tabular import names
+from data_catalog.tabular.cells import as_text
+from data_catalog.tabular.dates import within_limits
 
 if TYPE_CHECKING:
     import xarray as xr

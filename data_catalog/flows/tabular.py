@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from data_catalog import names
-from data_catalog.dates import MONTHS, Days, days_from, looks_like_dates, not_a_date, parse_dates
 from data_catalog.errors import CatalogError
 from data_catalog.flows.readings import FlowOptions, Readings
 from data_catalog.flows.values import USGS_FLOW, known_unit, read_values, stated_unit
-from data_catalog.numbers import parse_numbers
-from data_catalog.sheet import Sheet
+from data_catalog.tabular import names
+from data_catalog.tabular.dates import MONTHS, Days, days_from, looks_like_dates, not_a_date, parse_dates
+from data_catalog.tabular.numbers import parse_numbers
+from data_catalog.tabular.sheet import Sheet
 
 _USGS_ANY = re.compile(r"(?:^|_)\d{5}_\d{5}$")
 # 1 in the Water Survey's historical files, 6 and 47 in its real-time ones, 00060 at the USGS.

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from data_catalog.errors import CatalogError
 from data_catalog.flows.readings import ICE, FlowOptions, flag_bits
-from data_catalog.names import PARAMETER, UNIT, listed, split_unit, words
-from data_catalog.numbers import not_a_number, parse_numbers, tidy
-from data_catalog.sheet import Sheet
+from data_catalog.tabular.names import PARAMETER, UNIT, listed, split_unit, words
+from data_catalog.tabular.numbers import not_a_number, parse_numbers, tidy
+from data_catalog.tabular.sheet import Sheet
 from data_catalog.units import FLOW_UNITS, flow_unit, flow_units_in
 
 # The USGS's reasons for giving no value, and the usual letter for "missing".

@@ -11,7 +11,7 @@ from regional.errors import InputError
 from regional.sites import Sites
 
 if TYPE_CHECKING:
-    from regional.validation.model import RegionalModel
+    from regional.model.regional_model import RegionalModel
 
 WITHIN, TOO_CLOSE, OVER = "within_limit", "too_close_to_call", "over_limit"
 VERDICTS = (WITHIN, TOO_CLOSE, OVER)

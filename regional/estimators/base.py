@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from regional.estimators.donors import Gauges
 from regional.estimators.evidence import Evidence
-from regional.estimators.gauges import Gauges
 from regional.pooling.geography import distances, positions_km, shared_fraction
 from regional.pooling.response import specific_root
 from regional.records.index import LowFlowIndex

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from regional.estimators.donors import Gauges
 from regional.estimators.evidence import PoolingGroup
-from regional.estimators.gauges import Gauges
 from regional.frequency.at_site import conditional, nonzero_lmoments
 from regional.frequency.distributions import Distribution
 from regional.frequency.growth import fit_growth_curve, mean_correlation, simulate_bounds

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from regional.errors import Caution
 from regional.estimators.base import Estimates, Estimator, donor_table
-from regional.estimators.equation import Candidates, FlowEquation
 from regional.estimators.evidence import Evidence
 from regional.estimators.growth_factors import GrowthFactors, index_flow_of
+from regional.estimators.linear.equation import Candidates, FlowEquation
 from regional.pooling.base import Pooling
 from regional.pooling.influence import RegionOfInfluence
 from regional.pooling.response import specific_root

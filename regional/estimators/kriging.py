@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from regional.estimators.base import Estimates, Estimator, leading
-from regional.estimators.gauges import Gauges
+from regional.estimators.donors import Gauges
 from regional.estimators.process import PRIOR_SHARES, SPATIAL_TERMS, Array, Pairs, Places, Process
 from regional.pooling.attributes import AttributeScale, correlations, standardised
 from regional.pooling.response import guide_response

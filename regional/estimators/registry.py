@@ -13,7 +13,7 @@ from regional.estimators.forest import ExtraTrees, Forest
 from regional.estimators.index_flow import IndexFlow
 from regional.estimators.kriging import GaussianProcess, TopKriging
 from regional.estimators.learners import Boosting, NearestNeighbours, NeuralEnsemble, SupportVectors
-from regional.estimators.regression import GeneralisedRegression, OrdinaryRegression, WeightedRegression
+from regional.estimators.linear.regression import GeneralisedRegression, OrdinaryRegression, WeightedRegression
 from regional.estimators.transfer import AreaRatio, Isolines
 from regional.pooling.base import Pooling
 from regional.pooling.behaviour import RegressionTree, ResidualPattern, Seasonality

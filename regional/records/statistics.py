@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from regional.errors import InputError
 from regional.frequency.lmoments import Floats
 from regional.records.index import LowFlowIndex
-from regional.records.ledger import Ledger
+from regional.records.index_cache import Ledger
 from regional.records.settings import RecordSettings
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from regional.estimators.equation import Candidates, FlowEquation, log_response, variance_inflation
-from regional.estimators.gauges import Gauges
-from regional.estimators.least_squares import Array, ordinary, uncensored
+from regional.estimators.donors import Gauges
+from regional.estimators.linear.equation import Candidates, FlowEquation, log_response, variance_inflation
+from regional.estimators.linear.least_squares import Array, ordinary, uncensored
 from regional.estimators.registry import make_estimator
 from regional.pooling.attributes import usable_attributes
 from regional.pooling.geography import distances, positions_km

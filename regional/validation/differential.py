@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from regional.errors import InputError
-from regional.estimators.gauges import Gauges
+from regional.estimators.donors import Gauges
+from regional.model.intervals import Array
 from regional.records.index import LowFlowIndex
-from regional.validation.intervals import Array
 
 _FEWEST_YEARS = 5
 

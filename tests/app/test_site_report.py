@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from regional.app.report.content import site_document
-from regional.app.report.document import Table, Text
-from regional.app.report.pdf import render_pdf
-from regional.app.report.site import render_report
-from regional.study.plots.site import flow_figure, png
+from regional.app.reports.content import site_document
+from regional.app.reports.document import Table, Text
+from regional.app.reports.pdf import render_pdf
+from regional.app.reports.site import render_report
+from regional.figures.charts.site import flow_figure, png
 
 NAMES = ["<b>x</b>", "=1+1", "$x$", "<img src=x> & {{ 1 }}"]
 

@@ -2,7 +2,7 @@ import pytest
 
 from data_catalog.catalog import load_catalog
 from data_catalog.errors import CatalogError
-from data_catalog.legends import LEGENDS, UNCLASSIFIED
+from data_catalog.spatial.legends import LEGENDS, UNCLASSIFIED
 
 
 def test_every_shared_catalog_loads_with_its_files(shared):

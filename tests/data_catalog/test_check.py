@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pandas as pd
 
-from regional.study.check import check_catalog
+from regional.setup.check import check_catalog
 
 
 def test_every_problem_is_listed_at_once(cli, write, terrain, raster):

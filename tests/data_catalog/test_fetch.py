@@ -22,7 +22,7 @@ from rasterio.transform import from_origin
 from data_catalog.catalog import load_catalog
 from data_catalog.fetch import web
 from data_catalog.flows import ICE, read_flows
-from data_catalog.stations import read_stations
+from data_catalog.places.stations import read_stations
 
 BBOX = (-80.9, 43.1, -79.1, 44.2)
 DAYS = pd.date_range("2001-04-01", "2013-03-31")

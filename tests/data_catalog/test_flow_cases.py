@@ -7,7 +7,7 @@ import pytest
 from data_catalog.catalog import load_catalog
 from data_catalog.errors import CatalogError
 from data_catalog.flows import read_flow_file, read_flows
-from data_catalog.stations import read_stations
+from data_catalog.places.stations import read_stations
 
 CFS = 0.028316846592
 

@@ -7,9 +7,9 @@ import rasterio
 import shapely
 import xarray as xr
 
-from data_catalog.climate import extraterrestrial_radiation
 from data_catalog.errors import CatalogError
-from data_catalog.layers import prepare_layers, prepare_terrain
+from data_catalog.spatial.climate import extraterrestrial_radiation
+from data_catalog.spatial.layers import prepare_layers, prepare_terrain
 from regional import Study
 
 LAT, LON = np.arange(40.25, 47, 0.5), np.arange(-84.75, -77, 0.5)

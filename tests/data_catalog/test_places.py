@@ -5,9 +5,9 @@ import pytest
 
 from data_catalog.catalog import GaugesSection, load_catalog
 from data_catalog.errors import CatalogError
-from data_catalog.points import read_points
-from data_catalog.stations import read_stations
-from data_catalog.tables import read_table
+from data_catalog.places.points import read_points
+from data_catalog.places.stations import read_stations
+from data_catalog.tabular.tables import read_table
 
 
 def stations(path, **settings):

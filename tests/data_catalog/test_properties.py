@@ -17,10 +17,10 @@ from data_catalog import limits
 from data_catalog.catalog import GaugesSection
 from data_catalog.errors import CatalogError
 from data_catalog.flows import read_flow_file
-from data_catalog.names import words
-from data_catalog.points import read_points
-from data_catalog.stations import read_stations
-from data_catalog.tables import read_table
+from data_catalog.places.points import read_points
+from data_catalog.places.stations import read_stations
+from data_catalog.tabular.names import words
+from data_catalog.tabular.tables import read_table
 
 STYLES = st.fixed_dictionaries(
     {

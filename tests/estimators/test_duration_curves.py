@@ -13,7 +13,7 @@ from regional.estimators.curves.distributions import fit_mixture, mixture_quanti
 from regional.estimators.curves.interpolation import flow_at, flow_at_score, normal_score
 from regional.estimators.curves.methods import CURVE_ESTIMATORS
 from regional.estimators.curves.percentiles import EXCEEDANCES_PCT
-from regional.estimators.gauges import Gauges
+from regional.estimators.donors import Gauges
 from regional.records.index import parse_indices
 from regional.records.statistics import FlowStatistics
 from regional.sites import Sites

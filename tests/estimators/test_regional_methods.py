@@ -4,8 +4,8 @@ from scipy.optimize import approx_fprime
 from scipy.stats import weibull_min
 
 from regional.errors import InputError
+from regional.estimators.donors import Gauges
 from regional.estimators.forest import Trees
-from regional.estimators.gauges import Gauges
 from regional.estimators.process import PRIOR_SHARES, Pairs, Places, _Posterior
 from regional.estimators.registry import check_method, make_estimator, method_names
 from regional.estimators.transfer import AreaRatio

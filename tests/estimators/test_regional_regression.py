@@ -6,8 +6,8 @@ import pytest
 from scipy import optimize, stats
 from statsmodels.stats.outliers_influence import variance_inflation_factor
 
-from regional.estimators import least_squares
-from regional.estimators.equation import Candidates, FlowEquation, stepwise, variance_inflation
+from regional.estimators.linear import least_squares
+from regional.estimators.linear.equation import Candidates, FlowEquation, stepwise, variance_inflation
 from regional.sites import Sites
 
 

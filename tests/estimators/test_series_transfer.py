@@ -4,7 +4,7 @@ import pytest
 from scipy import signal, stats
 
 from regional.estimators.curves.percentiles import EXCEEDANCES_PCT
-from regional.estimators.series import DonorRecords, transfer_by_area, transfer_by_curve
+from regional.estimators.daily.transfer import DonorRecords, transfer_by_area, transfer_by_curve
 from regional.sites import Sites
 
 DATES = pd.date_range("1980-04-01", "2010-03-31")

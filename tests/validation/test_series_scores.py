@@ -4,7 +4,7 @@ import pytest
 from scipy import signal, stats
 from sklearn.metrics import r2_score
 
-from regional.validation.curve_scores import log_error
+from regional.model.curve_validation import log_error
 from regional.validation.series_scores import kge, log_nse, nse, segment_bias
 from regional.validation.series_seasons import _year_curves, functional_t_test, harmonic_gains
 from regional.validation.signatures import consistency_score, deviations_pct, signatures

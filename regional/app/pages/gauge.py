@@ -2,10 +2,10 @@
 
 import math
 
-from regional.app.gauge_tables import describe_record, gauge_tables
+from regional.app.cli.gauge_tables import describe_record, gauge_tables
 from regional.app.pages.render import render_page
-from regional.study.gauge import GaugeAnalysis
-from regional.study.plots import gauge as plots
+from regional.figures.charts import gauge as plots
+from regional.questions.record.gauge import GaugeAnalysis
 
 
 def render_gauge_report(analysis: GaugeAnalysis) -> str:

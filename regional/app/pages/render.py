@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
-from regional.app.terminal import figure
+from regional.app.cli.terminal import figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

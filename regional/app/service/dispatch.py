@@ -12,11 +12,11 @@ from regional.app.service.jobs import Bench, Reply, warm_up
 from regional.app.service.limits import RefusalError
 from regional.app.service.workers import Lane, Pool, Worker
 from regional.errors import InputError
+from regional.model.regional_model import STORED_METHODS
+from regional.questions.site.prediction import with_curve
 from regional.records.index import LowFlowIndex
-from regional.study.manifest import FILE_NAME, Manifest
-from regional.study.prediction import with_curve
-from regional.study.study import Study
-from regional.validation.model import STORED_METHODS
+from regional.store.manifest import FILE_NAME, Manifest
+from regional.study import Study
 
 Kind = Literal["answers", "tiles", "files"]
 Fit = tuple[str, tuple[LowFlowIndex, ...]]

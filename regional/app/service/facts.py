@@ -1,13 +1,13 @@
 """What the service says of its study and gauges."""
 
-from regional.app.report.wording import attribute_cells
+from regional.app.reports.wording import attribute_cells
 from regional.app.service import limits, schemas
 from regional.app.service.dispatch import Dispatcher
 from regional.estimators.registry import method_names
 from regional.frequency.distributions import DISTRIBUTIONS
-from regional.study.index_wording import index_meaning
-from regional.study.plain import plain
-from regional.study.study import Study
+from regional.plain import plain
+from regional.records.index_wording import index_meaning
+from regional.study import Study
 
 _NO_TERRAIN = (
     "This study has no terrain, so it has no streams or watersheds. Send a batch of sites with their attributes."

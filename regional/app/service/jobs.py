@@ -15,17 +15,17 @@ from shapely.geometry import mapping
 
 from regional.app.service import queries
 from regional.errors import InputError
+from regional.exports.spreadsheet import csv_text
+from regional.plain import plain
+from regional.questions.site.layers import site_row
+from regional.questions.site.watershed import Outlet
 from regional.records.index import LowFlowIndex
-from regional.study.plain import plain
-from regional.study.site_outputs import site_row
-from regional.study.spreadsheet import csv_text
-from regional.study.study import Study
-from regional.study.watershed import Outlet
+from regional.study import Study
 
 if TYPE_CHECKING:
     from regional.app.service.uploads import Upload
     from regional.decisions.permit import Permit
-    from regional.study.tiles import StudyTiles
+    from regional.questions.region.tiles import StudyTiles
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Bench:
 
     @cached_property
     def tiles(self) -> "StudyTiles":
-        from regional.study.tiles import StudyTiles
+        from regional.questions.region.tiles import StudyTiles
 
         return StudyTiles(self.study)
 
@@ -102,7 +102,7 @@ def series(query: queries.SeriesQuery, bench: Bench) -> Reply:
 
 
 def batch(query: queries.BatchQuery, points: "Upload", bench: Bench) -> Reply:
-    from regional.study.batch import write_batch
+    from regional.questions.site.batch import write_batch
 
     options: dict[str, Any] = {"method": query.method, "indices": query.index}
     with _scratch() as folder:
@@ -124,7 +124,7 @@ def permit(query: queries.PermitQuery, takings: "Upload | None", bench: Bench) -
 
 
 def report(query: queries.ReportQuery, takings: "Upload | None", bench: Bench) -> Reply:
-    from regional.app.report.site import render_report, render_report_pdf
+    from regional.app.reports.site import render_report, render_report_pdf
 
     study = bench.study
     answer = study.query(query.lat, query.lon, query.area_km2, method=query.method, indices=query.index)
@@ -134,7 +134,7 @@ def report(query: queries.ReportQuery, takings: "Upload | None", bench: Bench) -
 
 
 def tile(layer: str, zoom: int, x: int, y: int, query: queries.TileQuery, bench: Bench) -> Reply:
-    from regional.study.tiles import Colouring
+    from regional.questions.region.tiles import Colouring
 
     tiles = bench.tiles
     match layer:
@@ -149,7 +149,7 @@ def tile(layer: str, zoom: int, x: int, y: int, query: queries.TileQuery, bench:
 
 
 def legend(query: queries.ColourQuery, bench: Bench) -> Reply:
-    from regional.study.tiles import Colouring
+    from regional.questions.region.tiles import Colouring
 
     index = LowFlowIndex.parse(query.index)
     return Reply(as_json({"index": index.name, **plain(bench.tiles.legend(Colouring(index, query.per_km2)))}))
@@ -162,7 +162,7 @@ def nearest_stream(query: queries.ClickQuery, bench: Bench) -> Reply:
 
 
 def _permit(query: queries.PermitTerms, takings: "Upload | None", study: Study) -> "Permit | None":
-    from regional.study.takings import read_takings
+    from regional.questions.site.takings import read_takings
 
     if (options := query.permit_options(takings is not None)) is None:
         return None

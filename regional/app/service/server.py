@@ -14,7 +14,7 @@ from regional.app.service.application import create_application
 from regional.app.service.dispatch import Dispatcher
 from regional.app.service.guard import is_loopback
 from regional.errors import InputError
-from regional.study.study import Study
+from regional.study import Study
 
 _MOST_CONNECTIONS = 1000
 _GRACE_SECONDS = 2

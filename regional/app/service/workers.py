@@ -17,7 +17,7 @@ from typing import Any, TypeVar
 
 from regional.app.service.limits import RefusalError
 from regional.errors import InputError
-from regional.study.faults import input_errors
+from regional.faults import input_errors
 
 Result = TypeVar("Result")
 _CLIENT_GONE = 499

@@ -10,8 +10,8 @@ from regional.decisions.crash_test.scores import Array
 from regional.decisions.crash_test.worlds import WORLDS, Region, draw_world
 from regional.decisions.quantities import Rule
 from regional.decisions.verdict import judge
-from regional.estimators.gauges import Gauges
-from regional.validation.model import RegionalModel
+from regional.estimators.donors import Gauges
+from regional.model.regional_model import RegionalModel
 
 REAL = "real"
 CASES = 9

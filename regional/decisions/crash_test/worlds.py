@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from regional.decisions.crash_test.scores import Array
-from regional.estimators.gauges import Gauges
+from regional.estimators.donors import Gauges
 from regional.records.index import LowFlowIndex
 from regional.records.settings import RecordSettings
 from regional.records.statistics import FlowStatistics

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from regional.errors import InputError
 from regional.estimators.base import Estimates, Estimator
 from regional.estimators.curves.percentiles import EXCEEDANCES_PCT
-from regional.estimators.equation import Candidates, FlowEquation
+from regional.estimators.linear.equation import Candidates, FlowEquation
 from regional.pooling.base import Pooling
 from regional.pooling.influence import RegionOfInfluence
 from regional.pooling.response import specific_root

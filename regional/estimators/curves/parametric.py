@@ -4,7 +4,7 @@ import numpy as np
 
 from regional.estimators.curves.base import CurveEstimator, Floats
 from regional.estimators.curves.interpolation import SCORES
-from regional.estimators.equation import stepwise
+from regional.estimators.linear.equation import stepwise
 from regional.pooling.attributes import AttributeScale
 from regional.pooling.response import specific_root
 from regional.sites import Sites

@@ -6,7 +6,7 @@ import pyogrio
 import pytest
 from playwright.sync_api import expect
 
-from regional.app.terminal import figure
+from regional.app.cli.terminal import figure
 
 
 def address(page):

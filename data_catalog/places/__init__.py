@@ -1,0 +1,1 @@
+"""Reads stations and points."""

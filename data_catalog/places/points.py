@@ -1,0 +1,52 @@
+"""Reads the points at which estimates are wanted. A bad row gets a reason, and does not stop the rest."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from data_catalog.errors import CatalogError
+from data_catalog.places.positions import frame_sheet, has_geometry, is_layer, read_areas, read_places, read_positions
+from data_catalog.tabular import names
+from data_catalog.tabular.tables import check_decimal, column_labels, text_column, typed_column
+
+
+def read_points(
+    source: str | Path | pd.DataFrame,
+    crs: str | None = None,
+    decimal: str | None = None,
+    columns: Mapping[str, str | None] | None = None,
+) -> pd.DataFrame:
+    """Columns id, lat, lon, area_km2 and problem ("" for a usable row), then the source's other columns.
+
+    `columns` gives other names for the first four, which are tried before the usual ones.
+    """
+    check_decimal(decimal)
+    own = {role: [name] if (name := (columns or {}).get(role)) else [] for role in ("id", "lat", "lon", "area_km2")}
+    if isinstance(source, pd.DataFrame):
+        sheet, placed = frame_sheet(source, "the table of points"), has_geometry(source)
+    else:
+        sheet = read_places(Path(source), [name for aliases in own.values() for name in aliases])
+        placed = is_layer(Path(source))
+    chosen = (None, None) if placed else (sheet.find(own["lat"]), sheet.find(own["lon"]))
+    positions = read_positions(sheet, None if placed else crs, decimal, chosen)
+    identifier = sheet.find([*own["id"], *names.STATION, *names.NAME])
+    area = sheet.find([*own["area_km2"], *names.AREA])
+    areas, area_problems = read_areas(sheet, area, decimal=decimal)
+    ids = [""] * len(sheet) if identifier is None else sheet.text(identifier).to_pylist()
+    table = {
+        "id": pd.Series([given or str(number) for number, given in enumerate(ids, 1)], dtype=str),
+        "lat": positions.lat,
+        "lon": positions.lon,
+        "area_km2": areas,
+        "problem": pd.Series([a or b for a, b in zip(positions.problems, area_problems, strict=True)], dtype=str),
+    }
+    for column, label in enumerate(column_labels(sheet)):
+        if column not in (identifier, area, *positions.columns) and label not in table:
+            try:
+                table[label] = typed_column(sheet, column, decimal)
+            except CatalogError:  # a slip in one row must not stop the others
+                table[label] = text_column(sheet, column)
+    points = pd.DataFrame(table)
+    points.attrs["notes"] = tuple(sheet.notes)
+    return points

@@ -1,0 +1,1 @@
+"""Reads rasters, grids and vector layers."""

@@ -1,0 +1,158 @@
+"""Reads a column of dates. The order of day and month is never guessed."""
+
+import datetime
+import re
+from functools import lru_cache
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import ArrayLike, NDArray
+
+from data_catalog import limits
+from data_catalog.errors import CatalogError
+from data_catalog.tabular.names import folded
+from data_catalog.tabular.sheet import Sheet
+
+Days = NDArray[np.datetime64]
+Parts = tuple[int, int, int]
+
+_MONTH_NAMES = (
+    "jan january janv janvier",
+    "feb february fev fevr fevrier",
+    "mar march mars",
+    "apr april avr avril",
+    "may mai",
+    "jun june juin",
+    "jul july juil juill juillet",
+    "aug august aou aout",
+    "sep sept september septembre",
+    "oct october octobre",
+    "nov november novembre",
+    "dec december decembre",
+)
+MONTHS = {name: number for number, spelled in enumerate(_MONTH_NAMES, 1) for name in spelled.split()}
+
+_ISO = r"^[0-9]{4}[-/][0-9]{2}[-/][0-9]{2}$"
+_TIME = re.compile(r"(?:t|,? +)\d{1,2}[:h]\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:z|[a-z]{3}|[-+]\d\d:?(?:\d\d)?)?$")
+_NUMERIC = re.compile(r"(\d{1,4}) ?[-/. 年] ?(\d{1,2}) ?[-/. 月] ?(\d{1,4})日?", re.ASCII)
+_NONE = (0, 0, 0)
+_EXCEL_EPOCH = datetime.date(1899, 12, 30)
+_SETTING = "set date_format (--date-format on the command line)"
+
+
+def days_from(year: ArrayLike, month: ArrayLike, day: ArrayLike) -> Days:
+    """Dates from their parts; NaT where there is no such day, or it is outside the years allowed."""
+    parts = (np.nan_to_num(np.asarray(part, float)).clip(0, 9999).astype(np.int64) for part in (year, month, day))
+    years, months, days = np.broadcast_arrays(*parts)
+    first = ((years - 1970) * 12 + months - 1).astype("datetime64[M]")
+    dates = first.astype("datetime64[D]") + (days - 1).astype("timedelta64[D]")
+    real = (months >= 1) & (months <= 12) & (days >= 1) & (dates < (first + np.timedelta64(1, "M")))
+    return np.where(real & (years >= limits.FIRST_YEAR) & (years <= limits.LAST_YEAR), dates, np.datetime64("NaT", "D"))
+
+
+def within_limits(days: Days) -> Days:
+    first, last = np.datetime64(f"{limits.FIRST_YEAR}-01-01"), np.datetime64(f"{limits.LAST_YEAR}-12-31")
+    return np.where((days >= first) & (days <= last), days, np.datetime64("NaT", "D"))
+
+
+@lru_cache(maxsize=100_000)
+def _spelled(text: str) -> tuple[str, Parts]:
+    """The kind of spelling and its parts: year, month, day, or for "either" the year and the two others as written."""
+    text = _TIME.sub("", folded(text[:60]))
+    if found := _NUMERIC.fullmatch(text):
+        first, middle, last = map(int, found.groups())
+        if len(found[1]) == 4:
+            return "clear", (first, middle, last)
+        return ("either", (last, first, middle)) if len(found[3]) == 4 else ("short", _NONE)
+    if found := re.fullmatch(r"(\d{4})(\d\d)(\d\d)(\.0*)?", text, re.ASCII):
+        return "clear", (int(found[1]), int(found[2]), int(found[3]))
+    if found := re.fullmatch(r"(\d{3,5})([.,]\d*)?", text, re.ASCII):
+        date = _EXCEL_EPOCH + datetime.timedelta(int(found[1]))
+        return "serial", (date.year, date.month, date.day)
+    months = [MONTHS[word] for word in re.findall(r"[a-z]+", text) if word in MONTHS]
+    numbers = sorted(re.findall(r"[0-9]+", text), key=len)
+    # "mar." is also Tuesday in French, and then comes before the month.
+    if months and len(numbers) == 2 and len(numbers[0]) <= 2 and len(re.findall(r"[a-z]+", text)) <= 3:
+        return ("clear", (int(numbers[1]), months[-1], int(numbers[0]))) if len(numbers[1]) == 4 else ("short", _NONE)
+    return "none", _NONE
+
+
+@lru_cache(maxsize=100_000)
+def _formatted(text: str, date_format: str) -> Parts:
+    for candidate in (text, _TIME.sub("", text.lower())):
+        try:
+            date = datetime.datetime.strptime(candidate, date_format)
+        except (ValueError, re.error):
+            continue
+        # Python puts '00 to '68 in this century, but a record cannot lie in the future.
+        future = "%y" in date_format and date > datetime.datetime.now()
+        return date.year - 100 * future, date.month, date.day
+    kind, parts = _spelled(text)
+    return parts if kind == "clear" and not re.match(r"%Y.?%d", date_format) else _NONE
+
+
+def _inferred(sheet: Sheet, texts: list[str], codes: NDArray[np.int32]) -> NDArray[np.int64]:
+    def cell(position: np.intp) -> str:
+        return f"{sheet.place(int(np.argmax(codes == position)))}: {texts[position][:60]!r}"
+
+    spelled = [_spelled(text) for text in texts]
+    kinds = np.array([kind for kind, _ in spelled])
+    parts = np.array([parts for _, parts in spelled], np.int64).reshape(-1, 3)
+    if (short := kinds == "short").any():
+        raise CatalogError(
+            f"{cell(short.argmax())} has a two-digit year; write years in full, or {_SETTING}, such as "
+            '"%d/%m/%y", which reads them as the last hundred years'
+        )
+    if (either := kinds == "either").any():
+        day_first, month_first = either & (parts[:, 1] > 12), either & (parts[:, 2] > 12)
+        if day_first.any() and month_first.any():
+            raise CatalogError(
+                f"{cell(day_first.argmax())} has the day first, but {cell(month_first.argmax())} the month; "
+                "write all dates as YYYY-MM-DD"
+            )
+        if day_first.any():
+            parts[either] = parts[either][:, [0, 2, 1]]
+        elif not month_first.any() and (doubt := either & (parts[:, 1] != parts[:, 2])).any():
+            raise CatalogError(
+                f'{cell(doubt.argmax())} could have the day or the month first; {_SETTING} to "%d/%m/%Y" or "%m/%d/%Y"'
+            )
+    if (serial := kinds == "serial").any():
+        # Small numbers are years or counts of days. Among spelled dates, a bare number is a slip.
+        if parts[serial, 0].max() < 1930 or np.isin(kinds, ("clear", "either")).any():
+            parts[serial] = 0
+        else:
+            sheet.notes.append(f"{sheet.source}: dates are day numbers, read as Excel's (36526 is 1 January 2000)")
+    return parts
+
+
+def parse_dates(sheet: Sheet, column: int, date_format: str | None = None) -> Days:
+    """The calendar day of each row, as written; NaT where the cell is not a date."""
+    cells = sheet.columns[column]
+    if pa.types.is_timestamp(cells.type) or pa.types.is_date(cells.type):
+        local = pc.local_timestamp(cells) if getattr(cells.type, "tz", None) else cells
+        return within_limits(local.to_numpy(zero_copy_only=False).astype("datetime64[D]"))
+    text = sheet.text(column)
+    if date_format is None and len(text) and pc.all(pc.match_substring_regex(text, _ISO)).as_py():
+        fixed = text.cast(pa.large_binary()).cast(pa.binary(10))
+        digits = np.frombuffer(fixed.buffers()[1], np.uint8, 10 * len(fixed), 10 * fixed.offset).reshape(-1, 10) - 48
+        return days_from(digits[:, :4] @ (1000, 100, 10, 1), digits[:, 5:7] @ (10, 1), digits[:, 8:] @ (10, 1))
+    texts, codes = sheet.distinct(column)
+    if date_format is None:
+        parts = _inferred(sheet, texts, codes)
+    else:
+        parts = np.array([_formatted(text, date_format) for text in texts], np.int64).reshape(-1, 3)
+    return days_from(*parts.T)[codes]
+
+
+def looks_like_dates(sheet: Sheet, column: int) -> bool:
+    sample = [text for row in range(min(len(sheet), 20)) if (text := sheet.cell(row, column))]
+    dated = [not text.isdigit() and _spelled(text)[0] in ("clear", "either", "short") for text in sample]
+    return sum(dated) > len(sample) / 2
+
+
+def not_a_date(place: str, text: str) -> CatalogError:
+    return CatalogError(
+        f"{place}: {text!r} is not a date between {limits.FIRST_YEAR} and {limits.LAST_YEAR}; "
+        f"write it as YYYY-MM-DD, or {_SETTING}"
+    )

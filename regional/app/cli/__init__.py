@@ -1,0 +1,62 @@
+"""The `regional` command: finds the subcommands, and turns a user's mistake into one message and exit 2."""
+
+import os
+import pkgutil
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from regional.errors import InputError
+from regional.faults import input_errors
+
+_GROUPS = ("setup", "site", "region", "record")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(version("regional-flows"))
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Print the version.")] = False,
+) -> None:
+    """Low flows at ungauged streams. Start with `regional demo`."""
+
+
+def _application(arguments: Sequence[str]) -> typer.Typer:
+    """Import only the command that was asked for, so that it starts fast."""
+    modules = {
+        module.name.replace("_", "-"): f"{__package__}.{group}.{module.name}"
+        for group in _GROUPS
+        for module in pkgutil.iter_modules([str(Path(__file__).parent / group)])
+    }
+    names = [arguments[0]] if arguments and arguments[0] in modules else list(modules)
+    application = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    application.callback()(_root)
+    for name in names:
+        application.command(name)(import_module(modules[name]).command)
+    return application
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    # Our matrices are small, and our own threads and workers fill the cores. This must precede NumPy's import.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows pipe has a legacy code page, which lacks some of the signs that we print.
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        with input_errors():
+            _application(arguments)(arguments, prog_name="regional")
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        raise SystemExit(2) from None

@@ -1,0 +1,92 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from regional.app.cli.options import Json, MoreIndices
+from regional.app.cli.terminal import note, print_cautions, print_json, print_table
+from regional.errors import InputError
+
+_READING, _RULES, _MORE = "Reading the file", "Years and fits", "Further analysis"
+
+
+def _months(text: str) -> tuple[int, ...]:
+    try:
+        return tuple(int(month) for month in text.split(","))
+    except ValueError:
+        raise InputError(f"--summer-months is {text!r}; list the months by number, such as 6,7,8,9") from None
+
+
+def command(
+    file: Annotated[Path, typer.Argument(help="Daily flows, in any format that a catalog reads.")],
+    station: Annotated[str | None, typer.Option(help="Which station, in a file of several.")] = None,
+    index: MoreIndices = None,
+    as_json: Json = False,
+    report: Annotated[Path | None, typer.Option(help="Write a one-page report, OUT.html.")] = None,
+    unit: Annotated[str | None, typer.Option(help="m3/s, cfs, L/s, mm/day ...", rich_help_panel=_READING)] = None,
+    area_km2: Annotated[float | None, typer.Option(help="Drainage area, for mm/day.", rich_help_panel=_READING)] = None,
+    column: Annotated[str | None, typer.Option(help="The column of flows.", rich_help_panel=_READING)] = None,
+    date_format: Annotated[str | None, typer.Option(help="Such as %d/%m/%Y.", rich_help_panel=_READING)] = None,
+    decimal: Annotated[str | None, typer.Option(help="The decimal mark.", rich_help_panel=_READING)] = None,
+    year_start_month: Annotated[int, typer.Option(help="First month of the year.", rich_help_panel=_RULES)] = 4,
+    max_missing_days: Annotated[int, typer.Option(help="Most that a year may lack.", rich_help_panel=_RULES)] = 10,
+    min_years: Annotated[int, typer.Option(help="Fewest years that give indices.", rich_help_panel=_RULES)] = 10,
+    summer_months: Annotated[str, typer.Option(help="Winter is the rest.", rich_help_panel=_RULES)] = "5,6,7,8,9,10",
+    distribution: Annotated[str, typer.Option(help="lp3, weibull, gev ...", rich_help_panel=_RULES)] = "auto",
+    threshold: Annotated[
+        str | None, typer.Option(help="For spells: m³/s or an index. By default Q95.", rich_help_panel=_MORE)
+    ] = None,
+    pool_days: Annotated[int, typer.Option(min=0, help="Join spells this near.", rich_help_panel=_MORE)] = 0,
+    step_year: Annotated[
+        int | None, typer.Option(help="Test for a step at this known year.", rich_help_panel=_MORE)
+    ] = None,
+    long_memory: Annotated[
+        bool, typer.Option("--long-memory", help="Add Phillips-Perron, Hurst, Lo and GPH.", rich_help_panel=_MORE)
+    ] = False,
+    fill_from: Annotated[
+        list[Path] | None, typer.Option(help="Fill and extend from the gauges in this file.", rich_help_panel=_MORE)
+    ] = None,
+    fill_method: Annotated[
+        str, typer.Option(help="move1, move3, regression, glm, duration_curve or kalman.", rich_help_panel=_MORE)
+    ] = "kalman",
+) -> None:
+    """Low flows, regime and screening of one daily record. Needs no study."""
+    from regional.app.cli.gauge_tables import describe_record, gauge_tables
+    from regional.questions.record.gauge import analyse_gauge, write_page
+    from regional.records.settings import RecordSettings
+
+    if report is not None and report.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{report}: the gauge report is a web page; end its name with .html")
+    analysis = analyse_gauge(
+        file,
+        station,
+        indices=index or (),
+        settings=RecordSettings(
+            year_start_month, max_missing_days, min_years, _months(summer_months), distribution.lower()
+        ),
+        threshold=threshold,
+        pool_days=pool_days,
+        step_year=step_year,
+        test_memory=long_memory,
+        fill_from=fill_from or (),
+        fill_method=fill_method,
+        unit=unit,
+        area_km2=area_km2,
+        column=column,
+        date_format=date_format,
+        decimal=decimal,
+    )
+    for message in analysis.notes:
+        note(message)
+    if report is not None:
+        from regional.app.pages.gauge import render_gauge_report
+
+        write_page(render_gauge_report(analysis), report)
+        note(f"Wrote {report}")
+    if as_json:
+        print_json(analysis.to_dict())
+        return
+    print(f"Gauge {analysis.id}, {describe_record(analysis)}\n")
+    for table in gauge_tables(analysis).values():
+        print_table(*table)
+    print_cautions(analysis.warnings)

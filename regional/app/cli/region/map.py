@@ -1,0 +1,39 @@
+"""`regional map`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from regional.app.cli.options import AreaKm2, StudyFolder
+from regional.app.cli.terminal import note
+from regional.errors import InputError
+
+_KINDS = "network, isolines, regions, site (with its donors), interval (its width), errors or trends."
+
+
+def command(
+    study: StudyFolder,
+    output: Annotated[Path, Option("--output", "-o", help="A .png, .pdf or .svg; for isolines also a .tif.")],
+    index: Annotated[str | None, Option(help="Any index, such as Q95; 7Q10 unless told.")] = None,
+    kind: Annotated[str, Option(help=_KINDS)] = "network",
+    per_km2: Annotated[bool, Option("--per-km2", help="Colour the network by L/s per km².")] = False,
+    method: Annotated[str | None, Option(help="The estimator; for regions, the way of pooling.")] = None,
+    lat: Annotated[float | None, Option(help="The site's latitude.")] = None,
+    lon: Annotated[float | None, Option(help="The site's longitude.")] = None,
+    area_km2: AreaKm2 = None,
+    bounds: Annotated[str | None, Option(metavar="W,S,E,N", help="Draw only this box, in degrees.")] = None,
+    title: Annotated[str | None, Option(help="Your own title.")] = None,
+    dpi: Annotated[int, Option(min=50, max=1200, help="Dots per inch of a PNG, which is 10 inches wide.")] = 200,
+) -> None:
+    """Draw an index on the stream network, or another map of a study."""
+    from regional.figures.maps.drawing import write_map
+    from regional.study import Study
+
+    try:
+        box = None if bounds is None else [float(side) for side in bounds.split(",")]
+    except ValueError:
+        raise InputError(f"--bounds {bounds} is not four numbers; give west,south,east,north in degrees") from None
+    options = {"per_km2": per_km2, "method": method, "lat": lat, "lon": lon, "area_km2": area_km2, "title": title}
+    write_map(Study.open(study), output, kind, index, dpi, bounds=box, **options)
+    note(f"Wrote {output}")

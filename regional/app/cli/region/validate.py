@@ -1,0 +1,143 @@
+"""`regional validate`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from regional.app.cli.options import Json, StudyFolder
+from regional.app.cli.terminal import note, print_json, progress_bars
+from regional.errors import InputError
+
+if TYPE_CHECKING:
+    from regional.study import Study
+
+# What each kind of run takes, besides --json.
+_TAKES = {
+    "": ("--output", "--method", "--index", "--scheme", "--plots"),
+    "--diagnostics": ("--index", "--plots", "--points"),
+    "--curves": ("--output", "--method", "--season"),
+    "--series": ("--output",),
+}
+
+
+def command(
+    study: StudyFolder,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Write a CSV row for each gauge, index and method.")
+    ] = None,
+    methods: Annotated[
+        list[str] | None, typer.Option("--method", help="Score only this method, such as gls:cca. May be repeated.")
+    ] = None,
+    indices: Annotated[
+        list[str] | None, typer.Option("--index", help="Score only this index. May be repeated.")
+    ] = None,
+    scheme: Annotated[
+        str | None, typer.Option("--scheme", help="loo (the default), kfold, blocks, nested, wet-dry or dry-wet.")
+    ] = None,
+    plots: Annotated[
+        Path | None, typer.Option("--plots", help="A folder for the figures; with -o OUT.csv it is OUT_plots.")
+    ] = None,
+    diagnostics: Annotated[
+        bool, typer.Option("--diagnostics", help="Check the regressions, attribute importance and coherence instead.")
+    ] = False,
+    points: Annotated[
+        Path | None, typer.Option("--points", help="With --diagnostics: the sites whose coherence is checked.")
+    ] = None,
+    curves: Annotated[bool, typer.Option("--curves", help="Score whole duration curves instead.")] = False,
+    season: Annotated[str | None, typer.Option("--season", help="With --curves: summer, winter, jan, ...")] = None,
+    series: Annotated[bool, typer.Option("--series", help="Score daily series instead.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Test every method on gauges that it has not seen, and print a league table."""
+    from regional.study import Study
+
+    _check_options(
+        {"--diagnostics": diagnostics, "--curves": curves, "--series": series},
+        {"--output": output, "--method": methods, "--index": indices, "--scheme": scheme}
+        | {"--plots": plots, "--points": points, "--season": season},
+    )
+    if output is not None and (output.suffix.lower() != ".csv" or output.is_dir()):
+        raise InputError(f"{output}: the rows are written as a CSV file; give -o a file name that ends in .csv")
+    if plots is not None and plots.is_file():
+        raise InputError(f"{plots} is a file; give --plots the name of a folder")
+    opened = Study.open(study)
+    if diagnostics:
+        _diagnose(opened, indices, points, plots, as_json)
+    elif curves or series:
+        _score_curves(opened, curves, methods, season, output, as_json)
+    else:
+        folder = plots or (output and output.with_name(f"{output.stem}_plots"))
+        _score_indices(opened, methods, indices, scheme or "loo", output, folder, as_json)
+
+
+def _check_options(kinds: dict[str, bool], options: dict[str, object]) -> None:
+    chosen = [kind for kind, given in kinds.items() if given] or [""]
+    if len(chosen) > 1:
+        raise InputError(f"{' and '.join(chosen)} are separate runs; give one of them")
+    for name in (name for name, value in options.items() if value and name not in _TAKES[chosen[0]]):
+        if chosen[0]:
+            raise InputError(f"{name} does not go with {chosen[0]}; leave it out")
+        raise InputError(f"{name} goes with {next(kind for kind in _TAKES if name in _TAKES[kind])}; add that")
+
+
+def _score_indices(
+    study: "Study",
+    methods: list[str] | None,
+    indices: list[str] | None,
+    scheme: str,
+    output: Path | None,
+    plots: Path | None,
+    as_json: bool,
+) -> None:
+    from regional.app.cli.validation_tables import print_validation
+    from regional.questions.region.validate import save_validation_plots
+
+    with progress_bars() as progress:
+        validation = study.validate(methods, indices, scheme, progress)
+    if as_json:
+        print_json({"scheme": validation.scheme, "scores": validation.scores, "notes": validation.notes})
+    else:
+        print_validation(validation)
+    if output is not None:
+        validation.to_csv(output)
+        note(f"Wrote {output}")
+    for path in save_validation_plots(study, validation, plots) if plots else ():
+        note(f"Wrote {path}")
+
+
+def _diagnose(
+    study: "Study", indices: list[str] | None, points: Path | None, plots: Path | None, as_json: bool
+) -> None:
+    from regional.app.cli.validation_tables import print_diagnostics
+    from regional.questions.region.diagnostics import diagnose, save_diagnostic_plots
+
+    if indices and len(indices) > 1:
+        raise InputError("--diagnostics checks one index at a time; give --index once")
+    diagnostics = diagnose(study, indices[0] if indices else None, points)
+    (print_json if as_json else print_diagnostics)(diagnostics)
+    for path in save_diagnostic_plots(study, diagnostics, plots) if plots else ():
+        note(f"Wrote {path}")
+
+
+def _score_curves(
+    study: "Study", curves: bool, methods: list[str] | None, season: str | None, output: Path | None, as_json: bool
+) -> None:
+    from regional.app.cli.curve_tables import print_curve_scores, print_series_scores
+    from regional.exports.spreadsheet import write_csv
+    from regional.questions.region.curve_scores import SeriesScores, validate_curves, validate_series
+
+    with progress_bars() as progress:
+        if curves:
+            scores = validate_curves(study, progress, methods=methods, season=season or "annual")
+        else:
+            scores = validate_series(study, progress)
+    if as_json:
+        print_json(scores.summaries())
+    elif isinstance(scores, SeriesScores):
+        print_series_scores(scores)
+    else:
+        print_curve_scores(scores)
+    if output is not None:
+        write_csv(scores.rows, output)
+        note(f"Wrote {output}")

@@ -1,0 +1,49 @@
+"""`regional batch`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from regional.app.cli.options import Method, MoreIndices, Scheduler, StudyFolder, Workers
+from regional.app.cli.terminal import note, progress_bars
+from regional.errors import InputError
+
+
+def command(
+    study: StudyFolder,
+    output: Annotated[Path, typer.Option("--output", "-o", help="The file to write: .gpkg, .parquet or .csv.")],
+    points: Annotated[
+        Path | None, typer.Option("--points", help="A table of id, lat and lon, or a point layer.")
+    ] = None,
+    reaches: Annotated[bool, typer.Option("--reaches", help="Estimate on every reach.")] = False,
+    method: Method = None,
+    indices: MoreIndices = None,
+    crs: Annotated[str | None, typer.Option("--crs", help="The CRS of projected points, such as EPSG:26917.")] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Estimate at many points, or on every reach. Run it again to resume after a kill."""
+    if reaches == (points is not None):
+        raise InputError("give either --points FILE or --reaches")
+    from regional.questions.site.batch import write_batch
+    from regional.study import Study
+
+    with progress_bars() as progress:
+        summary = write_batch(
+            Study.open(study),
+            output,
+            points,
+            method=method,
+            indices=indices,
+            crs=crs,
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    for line in summary.notes:
+        note(line)
+    if summary.resumed_chunks:
+        note(f"Resumed: {summary.resumed_chunks} chunks were already done.")
+    counts = ", ".join(f"{count:,} {status}" for status, count in summary.statuses.items())
+    print(f"Wrote {sum(summary.statuses.values()):,} {'reaches' if reaches else 'sites'} to {output}: {counts}")

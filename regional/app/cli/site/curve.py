@@ -1,0 +1,37 @@
+"""`regional curve`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from regional.app.cli.options import AreaKm2, Json, Lat, Lon, StudyFolder
+from regional.app.cli.terminal import note, print_json
+
+_METHODS = "index_curve, area_ratio, parametric, lognormal, lognormal_mixture, graphical, ols, or any method of query."
+
+
+def command(
+    study: StudyFolder,
+    lat: Lat,
+    lon: Lon,
+    area_km2: AreaKm2 = None,
+    season: Annotated[str, typer.Option(help="annual, summer, winter, or a month: jan to dec.")] = "annual",
+    method: Annotated[str | None, typer.Option(help=_METHODS)] = None,
+    as_json: Json = False,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Write the points (.csv) or a plot (.png, .pdf, .svg).")
+    ] = None,
+) -> None:
+    """Estimate the flow-duration curve at a point, for the year, a season or a month."""
+    from regional.app.cli.curve_tables import print_curve
+    from regional.study import Study
+
+    curve = Study.open(study).curve(lat, lon, area_km2, season=season, method=method)
+    if output is not None:
+        curve.write(output)
+        note(f"Wrote {output}")
+    if as_json:
+        print_json(curve.to_dict())
+    else:
+        print_curve(curve)

@@ -1,0 +1,96 @@
+"""`regional permit`"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from regional.app.cli.terminal import print_cautions, print_json, print_table
+
+if TYPE_CHECKING:
+    from regional.decisions.permit import Permit
+
+
+def command(
+    study: Annotated[Path, typer.Argument(help="A built study.")],
+    lat: Annotated[float, typer.Option(help="Latitude of the intake.")],
+    lon: Annotated[float, typer.Option(help="Longitude; west is negative.")],
+    withdrawal: Annotated[str, typer.Option(help='The rate asked for, with its unit: "25 L/s".')],
+    limit: Annotated[str, typer.Option(help='Your rule: "10% of 7Q20".')],
+    area_km2: Annotated[float | None, typer.Option(help="Known drainage area, to guide snapping.")] = None,
+    confidence: Annotated[float, typer.Option(help="How sure a verdict must be.")] = 0.9,
+    takings: Annotated[Path | None, typer.Option(help="Existing takings and discharges: lat, lon, rate, kind.")] = None,
+    effluent: Annotated[str | None, typer.Option(help='An effluent to dilute here: "5 L/s".')] = None,
+    environmental_flow: Annotated[
+        str | None, typer.Option(help='Count days below "0.4 m3/s" or "30% of mean".')
+    ] = None,
+    method: Annotated[str | None, typer.Option(help="The estimator.", show_default="the study's")] = None,
+    plot: Annotated[Path | None, typer.Option(help="Draw the chances to a .png, .pdf or .svg file.")] = None,
+    report: Annotated[
+        Path | None, typer.Option(help="Write the site's report, with the verdict: .html or .pdf.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """The chance that a withdrawal exceeds your limit, the largest that is safe, and a verdict."""
+    from regional.figures.charts.saving import check_figure_name, save_figure
+    from regional.questions.site.permit import assess_permit
+    from regional.questions.site.takings import read_takings
+    from regional.study import Study
+
+    check_figure_name(plot)
+    opened = Study.open(study)
+    permit = assess_permit(
+        opened,
+        lat=lat,
+        lon=lon,
+        withdrawal=withdrawal,
+        limit=limit,
+        area_km2=area_km2,
+        confidence=confidence,
+        takings=None if takings is None else read_takings(takings),
+        effluent=effluent,
+        environmental_flow=environmental_flow,
+        method=method,
+    )
+    if plot:
+        from regional.figures.charts.permit import permit_figure
+
+        save_figure(permit_figure(permit), plot)
+    if report:
+        from regional.app.reports.site import write_report
+
+        write_report(opened, opened.query(lat=lat, lon=lon, area_km2=area_km2, method=method), report, permit=permit)
+    if as_json:
+        print_json(permit)
+    else:
+        _print(permit)
+
+
+def _print(permit: "Permit") -> None:
+    from regional.decisions.quantities import flow_text, number_text
+    from regional.decisions.verdict import VERDICT_TEXT
+
+    print(f"{permit.headline}\n\n{permit.statement}\n")
+    place = f"At {permit.lat:.5f}, {permit.lon:.5f}, draining {number_text(permit.area_km2)} km²"
+    print_table(place, ["Quantity", "Value"], permit.facts())
+    if permit.upstream:
+        rows = [[taking.id, taking.kind, flow_text(taking.rate)] for taking in permit.upstream]
+        print_table("Upstream", ["Id", "Kind", "Rate"], rows)
+    if permit.downstream:
+        print_table(
+            "Reaches downstream that it would push over",
+            ["Reach", "At", "Area km²", "Net taking", "Chance before", "Chance after", "Verdict"],
+            [
+                [
+                    reach.reach_id,
+                    f"{reach.lat:.5f}, {reach.lon:.5f}",
+                    reach.area_km2,
+                    flow_text(reach.net_taking),
+                    permit.chance_text(reach.chance_before),
+                    permit.chance_text(reach.chance_after),
+                    VERDICT_TEXT[reach.verdict],
+                ]
+                for reach in permit.downstream
+            ],
+        )
+    print_cautions(permit.warnings)

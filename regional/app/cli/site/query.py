@@ -1,0 +1,39 @@
+"""`regional query`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from regional.app.cli.options import AreaKm2, Json, Lat, Lon, Method, MoreIndices, StudyFolder
+from regional.app.cli.terminal import note, print_json
+
+
+def command(
+    study: StudyFolder,
+    lat: Lat,
+    lon: Lon,
+    area_km2: AreaKm2 = None,
+    method: Method = None,
+    indices: MoreIndices = None,
+    as_json: Json = False,
+    output: Annotated[Path | None, typer.Option("--output", "-o", help="Write the answer to a GeoPackage.")] = None,
+    report: Annotated[Path | None, typer.Option("--report", help="Write a report: .html or .pdf.")] = None,
+) -> None:
+    """Estimate the low flows at a point, with intervals and the evidence."""
+    from regional.app.cli.site_tables import print_answer
+    from regional.study import Study
+
+    answer = Study.open(study).query(lat, lon, area_km2, method=method, indices=indices)
+    if output is not None:
+        answer.to_geopackage(output)
+        note(f"Wrote {output}")
+    if report is not None:
+        from regional.app.reports.site import write_report
+
+        write_report(answer.study, answer, report)
+        note(f"Wrote {report}")
+    if as_json:
+        print_json(answer.to_dict())
+    else:
+        print_answer(answer)

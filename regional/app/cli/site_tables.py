@@ -1,0 +1,109 @@
+"""A build, a watershed and an answer as a terminal shows them."""
+
+import math
+from typing import TYPE_CHECKING
+
+from regional.app.cli.terminal import figure, percent, print_cautions, print_table
+
+if TYPE_CHECKING:
+    from regional.questions.site.answer import Answer
+    from regional.questions.site.watershed import Watershed
+    from regional.study import Study
+
+_DONORS_SHOWN = 8
+
+
+def _title(study: "Study") -> str:
+    unsaid = study.manifest.synthetic and "synthetic" not in study.name.lower()
+    return f"{study.name} (synthetic data)" if unsaid else study.name
+
+
+def print_build(study: "Study") -> None:
+    from regional.building.stations import OFF_TERRAIN
+
+    gauges = study.gauge_table
+    if len(gauges):
+        shown = gauges.reindex(columns=["area_km2", "delineated_area_km2", "area_error", "years"])
+        rows = (
+            (gauge, area, found, percent(error, "+"), None if math.isnan(years) else int(years), reason or "donor")
+            for (gauge, area, found, error, years), reason in zip(shown.itertuples(), gauges["excluded"], strict=True)
+        )
+        unlisted = "donor" if study.terrain is None else OFF_TERRAIN
+        if listed := [row for row in rows if row[-1] != unlisted]:
+            print_table("Gauges", ["Gauge", "Area km²", "On the grid", "Error", "Years", "Use"], listed)
+        if len(outside := gauges.index[gauges["excluded"] == OFF_TERRAIN]):
+            print(f"Left out as {OFF_TERRAIN}: {', '.join(outside)}")
+    for line in study.manifest.notes:
+        print(f"Note: {line}")
+    print(f"Built {_title(study)} in {study.folder}")
+    if study.terrain is not None:
+        print(f"Reaches: {study.terrain.reach_count:,}, each draining at least {study.terrain.stream_area_km2:g} km²")
+    if "area_error" in gauges and len(errors := gauges["area_error"].abs().dropna()):
+        print(f"Median area error: {errors.median():.1%} over {len(errors)} gauges; {(errors <= 0.05).sum()} within 5%")
+        if len(astray := gauges.index[gauges["donor"] & ~gauges["on_network"]]):
+            print(f"Donors that may lie on another stream (see [gauges] max_area_error): {', '.join(astray)}")
+    if study.indices:
+        print(f"Donors: {gauges['donor'].sum()} of {len(gauges)} gauges")
+        scores = study.model("default").scores.reindex([index.name for index in study.indices])
+        rows_scored = ((name, percent(row.median_error), percent(row.coverage)) for name, row in scores.iterrows())
+        print_table("The default method at gauges left out", ["Index", "Median error", "In 90% interval"], rows_scored)
+
+
+def print_outlet(watershed: "Watershed") -> None:
+    outlet = watershed.outlet
+    print(_title(watershed.study))
+    print(f"Outlet: {outlet.lat:.5f}, {outlet.lon:.5f} ({outlet.snap_distance_m:,.0f} m from the point)")
+    print(f"Drainage area: {figure(watershed.attributes['area_km2'], 4)} km²\n")
+
+
+def print_watershed(watershed: "Watershed") -> None:
+    print_outlet(watershed)
+    rows = ((name, figure(value, 5), unit) for name, value, unit in watershed.to_frame().itertuples())
+    print_table("Attributes", ["Attribute", "Value", "Unit"], rows)
+    print_cautions(watershed.warnings)
+
+
+def print_answer(answer: "Answer") -> None:
+    print_outlet(answer.watershed)
+    print_table(
+        f"Flows in m³/s by the {answer.method} method, with 90% intervals",
+        ["Index", "Estimate", "Lower", "Upper", "Chance of zero", "Validated error", "By index flow"],
+        (
+            (
+                name,
+                *(each.value, each.lower, each.upper),
+                *(percent(each.zero_chance), percent(each.validated_error)),
+                answer.index_flow[name].value,
+            )
+            for name, each in answer.estimates.items()
+        ),
+    )
+    curve = ((f"{exceeded:g}%", *flows) for exceeded, *flows in answer.fdc.itertuples(index=False))
+    print_table("Flow duration curve in m³/s", ["Exceeded", "Estimate", "Lower", "Upper"], curve)
+    donors = answer.donors[["id", "name", "weight", "area_km2", "distance_km"]].head(_DONORS_SHOWN)
+    print_table(
+        f"Heaviest {len(donors)} of {len(answer.donors)} donors",
+        ["Gauge", "Name", "Weight", "Area km²", "Distance km"],
+        donors.itertuples(index=False),
+    )
+    _print_index_flow(answer)
+    print_cautions(answer.warnings)
+
+
+def _print_index_flow(answer: "Answer") -> None:
+    evidence = answer.index_flow_evidence
+    own = () if evidence is answer.evidence else answer.evidence.equations
+    for title, equations in ((f"The {answer.method} method", own), ("The index-flow method", evidence.equations)):
+        if equations:
+            print(f"{title}, to check by hand:")
+        for equation in equations:
+            print(f"  {equation.formula}\n  {equation.worked}")
+    if evidence.factors is not None:
+        for name, index_flow, factor, value in evidence.factors[["index", "index_flow", "factor", "value"]].to_numpy():
+            if name in answer.estimates and name != index_flow:
+                print(f"  {name} = {figure(factor)} × {index_flow} = {figure(value)}")
+    if (group := evidence.group) is not None:
+        print(
+            f"  Growth curve: {group.distribution} from {len(group.members)} gauges, H1 = {group.heterogeneity[0]:.1f}"
+        )
+    print()

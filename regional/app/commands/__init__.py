@@ -1,1 +1,0 @@
-"""One module per command: crash_test.py, with a function named command, is `regional crash-test`."""

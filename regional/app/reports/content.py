@@ -1,0 +1,199 @@
+"""What the report says of a site, in order: the result first, then the evidence, then how to repeat it."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from datetime import date
+from pathlib import PurePosixPath
+from typing import TYPE_CHECKING
+
+from regional.app.cli.terminal import figure
+from regional.app.reports import evidence
+from regional.app.reports.document import Block, Cards, Document, Heading, Picture, Table, Text, Warnings
+from regional.app.reports.wording import attribute_cells, decimal, interval, percent, sentence, shell_word, side_by_side
+from regional.decisions.quantities import flow_text
+from regional.decisions.verdict import VERDICT_TEXT
+from regional.estimators.registry import INDEX_FLOW
+from regional.figures.charts.permit import permit_figure
+from regional.figures.charts.site import flow_figure, png, report_maps
+from regional.figures.maps.base import method_title
+from regional.records.index_wording import index_meaning
+
+if TYPE_CHECKING:
+    from regional.decisions.permit import Permit
+    from regional.questions.site.answer import Answer
+    from regional.study import Study
+
+_HEADLINE_INDICES = ("7Q10", "Q95", "mean")
+_MOST_ROWS = 25
+
+
+def site_document(study: "Study", answer: "Answer", permit: "Permit | None", suffix: str) -> Document:
+    outlet = answer.outlet
+    place = (
+        f"{abs(outlet.lat):.4f}° {'N' if outlet.lat >= 0 else 'S'}, "
+        f"{abs(outlet.lon):.4f}° {'E' if outlet.lon >= 0 else 'W'}"
+    )
+    watershed_map, donor_map = map(png, report_maps(answer))
+    blocks = [
+        *_summary(study, answer, permit),
+        Picture(watershed_map, _outlet_caption(answer)),
+        *(_permit(permit) if permit else ()),
+        *_estimates(answer),
+        *_attributes(answer),
+        *evidence.donors(answer, donor_map),
+        *evidence.validation(study, answer),
+        *evidence.equations(answer),
+        *evidence.pooling_group(answer),
+        *_sources(study),
+        *_commands(study, answer, permit, suffix),
+    ]
+    footer = f"{study.name}{' (synthetic data)' * study.manifest.synthetic}, {place}."
+    return Document(f"Low flows at {place}", f"{study.name} · {date.today().isoformat()}", blocks, footer)
+
+
+def _summary(study: "Study", answer: "Answer", permit: "Permit | None") -> Iterator[Block]:
+    if study.manifest.synthetic:
+        yield Text("Synthetic data: no place, gauge or flow in this report is real.", "banner")
+    if permit:
+        yield Text(f"Taking {flow_text(permit.withdrawal)} against {permit.limit}. {permit.headline}.", "banner")
+    names = [name for name in dict.fromkeys((*_HEADLINE_INDICES, *answer.estimates)) if name in answer.estimates]
+    cards = [("Drainage area", f"{figure(answer.attributes['area_km2'], 4)} km²", "from the terrain")]
+    for name in names[: len(_HEADLINE_INDICES)]:
+        each = answer.estimates[name]
+        cards.append((name, f"{figure(each.value)} m³/s", f"90%: {interval(each.lower, each.upper)}"))
+    yield Cards(cards)
+    cautions = {caution.code: caution for caution in (*answer.warnings, *(permit.warnings if permit else ()))}
+    if cautions:
+        yield Warnings([replace(caution, message=sentence(caution.message)) for caution in cautions.values()])
+    else:
+        yield Text("The checks on this site raised no warning.", "note")
+
+
+def _outlet_caption(answer: "Answer") -> str:
+    request = answer.request
+    moved = f"was moved {distance:,} m onto" if (distance := round(answer.outlet.snap_distance_m)) else "lies on"
+    return f"The watershed. The point given, {request.lat:.5f}, {request.lon:.5f}, {moved} the stream."
+
+
+def _permit(permit: "Permit") -> Iterator[Block]:
+    yield Heading("The withdrawal")
+    yield Text(permit.statement)
+    yield Table(("Quantity", "Value"), "ll", permit.facts())
+    if permit.curve:
+        chances = permit_figure(permit)
+        chances.set_size_inches(9.5, 3.4)
+        yield Picture(png(chances), "The chance of exceeding the limit, for any size of withdrawal.")
+    if permit.upstream:
+        yield Heading("Takings and discharges upstream", minor=True)
+        rows = [(row.id, row.kind, f"{row.lat:.5f}, {row.lon:.5f}", flow_text(row.rate)) for row in permit.upstream]
+        yield Table(("Id", "Kind", "Position", "Rate"), "lllr", rows)
+    if permit.downstream:
+        yield Heading("Reaches downstream that it would push over", minor=True)
+        reaches = [
+            (
+                *(f"{reach.lat:.5f}, {reach.lon:.5f}", figure(reach.area_km2), flow_text(reach.net_taking)),
+                *(permit.chance_text(reach.chance_before), permit.chance_text(reach.chance_after)),
+                VERDICT_TEXT[reach.verdict],
+            )
+            for reach in permit.downstream[:_MOST_ROWS]
+        ]
+        header = ("Position", "Area (km²)", "Net taking", "Chance before", "Chance after", "Verdict")
+        yield Table(header, "lrrrrl", reaches)
+        if len(permit.downstream) > _MOST_ROWS:
+            yield Text(f"The first {_MOST_ROWS} of {len(permit.downstream)} reaches.", "note")
+
+
+def _estimates(answer: "Answer") -> Iterator[Block]:
+    yield Heading("Estimates")
+    how = ", which weighs the gauges by nearness and by likeness of their basins" * (answer.method == "default")
+    yield Text(
+        f"Natural flows in m³/s by {method_title(answer.method)}{how}. Intervals like these are meant to hold the true "
+        "value at 9 sites in 10. They do not allow for dams, takings or a changing climate."
+    )
+    header = ["Index", "Meaning", "Estimate", "90% interval", "Chance of zero", "By index flow"]
+    rows = [
+        [
+            *(name, index_meaning(name), figure(each.value), interval(each.lower, each.upper)),
+            "under 1%"
+            if each.zero_chance < 0.01
+            else "over 99%"
+            if each.zero_chance > 0.99
+            else percent(each.zero_chance),
+            figure(answer.index_flow[name].value),
+        ]
+        for name, each in answer.estimates.items()
+    ]
+    columns = len(header) - (answer.method == INDEX_FLOW)
+    yield Table(header[:columns], "llrrrr"[:columns], [row[:columns] for row in rows])
+    yield Picture(png(flow_figure(answer)), "The estimates and the flow duration curve, with their 90% intervals.")
+    if len(answer.fdc):
+        points = answer.fdc.itertuples(index=False)
+        curve = [(f"{pct:g}% of days", figure(value), interval(lower, upper)) for pct, value, lower, upper in points]
+        yield Table(("Exceeded on", "Flow (m³/s)", "90% interval") * 2, "lrrlrr", side_by_side(curve))
+
+
+def _attributes(answer: "Answer") -> Iterator[Block]:
+    yield Heading("The watershed")
+    units = answer.study.require_terrain().units
+    absent = [name for name, value in answer.attributes.items() if value == 0 and units.get(name) == "fraction"]
+    present = {name: value for name, value in answer.attributes.items() if name not in absent}
+    rows = [attribute_cells(name, value, units.get(name, "")) for name, value in present.items()]
+    yield Table(("Attribute", "Value") * 2, "lrlr", side_by_side(rows))
+    if absent:
+        yield Text(f"None in this watershed: {', '.join(absent).replace('_', ' ')}.", "note")
+
+
+def _sources(study: "Study") -> Iterator[Block]:
+    manifest, settings = study.manifest, study.gauges.statistics.settings
+    yield Heading("Data and dates")
+    rows = [("Credits", "; ".join(manifest.credits) or "The study's catalog gives none.")]
+    if manifest.last_date:
+        start = date(2000, settings.year_start_month, 1)
+        rows += [
+            ("Daily flows", f"{manifest.first_date} to {manifest.last_date}"),
+            (
+                "Years that count",
+                f"From 1 {start:%B}, with at most {settings.max_missing_days} days missing; "
+                f"a gauge needs {settings.min_years} of them",
+            ),
+        ]
+    terrain = study.require_terrain()
+    rows += [
+        ("Inputs", ", ".join(_input_names(manifest.inputs))),
+        ("Gauges", f"{len(study.gauges)} of {len(study.gauge_table)} donate"),
+        (
+            "Terrain",
+            f"Cells of about {decimal(terrain.cell_size_m, 0)} m; streams from {terrain.stream_area_km2:g} km²",
+        ),
+        ("Study", f"{manifest.id[:16]}, built {manifest.built[:10]} with {manifest.software}, seed {manifest.seed}"),
+    ]
+    yield Table(("Item", "Detail"), "ll", rows)
+
+
+def _input_names(paths: Iterable[str]) -> list[str]:
+    """The files by name, and those that crowd one folder as a count."""
+    folders: dict[str, list[str]] = {}
+    for path in map(PurePosixPath, paths):
+        folders.setdefault(path.parent.name, []).append(path.name)
+    return [
+        name
+        for folder, names in folders.items()
+        for name in (names if len(names) <= _MOST_ROWS else [f"{len(names)} files in {folder or 'one folder'}"])
+    ]
+
+
+def _commands(study: "Study", answer: "Answer", permit: "Permit | None", suffix: str) -> Iterator[Block]:
+    request = answer.request
+    options: list[tuple[str, object]] = [("lat", request.lat), ("lon", request.lon)]
+    options += [("area-km2", request.area_km2), ("method", request.method)]
+    if permit is None:
+        options += [("index", name) for name in request.indices]
+    else:
+        options += permit.options()
+    words = ["regional", "permit" if permit else "query", study.folder.name]
+    for name, value in (*options, ("report", f"report{suffix}")):
+        words += [] if value is None else [f"--{name}", str(value)]
+    yield Heading("To repeat this report")
+    yield Text(" ".join(map(shell_word, words)), "code")
+    takings = " and your table of takings" * any(name == "takings" for name, _ in options)
+    yield Text(f"Run it in the folder that holds the study{takings}. The same study gives the same numbers.", "note")

@@ -1,0 +1,135 @@
+"""Sets a report as a PDF with ReportLab, which needs no browser."""
+
+import io
+from functools import cache
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from reportlab import platypus
+from reportlab.lib.enums import TA_RIGHT
+from reportlab.lib.styles import ParagraphStyle
+from reportlab.lib.units import mm
+from reportlab.pdfbase.pdfmetrics import registerFont, stringWidth
+from reportlab.pdfbase.ttfonts import TTFont
+
+from regional.app.reports.document import Block, Cards, Document, Heading, Picture, Table, Text, Warnings
+
+# As narrow as A4 and as short as Letter, so that it prints on either at full size.
+_PAGE = (210 * mm, 279 * mm)
+_MARGIN = 16 * mm
+_WIDTH = _PAGE[0] - 2 * _MARGIN - 12
+_TALLEST_PICTURE = 105 * mm
+_MOST_ROWS_KEPT_TOGETHER = 20
+_PADDING = 4
+_INK, _FAINT, _RULE, _WATER, _WASH = "#1c2733", "#566573", "#d5dce3", "#17598c", "#f1f6fa"
+_SANS, _BOLD, _MONO = "DejaVuSans", "DejaVuSans-Bold", "DejaVuSansMono"
+
+
+def _style(size: float, font: str = _SANS, colour: str = _INK, **more: Any) -> ParagraphStyle:
+    return ParagraphStyle("", fontName=font, fontSize=size, leading=1.35 * size, textColor=colour, **more)
+
+
+_STYLES = {
+    "title": _style(17, _BOLD),
+    "subtitle": _style(9.5, colour=_FAINT, spaceAfter=8),
+    "heading": _style(11.5, _BOLD, _WATER, spaceBefore=12, spaceAfter=4, keepWithNext=True),
+    "minor": _style(9.5, _BOLD, spaceBefore=8, spaceAfter=3, keepWithNext=True),
+    "body": _style(8.5, spaceAfter=5, keepWithNext=True),
+    "note": _style(7.2, colour=_FAINT, spaceBefore=2, spaceAfter=5),
+    "code": _style(7.2, _MONO),
+    "banner": _style(9, _BOLD, "#ffffff"),
+    "figure": _style(12, _BOLD, _WATER),
+    "small": _style(7.2, colour=_FAINT),
+    "l": _style(7.6),
+    "r": _style(7.6, alignment=TA_RIGHT),
+    "header l": _style(7.2, _BOLD, _FAINT),
+    "header r": _style(7.2, _BOLD, _FAINT, alignment=TA_RIGHT),
+}
+
+
+@cache
+def _register_fonts() -> None:
+    """The fonts built into PDF lack signs such as ≤ and −; matplotlib ships ones that have them."""
+    for name in (_SANS, _BOLD, _MONO):
+        registerFont(TTFont(name, str(Path(matplotlib.get_data_path(), "fonts", "ttf", f"{name}.ttf"))))
+
+
+def render_pdf(document: Document) -> bytes:
+    _register_fonts()
+
+    def foot(canvas: Any, template: Any) -> None:
+        canvas.setFont(_SANS, 7)
+        canvas.setFillColor(_FAINT)
+        canvas.drawString(_MARGIN + 6, 0.55 * _MARGIN, document.footer[-110:])
+        canvas.drawRightString(_PAGE[0] - _MARGIN - 6, 0.55 * _MARGIN, f"Page {template.page}")
+
+    story = [_paragraph(document.title, "title"), _paragraph(document.subtitle, "subtitle")]
+    story += [_flowable(block) for block in document.blocks]
+    margins = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), _MARGIN)
+    file = io.BytesIO()
+    template = platypus.SimpleDocTemplate(file, pagesize=_PAGE, title=document.title, author="", subject="", **margins)
+    template.build(story, onFirstPage=foot, onLaterPages=foot)
+    return file.getvalue()
+
+
+def _paragraph(text: str, style: str) -> platypus.Paragraph:
+    # ReportLab reads a paragraph as markup.
+    return platypus.Paragraph(escape(text, quote=False).replace("\n", "<br/>"), _STYLES[style])
+
+
+def _panel(cells: list[list[Any]], colour: str, *commands: tuple) -> platypus.Table:
+    style = [("BACKGROUND", (0, 0), (-1, -1), colour), ("VALIGN", (0, 0), (-1, -1), "TOP"), *commands]
+    widths = [_WIDTH / len(cells[0])] * len(cells[0])
+    return platypus.Table(cells, widths, style=style, spaceBefore=3, spaceAfter=3, splitInRow=1)
+
+
+def _flowable(block: Block) -> platypus.Flowable:
+    match block:
+        case Heading(text, minor):
+            return _paragraph(text, "minor" if minor else "heading")
+        case Text(text, "code" | "banner" as style):
+            return _panel([[_paragraph(text, style)]], _WASH if style == "code" else _INK)
+        case Text(text, style):
+            return _paragraph(text, style)
+        case Cards(cards):
+            cells = [list(map(_paragraph, card, ("l", "figure", "small"))) for card in cards]
+            return _panel([cells], _WASH, ("INNERGRID", (0, 0), (-1, -1), 4, "#ffffff"))
+        case Warnings(cautions):
+            rows = [[_paragraph(f"{caution.message} ({caution.code})", "l")] for caution in cautions]
+            return _panel(rows, "#fff7e8", ("LINEBEFORE", (0, 0), (0, -1), 2.5, "#9a5b00"))
+        case Picture(png, caption):
+            image = platypus.Image(io.BytesIO(png), _WIDTH, _TALLEST_PICTURE, kind="proportional")
+            flush = [(side, (0, 0), (0, 0), 0) for side in ("LEFTPADDING", "RIGHTPADDING")]
+            return _panel([[[image, _paragraph(caption, "small")]]], "#ffffff", *flush)
+        case Table():
+            return _table(block)
+
+
+def _table(table: Table) -> platypus.Table:
+    header = [_paragraph(name, f"header {side}") for name, side in zip(table.header, table.alignment, strict=True)]
+    rows = [list(map(_paragraph, row, table.alignment)) for row in table.rows]
+    everywhere = (0, 0), (-1, -1)
+    style: list[tuple] = [("LINEBELOW", *everywhere, 0.4, _RULE), ("VALIGN", *everywhere, "TOP")]
+    style += [(side, *everywhere, _PADDING) for side in ("LEFTPADDING", "RIGHTPADDING")]
+    style += [(side, *everywhere, 1.6) for side in ("TOPPADDING", "BOTTOMPADDING")]
+    if (fold := table.alignment.find("rl") + 1) > 0:
+        style.append(("LEFTPADDING", (fold, 0), (fold, -1), 4 * _PADDING))
+    if len(rows) <= _MOST_ROWS_KEPT_TOGETHER:
+        style.append(("NOSPLIT", *everywhere))
+    return platypus.Table([header, *rows], _widths(table), style=style, repeatRows=1, spaceBefore=3, spaceAfter=4)
+
+
+def _widths(table: Table) -> list[float]:
+    """Columns as wide as their text, with the spare width shared; if there is too little, the widest ones wrap."""
+    widths = []
+    for column, name in enumerate(table.header):
+        cells = [stringWidth(row[column], _SANS, 7.6) for row in table.rows]
+        words = [stringWidth(word, _BOLD, 7.2) for word in name.split()]
+        widths.append(max(0, *cells, *words) + 2 * _PADDING + 2)
+    cap = _WIDTH
+    while sum(min(width, cap) for width in widths) > _WIDTH:
+        cap -= 1
+    spare = _WIDTH - sum(min(width, cap) for width in widths)
+    return [min(width, cap) + spare / len(widths) for width in widths]

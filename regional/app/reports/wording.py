@@ -1,0 +1,77 @@
+"""Numbers and names as the report prints them."""
+
+import math
+import os
+import re
+import shlex
+import subprocess
+from collections.abc import Sequence
+
+from regional.app.cli.terminal import figure
+
+_ATTRIBUTES = {
+    "area_km2": "Drainage area",
+    "perimeter_km": "Perimeter",
+    "centroid_lat": "Centroid latitude",
+    "centroid_lon": "Centroid longitude",
+    "elevation_min_m": "Elevation, lowest",
+    "elevation_max_m": "Elevation, highest",
+    "elevation_mean_m": "Elevation, mean",
+    "elevation_median_m": "Elevation, median",
+    "elevation_std_m": "Elevation, standard deviation",
+    "slope_pct": "Slope",
+    "drainage_density_per_km": "Drainage density",
+    "lake_fraction": "Lakes",
+    "flat_fraction": "Flat ground",
+    "height_above_stream_m": "Height above the stream",
+}
+_UNITS = {"degC": "°C", "fraction": "%", "degrees": "°"}
+
+
+def percent(fraction: float, sign: str = "") -> str:
+    if not math.isfinite(fraction):
+        return "–"
+    return "0%" if abs(fraction) < 0.005 else f"{fraction:{sign}.0%}".replace("-", "−")
+
+
+def decimal(value: float, places: int = 2) -> str:
+    return f"{value:z,.{places}f}".replace("-", "−") if math.isfinite(value) else "–"
+
+
+def interval(lower: float, upper: float) -> str:
+    if math.isnan(lower + upper):
+        return "–"
+    if upper == math.inf:
+        return f"{figure(lower)} or more"
+    # Far out in a wide interval's tail, the digits of a trickle mean nothing.
+    return f"{'near 0' if 0 < lower < upper / 10_000 else figure(lower)} to {figure(upper)}"
+
+
+def sentence(text: str) -> str:
+    return f"{text[:1].upper()}{text[1:].rstrip('.')}."
+
+
+def attribute_cells(name: str, value: float, unit: str) -> tuple[str, str]:
+    """A label with its unit, and the value; a fraction is given as a percentage."""
+    label = _ATTRIBUTES.get(name, name.replace("_", " ").capitalize())
+    if unit == "fraction":
+        text = decimal(100 * value, 1)
+    else:
+        text = decimal(value, 4) if name.startswith("centroid_") else figure(value, 4).replace("-", "−")
+    return f"{label} ({_UNITS.get(unit, unit)})" if unit else label, text
+
+
+def side_by_side(rows: Sequence[Sequence[str]]) -> list[list[str]]:
+    """A long, narrow table folded into two halves."""
+    half = (len(rows) + 1) // 2
+    right = [*rows[half:], [""] * len(rows[0])]
+    return [[*first, *second] for first, second in zip(rows[:half], right, strict=False)]
+
+
+def shell_word(word: str) -> str:
+    """Double quotes serve every shell, unless the word holds a sign that they would expand."""
+    if os.name == "nt":
+        return subprocess.list2cmdline([word])
+    if re.fullmatch(r"[\w.:+/-]+", word):
+        return word
+    return shlex.quote(word) if re.search(r'["$`\\!]', word) else f'"{word}"'

@@ -1,0 +1,1 @@
+"""Turns a catalog into a study folder."""

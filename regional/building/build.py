@@ -1,0 +1,247 @@
+"""Builds a study from a catalog. It appears whole or not at all, and a killed build resumes."""
+
+import hashlib
+import json
+import os
+import shutil
+from collections.abc import Iterable
+from dataclasses import fields
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from data_catalog.catalog import Catalog, load_catalog
+from gis.geopackage import to_arrow
+from regional.building import stations as gauging
+from regional.errors import InputError
+from regional.estimators.donors import Gauges
+from regional.estimators.registry import check_method
+from regional.model.cross_validation import FEWEST_GAUGES, Progress
+from regional.model.regional_model import STORED_METHODS, RegionalModel
+from regional.questions.site.prediction import with_curve
+from regional.records.index import DEFAULT_INDICES, LowFlowIndex, parse_indices
+from regional.running.dask_cluster import dask_client
+from regional.running.workspace import fingerprint, workspace
+from regional.store import files as store
+from regional.store.manifest import FORMAT_VERSION, Manifest, is_study, software
+from regional.store.sites import common_categories, sites_from_table
+
+
+def build_study(
+    catalog_path: Path, folder: Path, workers: int | None, scheduler: str | None, progress: Progress | None
+) -> None:
+    report = progress or (lambda *_: None)
+    catalog = load_catalog(catalog_path)
+    _check_target(folder, catalog)
+    method, indices = _analysis(catalog)
+
+    # The gauges come first: their faults show in seconds, and the terrain may take an hour.
+    records = None
+    if catalog.gauges is not None:
+        report("Reading and screening the gauges", 0, 1)
+        records = gauging.read_records(catalog)
+        _check_donors(records.table, records, catalog)
+        report("Reading and screening the gauges", 1, 1)
+    regions = _regions(catalog)
+    inputs = _checksums(catalog, report)
+    settings = _relative(catalog.model_dump(exclude={"path"}), catalog.path.parent)
+    identity = fingerprint(settings, inputs, software())
+
+    with workspace(folder, identity) as work:
+        staged = work / "study"
+        notes = [*(records.notes if records else ())]
+        if catalog.terrain is not None:
+            notes += _build_terrain(catalog, work, staged / store.TERRAIN, workers, scheduler, progress)
+        staged.mkdir(exist_ok=True)
+        facts: dict[str, Any] = {"indices": [], "first_date": None, "last_date": None, "units": {}, "categories": {}}
+        if regions is not None:
+            store.write_table(to_arrow(regions).to_pandas(), staged / store.REGIONS)
+        if records is not None:
+            facts |= _build_gauges(catalog, records, regions, indices, staged, notes, progress)
+        Manifest(
+            format_version=FORMAT_VERSION,
+            id=identity,
+            name=catalog.study.name,
+            synthetic=catalog.study.synthetic,
+            credits=list(catalog.study.credits),
+            software=software(),
+            built=datetime.now(UTC).isoformat(timespec="seconds"),
+            seed=catalog.study.seed,
+            method=method,
+            settings=settings,
+            inputs=inputs,
+            notes=[note.replace(f"{catalog.path.parent}{os.sep}", "") for note in notes],
+            **facts,
+        ).write(staged)
+        _move_into_place(staged, folder.resolve(), work / "replaced")
+
+
+def _check_target(folder: Path, catalog: Catalog) -> None:
+    if folder.exists() and not is_study(folder) and (folder.is_file() or any(folder.iterdir())):
+        raise InputError(f"{folder} exists and is not a study, so it is left alone; give -o a new or empty folder")
+    target = folder.resolve()
+    if any(path.resolve().is_relative_to(target) for path in (Path.cwd(), catalog.path, *catalog.input_files())):
+        raise InputError(f"{folder} holds the current folder or an input of the build; give -o a folder of its own")
+
+
+def _analysis(catalog: Catalog) -> tuple[str, tuple[LowFlowIndex, ...] | None]:
+    method, names = catalog.analysis.method or "default", catalog.analysis.indices
+    try:
+        return check_method(method), parse_indices(names) if names else None
+    except InputError as error:
+        raise InputError(f"{catalog.path}: [analysis] {error}") from None
+
+
+def _regions(catalog: Catalog) -> pd.DataFrame | None:
+    if catalog.regions is None:
+        return None
+    from data_catalog.spatial.vectors import read_regions
+
+    return pd.DataFrame(read_regions(catalog.regions))
+
+
+def _checksums(catalog: Catalog, report: Progress) -> dict[str, str]:
+    files = catalog.input_files()
+    digests = {}
+    for done, path in enumerate(files, start=1):
+        with path.open("rb") as file:
+            digests[_relative(path, catalog.path.parent)] = hashlib.file_digest(file, "sha256").hexdigest()
+        report("Checksumming the inputs", done, len(files))
+    return digests
+
+
+def _relative(value: Any, base: Path) -> Any:
+    """Paths as the catalog gives them, so that a study says nothing of the machine that built it."""
+    if isinstance(value, Path):
+        return Path(os.path.relpath(value, base)).as_posix() if value.drive == base.drive else value.name
+    if isinstance(value, dict):
+        return {key: _relative(item, base) for key, item in value.items()}
+    return [_relative(item, base) for item in value] if isinstance(value, list | tuple) else value
+
+
+def _build_terrain(
+    catalog: Catalog, work: Path, folder: Path, workers: int | None, scheduler: str | None, progress: Progress | None
+) -> list[str]:
+    from data_catalog.spatial.layers import prepare_layers
+    from data_catalog.spatial.terrain import prepare_terrain
+    from gis.build import build_terrain
+    from gis.inputs import Layer, TerrainInputs
+
+    finished = work / "terrain_notes.json"
+    if finished.exists() and folder.exists():
+        return json.loads(finished.read_bytes())
+    spec = catalog.terrain
+    assert spec is not None
+    (work / "layers").mkdir(exist_ok=True)
+    folder.parent.mkdir(exist_ok=True)
+    grids, layers = prepare_terrain(catalog, work / "layers"), prepare_layers(catalog, work / "layers")
+    inputs = TerrainInputs(
+        dem=grids.dem,
+        height_scale=grids.height_scale,
+        nodata=grids.nodata,
+        flow_direction=grids.flow_direction,
+        direction_codes=grids.direction_codes,
+        rivers=grids.rivers,
+        lakes=grids.lakes,
+        stream_area_km2=spec.stream_area_km2,
+        engine=spec.engine,
+        tile_size=spec.tile_size,
+    )
+    rasters = [Layer(**{field.name: getattr(layer, field.name) for field in fields(Layer)}) for layer in layers]
+    with dask_client(workers, scheduler) as client:
+        routed = build_terrain(inputs, rasters, folder, work=work / "routing", client=client, progress=progress)
+    notes = [*grids.notes, *(note for layer in layers for note in layer.notes), *routed]
+    aside = finished.with_suffix(".part")
+    aside.write_text(json.dumps(notes), encoding="utf-8")
+    aside.replace(finished)
+    shutil.rmtree(work / "routing", ignore_errors=True)
+    return notes
+
+
+def _check_donors(table: pd.DataFrame, records: gauging.GaugeRecords, catalog: Catalog) -> None:
+    assert catalog.gauges is not None
+    if records.statistics is None and catalog.terrain is not None:
+        return
+    usable = int((table["excluded"] == "").sum())
+    if usable < FEWEST_GAUGES:
+        reasons = table.loc[table["excluded"] != "", "excluded"]
+        left_out = "".join(f"; {gauge}: {reason}" for gauge, reason in reasons.drop_duplicates().head(3).items())
+        raise InputError(
+            f"{catalog.gauges.stations}: too few gauges: {usable} of {len(table)} can donate and {FEWEST_GAUGES} are "
+            f"needed{left_out}. Add natural gauges, lower [analysis] min_years, or set [gauges] extend"
+        )
+
+
+def _build_gauges(
+    catalog: Catalog,
+    records: gauging.GaugeRecords,
+    regions: pd.DataFrame | None,
+    indices: tuple[LowFlowIndex, ...] | None,
+    staged: Path,
+    notes: list[str],
+    progress: Progress | None,
+) -> dict[str, Any]:
+    """Write the gauge table, the donors and their models; return what the manifest says of them."""
+    table, statistics, attributes = records.table, records.statistics, records.stations.attributes
+    terrain = None
+    facts: dict[str, Any] = {}
+    if catalog.terrain is not None:
+        from gis.terrain import Terrain
+
+        terrain = Terrain.open(staged / store.TERRAIN)
+        table = gauging.snap_gauges(table, terrain, catalog)
+        facts["units"] = dict(terrain.units)
+        if len(attributes.columns):
+            notes.append("The gauge table's attributes are not used: a point on the terrain would not have them.")
+    else:
+        gauging.exclude(table, pd.Series("no drainage area", index=table.index[table["area_km2"].isna()]))
+        gauging.exclude(table, pd.Series("no position", index=table.index[table[["lat", "lon"]].isna().any(axis=1)]))
+    _check_donors(table, records, catalog)
+    table["donor"] = table["excluded"] == ""
+
+    if statistics is not None:
+        indices = indices or (DEFAULT_INDICES if statistics.has_daily else parse_indices(records.stations.indices))
+        table = gauging.with_indices(table, statistics, indices)
+        donors = table[table["donor"]]
+        if terrain is not None:
+            sites = gauging.gauge_sites(donors, terrain, regions)
+        else:
+            facts["categories"] = common_categories(attributes.loc[donors.index])
+            sites = sites_from_table(donors, attributes.loc[donors.index], facts["categories"], regions)
+        gauges = Gauges(sites, statistics.take(statistics.ids.get_indexer(donors.index)), records.sources)
+        _fit_models(gauges, with_curve(indices, gauges), catalog.study.seed, staged, progress)
+        store.write_donors(gauges, staged)
+        facts["indices"] = [index.name for index in indices]
+        if (daily := statistics.daily) is not None:
+            store.write_table(daily.rename_axis(index="date"), staged / store.FLOWS)
+            if statistics.filled is not None:
+                store.write_table(statistics.filled.rename_axis(index="date"), staged / store.FILLED)
+            used = daily[donors.index]
+            facts |= {"first_date": f"{used.first_valid_index():%Y-%m-%d}"}
+            facts |= {"last_date": f"{used.last_valid_index():%Y-%m-%d}"}
+    store.write_table(table, staged / store.GAUGES)
+    return facts
+
+
+def _fit_models(
+    gauges: Gauges, indices: Iterable[LowFlowIndex], seed: int, staged: Path, progress: Progress | None
+) -> None:
+    for method in STORED_METHODS:
+        model = RegionalModel.fit(gauges, indices, method, seed, progress)
+        store.write_model(model.to_state(), method, staged)
+
+
+def _move_into_place(staged: Path, folder: Path, replaced: Path) -> None:
+    """Swap the new study in. Files that a user kept in the old one are copied first, so that a kill loses none."""
+    if folder.exists():
+        for entry in folder.iterdir():
+            if entry.name not in store.PARTS:
+                if entry.is_dir():
+                    shutil.copytree(entry, staged / entry.name, symlinks=True, dirs_exist_ok=True)
+                else:
+                    shutil.copy2(entry, staged / entry.name)
+        shutil.rmtree(replaced, ignore_errors=True)
+        folder.rename(replaced)
+    staged.rename(folder)

@@ -1,0 +1,165 @@
+"""The gauges of a build: what their records say, where they lie on the terrain, and which may donate."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from data_catalog.catalog import Catalog
+from data_catalog.flows import read_flows
+from data_catalog.places.stations import Stations, read_stations
+from regional.errors import InputError
+from regional.records.index import LowFlowIndex
+from regional.records.settings import RecordSettings
+from regional.records.statistics import FlowStatistics
+from regional.sites import Sites
+from regional.store.sites import sites_on_terrain
+
+if TYPE_CHECKING:
+    from gis.terrain import Terrain
+
+# Past this ratio of areas a gauge may be on another stream, so its record is not tied to the points around it.
+SAME_STREAM_RATIO = 1.5
+# On a coarse grid a river may run some cells from its gauge, whose record is no worse for that.
+_WIDER_SEARCH_CELLS = 10
+OFF_TERRAIN = "outside the terrain"
+_UNPLACED = {"off_grid": OFF_TERRAIN, "nodata": OFF_TERRAIN, "no_stream": "no stream is near; check its position"}
+
+
+@dataclass(frozen=True)
+class GaugeRecords:
+    """Every station of the catalog. `table["excluded"]` is the reason why one cannot donate, or ""."""
+
+    stations: Stations
+    table: pd.DataFrame
+    statistics: FlowStatistics | None
+    sources: dict[str, tuple[str, ...]]
+    notes: list[str]
+
+
+def exclude(table: pd.DataFrame, reasons: pd.Series) -> None:
+    """Give these reasons to the gauges that have none yet."""
+    table["excluded"] = table["excluded"].where(table["excluded"] != "", reasons.reindex(table.index).fillna(""))
+
+
+def read_records(catalog: Catalog) -> GaugeRecords:
+    spec = catalog.gauges
+    assert spec is not None
+    stations = read_stations(spec)
+    table = stations.table.rename_axis("id").assign(excluded="")
+    table["reconstructed"] = table.index.isin(spec.reconstructed or ())
+    notes = list(stations.notes)
+    exclude(table, pd.Series({gauge: f"catalog: {why}" for gauge, why in (spec.exclude or {}).items()}, dtype=str))
+    exclude(table, pd.Series("regulated", index=table.index[table["regulated"]]))
+    statistics: FlowStatistics | None = None
+    sources: dict[str, tuple[str, ...]] = {}
+    if spec.flows:
+        table, statistics, sources, flow_notes = _from_daily(catalog, stations, table)
+        notes += flow_notes
+    elif len(stations.indices.columns):
+        statistics = FlowStatistics.from_table(stations.indices, table.get("years"))
+    if statistics is None:
+        exclude(table, pd.Series("the catalog gives no flows", index=table.index))
+    else:
+        table["years"] = pd.Series(statistics.years, index=statistics.ids)
+        exclude(table, pd.Series("no daily flows", index=table.index.difference(statistics.ids)))
+        exclude(table, statistics.why_unusable())
+    return GaugeRecords(stations, table, statistics, sources, notes)
+
+
+def _from_daily(
+    catalog: Catalog, stations: Stations, table: pd.DataFrame
+) -> tuple[pd.DataFrame, FlowStatistics, dict[str, tuple[str, ...]], list[str]]:
+    from regional.records.regime import regime
+    from regional.records.screening import FLAGS, screen
+
+    spec = catalog.gauges
+    assert spec is not None
+    unwanted = spec.exclude_flagged or ()
+    if unknown := sorted(set(unwanted) - set(FLAGS)):
+        raise InputError(f"{catalog.path}: [gauges] exclude_flagged has {unknown[0]!r}; choose from {', '.join(FLAGS)}")
+    settings = record_settings(catalog)
+    flows = read_flows(spec, stations)
+    table = table.join(screen(flows.daily, flows.flags, settings).drop(columns="years", errors="ignore"))
+    table = table.join(regime(flows.daily, settings))
+    table["flags"] = table["flags"].fillna("")
+    exclude(table, pd.Series(flows.impossible, dtype=str))
+    for code in unwanted:
+        flagged = table["flags"].map(lambda flags, code=code: code in flags.split(","))
+        exclude(table, pd.Series(f"flagged by screening: {code}", index=table.index[flagged]))
+    if spec.extend in (None, "none"):
+        return table, FlowStatistics.from_daily(flows.daily, settings), {}, list(flows.notes)
+
+    from regional.records.extension.short_records import extend_short_records
+
+    natural = flows.daily.columns.intersection(table.index[table["excluded"] == ""], sort=False)
+    extension = extend_short_records(flows.daily, settings, spec.extend, natural)
+    table["extended_from"] = [",".join(extension.sources.get(gauge, ())) for gauge in table.index]
+    statistics = FlowStatistics.from_daily(extension.daily, settings, extension.filled)
+    return table, statistics, dict(extension.sources), [*flows.notes, *extension.notes]
+
+
+def record_settings(catalog: Catalog) -> RecordSettings:
+    chosen = catalog.analysis.model_dump(include=set(RecordSettings.__dataclass_fields__), exclude_none=True)
+    try:
+        return RecordSettings(**chosen)
+    except InputError as error:
+        raise InputError(f"{catalog.path}: [analysis] {error}") from None
+
+
+def snap_gauges(table: pd.DataFrame, terrain: "Terrain", catalog: Catalog) -> pd.DataFrame:
+    """Add each gauge's stream cell and area error. Its area stays the published one, where there is one."""
+    assert catalog.terrain is not None and catalog.gauges is not None
+    published = table["area_km2"]
+    snapped = _snapped(table, terrain, catalog)
+    found = snapped["node"] >= 0
+    delineated = snapped["area_km2"].where(found)
+    ratio = delineated / published
+    table = table.assign(
+        area_km2=published.fillna(delineated),
+        node=snapped["node"],
+        snap_distance_m=snapped["snap_distance_m"],
+        delineated_area_km2=delineated,
+        area_error=ratio - 1,
+        on_network=found & ~(np.abs(np.log(ratio)) > np.log(SAME_STREAM_RATIO)),
+    )
+    table["excluded"] = snapped["status"].map(_UNPLACED).fillna(table["excluded"])
+    if (limit := catalog.gauges.max_area_error) is not None:
+        wrong = table.loc[table["area_error"].abs() > limit, "area_error"]
+        exclude(table, wrong.map("area error of {:+.0%} is over max_area_error".format))
+    return table
+
+
+def _snapped(table: pd.DataFrame, terrain: "Terrain", catalog: Catalog) -> pd.DataFrame:
+    assert catalog.terrain is not None and catalog.gauges is not None
+
+    def snap(gauges: pd.DataFrame, distance_m: float | None) -> pd.DataFrame:
+        lat, lon, area = gauges[["lat", "lon", "area_km2"]].to_numpy().T
+        return terrain.snap(lat, lon, area, distance_m).set_axis(gauges.index)
+
+    snapped = snap(table, catalog.terrain.max_snap_m)
+    astray = (snapped["status"] == "no_stream") & table["area_km2"].notna()
+    if astray.any() and catalog.terrain.max_snap_m is None:
+        snapped.loc[astray] = snap(table[astray], _WIDER_SEARCH_CELLS * terrain.cell_size_m)
+    slips = snapped.loc[snapped["message"].str.endswith("fall inside"), "message"].drop(
+        catalog.gauges.exclude, errors="ignore"
+    )
+    if len(slips):
+        raise InputError(
+            f"{catalog.gauges.stations}, station {slips.index[0]}: {slips.iloc[0]}. "
+            "Correct it, or name it under [gauges] exclude"
+        )
+    return snapped
+
+
+def gauge_sites(donors: pd.DataFrame, terrain: "Terrain", regions: pd.DataFrame | None) -> Sites:
+    sites = sites_on_terrain(terrain, donors["node"], regions)
+    assert sites.span is not None
+    attributes = sites.attributes.set_axis(donors.index).assign(area_km2=donors["area_km2"])
+    return Sites(attributes, sites.span * donors[["on_network"]].to_numpy(), sites.region)
+
+
+def with_indices(table: pd.DataFrame, statistics: FlowStatistics, indices: Sequence[LowFlowIndex]) -> pd.DataFrame:
+    return table.join(statistics.table(indices).set_axis([index.field for index in indices], axis="columns"))

@@ -1,0 +1,1 @@
+"""Carries daily flows from donors to a site."""

@@ -1,0 +1,1 @@
+"""Regression equations and their fitting."""

@@ -1,0 +1,1 @@
+"""Writes tables and geometries as GeoPackage, GeoParquet, CSV and NetCDF."""

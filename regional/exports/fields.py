@@ -1,0 +1,58 @@
+"""The unit and the meaning of each field of an output."""
+
+import re
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from regional.study import Study
+
+FLOW = "m³/s"
+_FLOW_FIELD = re.compile(r"flow_(?P<index>.+?)(?P<part>_lower|_upper|_zero_chance)?")
+_FLOW_PARTS = {
+    None: (FLOW, "{}"),
+    "_lower": (FLOW, "{}: lower end of the 90% interval"),
+    "_upper": (FLOW, "{}: upper end of the 90% interval"),
+    "_zero_chance": ("probability", "{}: chance that it is zero"),
+}
+_FIELDS = {
+    "id": ("", "identifier"),
+    "status": ("", "ok, or why there is no answer"),
+    "message": ("", "the status or warning in words"),
+    "method": ("", "method of estimation"),
+    "warnings": ("", "warning codes, with commas between"),
+    "lat": ("degrees", "latitude, WGS 84"),
+    "lon": ("degrees", "longitude, WGS 84"),
+    "snap_distance_m": ("m", "distance from the given point to its stream"),
+    "area_km2": ("km²", "drainage area"),
+    "downstream_id": ("", "the next reach; empty at an outlet"),
+    "length_km": ("km", "length of the reach"),
+    "region": ("", "the user's polygon, or else the Ward cluster, that holds it"),
+    "order": ("", "Strahler order"),
+    "value": (FLOW, "estimate"),
+    "lower": (FLOW, "lower end of the 90% interval"),
+    "upper": (FLOW, "upper end of the 90% interval"),
+    "index_flow": (FLOW, "estimate by the index-flow method"),
+    "zero_chance": ("probability", "chance that the flow is zero"),
+    "validated_error": ("fraction", "median relative error at gauges left out of the fit"),
+    "exceedance_pct": ("%", "share of days on which the flow is exceeded"),
+    "weight": ("fraction", "the donor's share in the estimate"),
+    "distance_km": ("km", "distance from the site"),
+    "nested": ("", "on the same river as the site"),
+    "years": ("years", "observed years that count"),
+    "donor": ("", "whether the gauge donates"),
+    "excluded": ("", "why the gauge does not donate"),
+    "flags": ("", "screening flags, with commas between"),
+    "delineated_area_km2": ("km²", "drainage area on the terrain"),
+    "area_error": ("fraction", "delineated over published area, less 1"),
+    "on_network": ("", "whether the two areas agree well enough to tie the record to its stream"),
+}
+
+
+def describe(study: "Study", field: str) -> tuple[str, str]:
+    if flow := _FLOW_FIELD.fullmatch(field):
+        unit, meaning = _FLOW_PARTS[flow["part"]]
+        name = re.sub(r"(?<=\d)_(?=\d)", ".", flow["index"])
+        return unit, meaning.format(re.sub(r"(mam|q)(?=\d)", lambda found: found[0].upper(), name))
+    if field in _FIELDS:
+        return _FIELDS[field]
+    return (study.manifest.units[field], "watershed attribute") if field in study.manifest.units else ("", "")

@@ -1,0 +1,1 @@
+"""Charts, maps and tiles, drawn from tables and geometries."""

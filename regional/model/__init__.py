@@ -1,0 +1,1 @@
+"""The regional model that answers: an estimator with calibrated intervals."""

@@ -1,0 +1,133 @@
+"""Estimates at gauges that the method never saw, with intervals whose calibration never saw them either."""
+
+from collections.abc import Callable, Sequence
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from regional.errors import InputError
+from regional.estimators.base import Estimates
+from regional.estimators.donors import Gauges
+from regional.model.intervals import Array, FlowDistribution, calibrated_reach, scaled_errors
+from regional.model.predictor import Predictor
+from regional.pooling.response import specific_root
+from regional.records.index import LowFlowIndex
+from regional.validation.schemes import Rows, fold_numbers
+
+Progress = Callable[[str, int, int], None]
+
+# Four gauges for each of the intercept and the area, the smallest equation there is.
+FEWEST_GAUGES = 8
+ROW_FIELDS = ("id", "index", "method", "area_km2", "observed", "estimate", "lower", "upper")
+_CALIBRATION_FOLDS = 7
+
+
+def check_enough(gauges: Gauges, indices: Sequence[LowFlowIndex]) -> None:
+    if not indices:
+        raise InputError("no index was asked for; name at least one, such as 7Q10")
+    for index in indices:
+        count = int(np.isfinite(gauges.statistics.values(index)).sum()) if len(gauges) else 0
+        if count < FEWEST_GAUGES:
+            raise InputError(
+                f"too few gauges: {count} natural gauge{'' if count == 1 else 's'} can give {index}, and a regional "
+                f"estimate needs at least {FEWEST_GAUGES}; add gauges, widen the region, or lower [analysis] min_years"
+            )
+
+
+class CrossValidation:
+    """Refits one method, with all its scaling, selection and tuning, on what is left when gauges are set aside."""
+
+    def __init__(
+        self,
+        gauges: Gauges,
+        indices: Sequence[LowFlowIndex],
+        method: str,
+        seed: int = 0,
+        progress: Progress | None = None,
+    ) -> None:
+        self._gauges, self._indices, self._method, self._seed = gauges, tuple(indices), method, seed
+        self._progress = progress or (lambda stage, done, total: None)
+        self._roots = specific_root(gauges.flows(indices), gauges.sites)
+
+    def _estimates_without(self, tested: NDArray[np.bool_]) -> Estimates:
+        predictor = Predictor.fit(self._gauges.without(tested), self._indices, self._method, self._seed)
+        return predictor.predict(self._gauges.sites.take(tested))
+
+    def reach(self) -> Array:
+        """The half-width of each index's interval, in units of the spread, for the method fitted to all the gauges."""
+        parts = fold_numbers(self._gauges.sites, "loo", self._seed) % _CALIBRATION_FOLDS
+        errors = np.empty_like(self._roots)
+        for part in range(parts.max() + 1):
+            errors[parts == part] = scaled_errors(self._estimates_without(parts == part), self._roots[parts == part])
+            self._progress(f"Calibrating {self._method}", part + 1, int(parts.max()) + 1)
+        return calibrated_reach(errors)
+
+    def rows(self, scheme: str = "loo", observed: Array | None = None) -> pd.DataFrame:
+        """`ROW_FIELDS` and `chance`, the chance that the method gave to a flow of the observed one or less.
+
+        `observed` replaces the gauges' own flows as the truth, for tests on other years than were learnt from.
+        """
+        return left_out_rows(self._gauges, self._indices, self._method, self.left_out(scheme, observed))
+
+    def left_out(self, scheme: str, observed: Array | None = None) -> dict[str, Array]:
+        """The numbers of `rows`, each as gauges × indices."""
+        numbers = fold_numbers(self._gauges.sites, scheme, self._seed)
+        if numbers.max() < 2:
+            raise InputError(f"the {scheme} scheme finds only {numbers.max() + 1} groups of gauges here; use loo")
+        observed = self._gauges.flows(self._indices) if observed is None else observed
+        parts, count = numbers % _CALIBRATION_FOLDS, int(numbers.max()) + 1
+        reaches = self._reaches_by_block(numbers) if scheme == "blocks" else self._reaches_by_part(parts)[parts]
+        estimate, lower, upper, chance = np.empty((4, *observed.shape))
+        for fold in range(count):
+            tested = numbers == fold
+            flow = FlowDistribution.of(self._estimates_without(tested), reaches[tested], self._indices)
+            estimate[tested], lower[tested], upper[tested] = map(flow.flow, (flow.centre, flow.lower, flow.upper))
+            chance[tested] = flow.chance_below(observed[tested])
+            self._progress(f"Validating {self._method}", fold + 1, count)
+        return {"observed": observed, "estimate": estimate, "lower": lower, "upper": upper, "chance": chance}
+
+    def _reaches_by_part(self, parts: Rows) -> Array:
+        """For each part of the gauges, a reach calibrated on the other parts alone.
+
+        Calibrating afresh for every tested gauge would multiply the work by eight. A fit without parts a and b serves
+        twice instead: its errors at b calibrate a, and those at a calibrate b.
+        """
+        count = int(parts.max()) + 1
+        errors = np.full((count, *self._roots.shape), np.nan)
+        pairs = list(combinations(range(count), 2))
+        for done, (first, second) in enumerate(pairs, 1):
+            tested = (parts == first) | (parts == second)
+            served = first + second - parts[tested]
+            errors[served, tested] = scaled_errors(self._estimates_without(tested), self._roots[tested])
+            self._progress(f"Testing the intervals of {self._method}", done, len(pairs))
+        for part in range(count if self._gauges.sources else 0):
+            errors[part, ~self._gauges.ids.isin(self._gauges.without(parts == part).ids)] = np.nan
+        return np.array([calibrated_reach(part) for part in errors])
+
+    def _reaches_by_block(self, numbers: Rows) -> Array:
+        """For each gauge, the reach that a study without its block would have had.
+
+        Calibrating on other blocks would hide what this scheme is for: how the intervals fare far from any gauge.
+        """
+        others = (self._gauges.without(numbers == block) for block in range(numbers.max() + 1))
+        return np.array([CrossValidation(each, self._indices, self._method, self._seed).reach() for each in others])[
+            numbers
+        ]
+
+
+def left_out_rows(
+    gauges: Gauges, indices: Sequence[LowFlowIndex], method: str, columns: dict[str, Array]
+) -> pd.DataFrame:
+    """Arrays of gauges × indices as a row per index and gauge, wherever there is an observed flow."""
+    rows = pd.DataFrame(
+        {
+            "id": np.tile(gauges.ids.to_numpy(), len(indices)),
+            "index": np.repeat([index.name for index in indices], len(gauges)),
+            "method": method,
+            "area_km2": np.tile(gauges.sites.area_km2, len(indices)),
+            **{name: values.T.ravel() for name, values in columns.items()},
+        }
+    )
+    return rows[rows["observed"].notna()].reset_index(drop=True)

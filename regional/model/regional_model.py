@@ -1,0 +1,164 @@
+"""A fitted method as users meet it: estimates with intervals, the evidence, and its validated error."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from regional.errors import InputError
+from regional.estimators.donors import Gauges
+from regional.estimators.evidence import Evidence
+from regional.estimators.registry import INDEX_FLOW, check_method, make_estimator
+from regional.model.attribute_range import Experience
+from regional.model.cross_validation import CrossValidation, Progress, check_enough, left_out_rows
+from regional.model.intervals import Array, FlowDistribution
+from regional.model.predictor import Predictor
+from regional.model.remoteness import Remoteness
+from regional.records.index import LowFlowIndex, parse_indices
+from regional.sites import Sites
+from regional.validation.schemes import SCHEMES
+from regional.validation.scores import SCORES, score_table
+
+# Few enough sites at a time for their pairs with the gauges to stay in the processor's cache.
+_CHUNK = 256
+_MOST_LEFT_OUT_SINGLY = 100
+STORED_METHODS = ("default", INDEX_FLOW)
+_NUMBERS = ("observed", "estimate", "lower", "upper", "chance")
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """Sites × indices: flows in m³/s with their 90% interval, and the chance that each is zero. `flags` is sites ×
+    warning codes."""
+
+    value: pd.DataFrame
+    lower: pd.DataFrame
+    upper: pd.DataFrame
+    zero_chance: pd.DataFrame
+    flags: pd.DataFrame
+
+
+class RegionalModel:
+    """One method fitted to a region's gauges. Make it with `fit` or `from_state`."""
+
+    def __init__(
+        self,
+        gauges: Gauges,
+        indices: tuple[LowFlowIndex, ...],
+        method: str,
+        predictor: Predictor,
+        reach: Array,
+        scheme: str = "",
+        left_out: dict[str, Array] | None = None,
+    ) -> None:
+        self.gauges, self.indices, self.method = gauges, indices, method
+        self._predictor, self._reach, self._scheme, self._left_out = predictor, reach, scheme, left_out
+
+    @classmethod
+    def fit(
+        cls,
+        gauges: Gauges,
+        indices: Iterable[LowFlowIndex | str],
+        method: str = "default",
+        seed: int = 0,
+        progress: Progress | None = None,
+        *,
+        scored: bool = True,
+    ) -> Self:
+        """Fit, and calibrate the intervals. `scored` also fills `scores` and `errors`, which is most of the work."""
+        method, asked = check_method(method), parse_indices(indices)
+        check_enough(gauges, asked)
+        predictor = Predictor.fit(gauges, asked, method, seed)
+        validation = CrossValidation(gauges, asked, method, seed, progress)
+        if not scored:
+            return cls(gauges, asked, method, predictor, validation.reach())
+        scheme = "loo" if method in STORED_METHODS and len(gauges) <= _MOST_LEFT_OUT_SINGLY else "kfold"
+        return cls(gauges, asked, method, predictor, validation.reach(), scheme, validation.left_out(scheme))
+
+    @cached_property
+    def errors(self) -> pd.DataFrame:
+        """The left-out estimate of each index at each gauge, in the rows that `regional validate` writes."""
+        unscored = dict.fromkeys(_NUMBERS, np.full((len(self.gauges), len(self.indices)), np.nan))
+        return left_out_rows(self.gauges, self.indices, self.method, self._left_out or unscored)
+
+    @cached_property
+    def scores(self) -> pd.DataFrame:
+        """The validated error of each index, and the `scheme` that found it."""
+        return score_table(self.errors).set_index("index")[list(SCORES)].assign(scheme=SCHEMES.get(self._scheme, ""))
+
+    @cached_property
+    def _remoteness(self) -> Remoteness:
+        return Remoteness(self.gauges.sites)
+
+    def _distributions(self, sites: Sites) -> Iterator[tuple[FlowDistribution, dict[str, np.ndarray]]]:
+        if not (sites.area_km2 > 0).all():
+            site = sites.ids[np.argmin(sites.area_km2 > 0)]
+            raise InputError(f"site {site} has no drainage area above zero; give its area_km2")
+        for start in range(0, len(sites), _CHUNK):
+            chunk = sites if len(sites) <= _CHUNK else sites.take(np.arange(start, min(start + _CHUNK, len(sites))))
+            estimates = self._predictor.predict(chunk)
+            yield (
+                FlowDistribution.of(estimates, self._reach, self.indices),
+                estimates.flags | self._remoteness.flags(chunk),
+            )
+
+    def _distribution(self, sites: Sites) -> tuple[FlowDistribution, dict[str, np.ndarray]]:
+        if not len(sites):
+            flags = self._distribution(self.gauges.sites.take([0]))[1]
+            nothing = np.empty((0, len(self.indices)))
+            return FlowDistribution(nothing, nothing, nothing, nothing[:, :1]), dict.fromkeys(flags, np.empty(0, bool))
+        parts, flags = zip(*self._distributions(sites), strict=True)
+        joined = FlowDistribution(*(np.vstack([vars(part)[name] for part in parts]) for name in vars(parts[0])))
+        return joined, {code: np.concatenate([part[code] for part in flags]) for code in flags[0]}
+
+    def predict(self, sites: Sites) -> Prediction:
+        flow, flags = self._distribution(sites)
+        names = pd.Index([index.name for index in self.indices])
+        tables = (*map(flow.flow, (flow.centre, flow.lower, flow.upper)), flow.chance_below(0.0))
+        value, lower, upper, zero_chance = (pd.DataFrame(table, sites.ids, names, copy=False) for table in tables)
+        return Prediction(value, lower, upper, zero_chance, pd.DataFrame(flags, sites.ids))
+
+    def explain(self, site: Sites) -> Evidence:
+        """The evidence for the estimates at one site."""
+        evidence = self._predictor.estimator.explain(site)
+        cautions = [*self._predictor.experience.cautions(site), *self._remoteness.cautions(site), *evidence.cautions]
+        return replace(evidence, cautions=tuple({caution.code: caution for caution in cautions}.values()))
+
+    def _of_index(self, sites: Sites, index: LowFlowIndex | str) -> FlowDistribution:
+        index = LowFlowIndex.parse(index)
+        if index not in self.indices:
+            raise InputError(f"this model was not fitted to {index}; it has {', '.join(map(str, self.indices))}")
+        return self._distribution(sites)[0].column(self.indices.index(index))
+
+    def chance_below(self, sites: Sites, index: LowFlowIndex | str, flow: ArrayLike) -> Array:
+        """The chance that the true index is at most this flow: one for all sites, one each, or many for one site."""
+        return self._of_index(sites, index).chance_below(np.reshape(flow, (-1, 1)))[:, 0]
+
+    def quantile(self, sites: Sites, index: LowFlowIndex | str, p: ArrayLike) -> Array:
+        """The flow that the true index stays under with chance p; sites × chances if there are several."""
+        flows = self._of_index(sites, index).quantile(p)
+        return flows if np.ndim(p) else flows[:, 0]
+
+    def to_state(self) -> dict[str, Any]:
+        """The default or the index-flow model as JSON values and arrays."""
+        return {
+            "method": self.method,
+            "indices": [index.name for index in self.indices],
+            "seed": self._predictor.estimator.seed,
+            "estimator": self._predictor.estimator.to_state(),
+            "experience": vars(self._predictor.experience),
+            "reach": self._reach,
+            "scheme": self._scheme,
+            "left_out": self._left_out,
+        }
+
+    @classmethod
+    def from_state(cls, state: dict[str, Any], gauges: Gauges) -> Self:
+        indices, method = parse_indices(state["indices"]), state["method"]
+        estimator = make_estimator(method, state["seed"]).restore(state["estimator"], gauges, indices)
+        predictor = Predictor(estimator, Experience(**state["experience"]))
+        return cls(gauges, indices, method, predictor, state["reach"], state["scheme"], state["left_out"])

@@ -1,0 +1,1 @@
+"""Questions about one record, which need no study."""

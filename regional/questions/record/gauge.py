@@ -1,0 +1,201 @@
+"""One gauge's record, read from a file and analysed without a study."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from data_catalog.flows import read_flow_file
+from data_catalog.tabular.names import listed
+from gis.atomic import written_aside
+from regional.errors import Caution, InputError
+from regional.estimators.curves.percentiles import EXCEEDANCES_PCT
+from regional.faults import input_errors
+from regional.plain import plain
+from regional.records.coverage import usable_season
+from regional.records.extension.fill import FilledRecord, fill_record
+from regional.records.index import DEFAULT_INDICES, LowFlowIndex, parse_indices
+from regional.records.long_memory import LongMemory, long_memory
+from regional.records.regime import Regime, gauge_regime
+from regional.records.screening import FLAGS, Screening, screen_gauge
+from regional.records.settings import RecordSettings
+from regional.records.statistics import FlowStatistics
+from regional.records.summary import Frequency, Record, Spells, duration_curves, fit_cautions, season_table
+
+_HIDDEN = ("flow", "filled", "statistics")
+
+
+@dataclass(frozen=True)
+class Filling:
+    method: str
+    days: int
+    years: int
+    donors: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class GaugeAnalysis:
+    """Flows are m³/s. What the record cannot give is NaN, None or an empty table, and `warnings` says why.
+
+    `years` are the observed years that count. `frequency`, `annual_minima` and `spells` are of the whole year,
+    or of the season that a seasonal station covers. `screening` and `regime` never use filled days.
+    """
+
+    id: str
+    years: int
+    indices: dict[str, float]
+    intervals: dict[str, dict[str, float]]
+    record: Record
+    settings: RecordSettings
+    frequency: Frequency | None
+    annual_minima: pd.DataFrame
+    seasons: pd.DataFrame
+    fdc: pd.DataFrame
+    regime: Regime
+    spells: Spells | None
+    screening: Screening
+    long_memory: LongMemory | None
+    filling: Filling | None
+    warnings: tuple[Caution, ...]
+    notes: tuple[str, ...]
+    flow: pd.Series
+    filled: pd.Series | None
+    statistics: FlowStatistics
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `regional gauge --json` prints."""
+        return {field.name: plain(getattr(self, field.name)) for field in fields(self) if field.name not in _HIDDEN}
+
+
+@input_errors()
+def analyse_gauge(
+    path: str | Path,
+    station: str | None = None,
+    *,
+    indices: str | Iterable[str | LowFlowIndex] = (),
+    settings: RecordSettings | None = None,
+    threshold: float | str | None = None,
+    pool_days: int = 0,
+    step_year: int | None = None,
+    test_memory: bool = False,
+    fill_from: Sequence[str | Path] = (),
+    fill_method: str = "kalman",
+    **reading: Any,
+) -> GaugeAnalysis:
+    """Analyse a flow file. `indices` are given as well as the default ones.
+
+    `threshold` for spells is a flow in m³/s or an index, by default Q95. The keywords `unit`, `area_km2`,
+    `date_format`, `decimal` and `column` say how to read the file.
+    """
+    settings, extra = settings or RecordSettings(), parse_indices(indices)
+    observed, marks, notes = _read_record(path, station, reading)
+    filling = _fill(observed, fill_from, fill_method, reading) if fill_from else None
+    flow, filled = (observed, None) if filling is None else (filling.flow, filling.filled)
+    gauge = FlowStatistics.from_daily(flow.to_frame(), settings, None if filled is None else filled.to_frame())
+    screening = screen_gauge(observed, marks, settings, step_year)
+
+    # Without enough whole years, summer or winter stands in for the year.
+    season = usable_season(flow, settings) if gauge.why_unusable().iloc[0] else None
+    asked = parse_indices([*DEFAULT_INDICES, *(replace(index, season=season) for index in DEFAULT_INDICES), *extra])
+    minima = gauge.annual_minima(7, season).iloc[:, 0].dropna()
+    limit = _threshold(threshold, gauge, season)
+    warnings = [*fit_cautions(gauge, asked), *_screening_cautions(screening, step_year)]
+    warnings += _length_cautions(gauge, screening, filled)
+    memory = None
+    if test_memory:
+        try:
+            memory = long_memory(observed)
+        except InputError as error:
+            warnings.append(Caution("not_tested", f"No long-memory tests: {error}."))
+    if threshold is not None and math.isnan(limit):
+        warnings.append(Caution("not_tested", f"No spells: the record gives no {threshold}; give a flow in m³/s."))
+
+    return GaugeAnalysis(
+        id=str(observed.name),
+        years=int(gauge.years[0]),
+        indices={index.name: float(gauge.values(index)[0]) for index in asked},
+        intervals={
+            index.name: dict(zip(("lower", "upper"), gauge.bounds(index)[:, 0].tolist(), strict=True))
+            for index in asked
+        },
+        record=Record.of(observed),
+        settings=settings,
+        frequency=Frequency.of(gauge, season) if len(minima) else None,
+        annual_minima=minima.rename("flow").reset_index(),
+        seasons=season_table(gauge),
+        fdc=duration_curves(gauge, EXCEEDANCES_PCT),
+        regime=gauge_regime(observed, settings),
+        spells=None if math.isnan(limit) else Spells.of(gauge, flow, season, limit, pool_days),
+        screening=screening,
+        long_memory=memory,
+        filling=None if filling is None else _filling(filling, gauge),
+        warnings=tuple(warnings),
+        notes=(*notes, *(() if filling is None else filling.notes)),
+        flow=flow,
+        filled=filled,
+        statistics=gauge,
+    )
+
+
+def write_page(html: str, path: Path) -> None:
+    with written_aside(path) as aside:
+        aside.write_text(html, encoding="utf-8")
+
+
+def _read_record(
+    path: str | Path, station: str | None, reading: dict[str, Any]
+) -> tuple[pd.Series, pd.Series, Sequence[str]]:
+    flows = read_flow_file(path, station, single=True, **reading)
+    stations = list(flows.daily.columns)
+    if len(stations) > 1:
+        raise InputError(f"{path} holds {len(stations)} stations ({listed(stations)}); choose one with --station")
+    if not flows.daily.notna().to_numpy().any():
+        raise InputError(f"{path}: every flow is missing; check the file, or name the flow column with --column")
+    return flows.daily.iloc[:, 0], flows.flags.iloc[:, 0], flows.notes
+
+
+def _fill(record: pd.Series, paths: Sequence[str | Path], method: str, reading: dict[str, Any]) -> FilledRecord:
+    # Every method is blind to a donor's scale, so the gauge's own unit and area can serve for the donors' files.
+    donors = pd.concat([read_flow_file(path, **reading).daily for path in paths], axis="columns", sort=True)
+    return fill_record(record, donors.loc[:, ~donors.columns.duplicated()], method)
+
+
+def _filling(filled: FilledRecord, gauge: FlowStatistics) -> Filling:
+    years = int(gauge.counted().to_numpy().sum() - gauge.years[0])
+    return Filling(filled.method, int(filled.filled.sum()), years, filled.donors)
+
+
+def _threshold(threshold: float | str | None, gauge: FlowStatistics, season: str | None) -> float:
+    if threshold is None:
+        return float(gauge.values(LowFlowIndex("percentile", exceedance_pct=95.0, season=season))[0])
+    try:
+        flow = float(threshold)
+    except ValueError:
+        return float(gauge.values(str(threshold))[0])
+    if not 0 <= flow < math.inf:
+        raise InputError(f"the threshold is {threshold}; give a flow of zero or more in m³/s, or an index such as Q90")
+    return flow
+
+
+def _length_cautions(gauge: FlowStatistics, screening: Screening, filled: pd.Series | None) -> list[Caution]:
+    years, observed = int(gauge.counted().to_numpy().sum()), int(gauge.years[0])
+    if filled is not None and years > observed:
+        message = f"{years - observed} of the {years} years rest on filled days; the bounds count only the others."
+        return [Caution("filled", message)]
+    if 0 < years < gauge.settings.min_years and "seasonal" not in screening.flags:
+        return [Caution("short_record", f"To use so short a record, give --min-years {years} or --fill-from.")]
+    return []
+
+
+def _screening_cautions(screening: Screening, step_year: int | None) -> list[Caution]:
+    # The missing indices already explain a short or seasonal record.
+    codes = [code for code in screening.flags.split(",") if code not in ("", "short_record", "seasonal")]
+    cautions = [Caution(code, f"Screening: {FLAGS[code]}.") for code in codes]
+    if not screening.tested and "constant" not in codes:
+        cautions.append(Caution("not_tested", "No tests of trend, step or independence: too few years count."))
+    elif screening.tested and math.isnan(screening.mann_whitney_p):
+        cautions.append(Caution("not_tested", f"No Mann-Whitney test: no year counts on one side of {step_year}."))
+    return cautions

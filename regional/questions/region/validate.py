@@ -1,0 +1,117 @@
+"""Cross-validates the methods on a study's gauges."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from regional.errors import InputError
+from regional.estimators.registry import check_method, method_names
+from regional.exports.spreadsheet import write_csv
+from regional.model.cross_validation import ROW_FIELDS, CrossValidation, Progress, check_enough
+from regional.records.index import LowFlowIndex, parse_indices
+from regional.validation.differential import split_by_climate
+from regional.validation.schemes import SCHEMES, check_scheme, fold_numbers
+from regional.validation.scores import score_table
+
+if TYPE_CHECKING:
+    from regional.study import Study
+
+_HEADLINE = ("7Q10", "Q95")
+
+
+@dataclass(frozen=True)
+class Validation:
+    """`rows` has one for each gauge, index and method, and `scores` one for each index and method.
+
+    `featured` are the indices that the league table and the plots show.
+    """
+
+    scheme: str
+    featured: tuple[str, ...]
+    rows: pd.DataFrame
+    scores: pd.DataFrame
+    notes: tuple[str, ...]
+
+    def league(self, index: LowFlowIndex | str) -> pd.DataFrame:
+        """The scores of one index, the method with the least median error first."""
+        scores = self.scores[self.scores["index"] == LowFlowIndex.parse(index).name]
+        return scores.drop(columns="index").sort_values("median_error", kind="stable", ignore_index=True)
+
+    def to_csv(self, path: str | Path) -> None:
+        write_csv(self.rows, path)
+
+
+def validate(
+    study: "Study",
+    methods: str | Iterable[str] | None = None,
+    indices: str | Iterable[str | LowFlowIndex] | None = None,
+    scheme: str = "loo",
+    progress: Progress | None = None,
+) -> Validation:
+    """Score these methods, or all that the study's data allow, on these indices or the study's own."""
+    gauges, observed, notes = study.gauges, None, []
+    asked = parse_indices(indices) if indices else study.indices
+    names = _methods(study, methods)
+    check_enough(gauges, asked)
+    if check_scheme(scheme) in ("wet-dry", "dry-wet"):
+        split = split_by_climate(gauges, asked, learn_from_wet=scheme == "wet-dry")
+        gauges, observed = split.gauges, split.observed
+        if split.too_short:
+            notes.append(f"Not scored, for want of five wet and five dry years: {', '.join(split.too_short)}.")
+        check_enough(gauges, asked)
+    fold_numbers(gauges.sites, scheme)  # a scheme that cannot serve is refused once, and not for every method
+
+    tables: dict[str, pd.DataFrame] = {}
+    for name in names:
+        method = check_method(study.method) if name == "default" else name
+        try:
+            if method not in tables:
+                tables[method] = CrossValidation(gauges, asked, method, study.seed).rows(scheme, observed)
+        except InputError as error:
+            if methods or name == "default":
+                raise
+            notes.append(f"Skipped {name}: {error}.")
+        if progress:
+            progress(f"Validating, {SCHEMES[scheme]}", names.index(name) + 1, len(names))
+    if (own := check_method(study.method)) in tables and "default" in names:
+        tables["default"] = tables[own].assign(method="default")
+    rows = pd.concat([tables[name] for name in names if name in tables], ignore_index=True)[list(ROW_FIELDS)]
+    featured = _featured([index.name for index in asked], chosen=bool(indices))
+    return Validation(SCHEMES[scheme], featured, rows, score_table(rows), tuple(notes))
+
+
+def _methods(study: "Study", methods: str | Iterable[str] | None) -> list[str]:
+    if methods:
+        given = [methods] if isinstance(methods, str) else methods
+        return list(dict.fromkeys(check_method(name) for names in given for name in names.split(",")))
+    own = check_method(study.method)
+    names = [name for name in method_names() if study.regions is not None or not name.endswith(":polygons")]
+    return names if own == "default" else list(dict.fromkeys([*names, "blend", own]))
+
+
+def _featured(names: Sequence[str], chosen: bool) -> tuple[str, ...]:
+    return tuple(names) if chosen else tuple([name for name in _HEADLINE if name in names] or names[:1])
+
+
+def save_validation_plots(study: "Study", validation: Validation, folder: Path) -> list[Path]:
+    """For each featured index: observed against estimated, and a map of the errors of the first method."""
+    from regional.figures.charts.saving import save_figure
+    from regional.figures.charts.validation import fit_figure
+    from regional.figures.maps.gauge_maps import error_map
+
+    paths = []
+    for index in validation.featured:
+        rows = validation.rows[validation.rows["index"] == index]
+        method = rows["method"].iloc[0]
+        title = f"Errors of {index} by the {method} method, {study.name}"
+        figures = {
+            "fit": fit_figure(study, validation, index),
+            "errors": error_map(study, rows[rows["method"] == method], index, title),
+        }
+        for kind, figure in figures.items():
+            paths.append(folder / f"{index}_{kind}.png")
+            save_figure(figure, paths[-1], dpi=150)
+    return paths

@@ -1,0 +1,1 @@
+"""Questions about a point on a stream, or about many."""

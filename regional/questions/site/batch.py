@@ -1,0 +1,167 @@
+"""Runs a batch in chunks. Each is kept when it is done, so memory stays flat and a killed batch resumes."""
+
+import operator
+import shutil
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from gis.geopackage import GEOMETRY, VectorLayer, to_arrow
+from gis.routing.runner import Runner
+from regional.errors import InputError
+from regional.exports.layers import check_output, context_layers, write_layers
+from regional.faults import input_errors
+from regional.questions.site.site_table import PARTS, WATERSHED, SiteTables, check_attributes
+from regional.running.dask_cluster import dask_client
+from regional.running.workspace import fingerprint, workspace
+from regional.store.manifest import software
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
+    from regional.study import IndexNames, Progress, Study
+
+REACHES_PER_CHUNK = 5000
+POINTS_PER_CHUNK = 250
+# A number is stored twice, in its part and in the output, where as text it may take 20 bytes.
+_BYTES_PER_VALUE = 28
+
+Chunk = Callable[[], pd.DataFrame]
+
+
+@dataclass(frozen=True)
+class BatchSummary:
+    """`statuses` counts the rows of each status."""
+
+    statuses: dict[str, int]
+    resumed_chunks: int
+    notes: tuple[str, ...]
+
+
+def _tables(study: "Study", method: str | None, indices: "IndexNames") -> SiteTables:
+    tables = SiteTables(study, study.method_named(method), study.indices_with(indices))
+    if tables.indices or method:
+        # Fitted before any chunk starts, so that a method or an index that cannot be had is refused at once.
+        study.model(tables.method, tables.indices)
+    return tables
+
+
+def _reach_chunks(tables: SiteTables) -> list[Chunk]:
+    starts = range(0, tables.study.require_terrain().reach_count, REACHES_PER_CHUNK)
+    return [partial(tables.for_reaches, start, start + REACHES_PER_CHUNK) for start in starts]
+
+
+def _read_points(study: "Study", source: pd.DataFrame | str | Path, crs: str | None) -> pd.DataFrame:
+    from data_catalog.places.points import read_points
+
+    own_names = study.manifest.settings["gauges"]["columns"] if study.terrain is None else None
+    points = read_points(source, crs, columns=own_names)
+    name = "the table of points" if isinstance(source, pd.DataFrame) else str(source)
+    if points.empty:
+        raise InputError(f"{name} holds no points; give a row of id, lat and lon for each")
+    if study.terrain is None:
+        check_attributes(study, points, name)
+    return points
+
+
+def _geodataframe(table: pd.DataFrame) -> "GeoDataFrame":
+    from geopandas import GeoDataFrame
+
+    return GeoDataFrame(table, geometry=GEOMETRY, crs=4326)
+
+
+def points_frame(
+    study: "Study", points: pd.DataFrame | str | Path, method: str | None, indices: "IndexNames", crs: str | None
+) -> "GeoDataFrame":
+    return _geodataframe(_tables(study, method, indices).for_points(_read_points(study, points, crs)))
+
+
+def reaches_frame(study: "Study", method: str | None, indices: "IndexNames") -> "GeoDataFrame":
+    chunks = _reach_chunks(_tables(study, method, indices))
+    return _geodataframe(pd.concat(Runner().map("Estimating", operator.call, chunks), ignore_index=True))
+
+
+@input_errors()
+def write_batch(
+    study: "Study",
+    output: Path,
+    points: pd.DataFrame | str | Path | None = None,
+    *,
+    method: str | None = None,
+    indices: "IndexNames" = None,
+    crs: str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: "Progress | None" = None,
+) -> BatchSummary:
+    """Estimate at these points, or with none on every reach, into a GeoPackage, GeoParquet or CSV file."""
+    check_output(study, output, None if isinstance(points, pd.DataFrame) else points)
+    table = None if points is None else _read_points(study, points, crs)
+    tables = _tables(study, method, indices)
+    job: list[Any] = [study.manifest.id, software(), tables.method, [index.name for index in tables.indices]]
+    if table is None:
+        rows, chunks = study.require_terrain().reach_count, _reach_chunks(tables)
+    else:
+        outlines = output.suffix.lower() == ".gpkg"
+        starts = range(0, rows := len(table), POINTS_PER_CHUNK)
+        chunks = [partial(tables.for_points, table[start : start + POINTS_PER_CHUNK], outlines) for start in starts]
+        job += [outlines, list(table), pd.util.hash_pandas_object(table).to_numpy()]
+
+    with workspace(output, fingerprint(*job, REACHES_PER_CHUNK, POINTS_PER_CHUNK)) as work:
+        parts = [work / f"{number}.parquet" for number in range(len(chunks))]
+        waiting = [number for number, part in enumerate(parts) if not part.exists()]
+        _check_space(work, rows * (len(PARTS) * len(tables.indices) + len(study.manifest.units)), output)
+        with dask_client(workers, scheduler) as client:
+            arguments = ([sequence[number] for number in waiting] for sequence in (chunks, parts))
+            Runner(client, progress).map("Estimating", _save, *arguments)
+        layers = _layers(study, parts, table is None, progress)
+        write_layers(study, output, layers, {"method": tables.method} if tables.indices else {})
+        statuses = pd.concat(part["status"].to_pandas().value_counts() for part in _read(parts, ["status"]))
+    notes = () if table is None else tuple(table.attrs.get("notes", ()))
+    return BatchSummary(statuses.groupby(level=0).sum().to_dict(), len(parts) - len(waiting), notes)
+
+
+def _check_space(work: Path, values: int, output: Path) -> None:
+    needed = values * _BYTES_PER_VALUE - sum(part.stat().st_size for part in work.iterdir())
+    if needed > (free := shutil.disk_usage(work).free):
+        message = f"{output} needs about {needed / 1e6:,.0f} MB and its disk has {free / 1e6:,.0f} MB; free some space"
+        raise InputError(message)
+
+
+def _save(chunk: Chunk, part: Path) -> None:
+    from uuid import uuid4
+
+    if not part.parent.is_dir():
+        raise InputError(f"a worker cannot see {part.parent}; the study and the output must be on a shared file system")
+    # A chunk runs twice when its worker is thought dead, so each run has a name of its own.
+    aside = part.with_suffix(f".{uuid4().hex}")
+    try:
+        pq.write_table(to_arrow(chunk(), (GEOMETRY, WATERSHED)), aside, use_dictionary=False, compression="lz4")
+        aside.replace(part)
+    finally:
+        aside.unlink(missing_ok=True)
+
+
+def _read(parts: Sequence[Path], columns: list[str], report: Callable[[int], None] | None = None) -> Iterator[pa.Table]:
+    for done, part in enumerate(parts, start=1):
+        with pq.ParquetFile(part) as file:
+            yield file.read(columns, use_threads=False)
+        if report:
+            report(done)
+
+
+def _layers(study: "Study", parts: Sequence[Path], reaches: bool, progress: "Progress | None") -> Iterator[VectorLayer]:
+    names = pq.read_schema(parts[0]).names
+    fields = [name for name in names if name not in (GEOMETRY, WATERSHED)]
+    main = _read(parts, [*fields, GEOMETRY], lambda done: Runner(None, progress).report("Writing", done, len(parts)))
+    yield VectorLayer("reaches", main, "LineString") if reaches else VectorLayer("sites", main, "Point")
+    if WATERSHED in names:
+        outlined = (part.rename_columns([*fields, GEOMETRY]) for part in _read(parts, [*fields, WATERSHED]))
+        yield VectorLayer("watersheds", (part.filter(part[GEOMETRY].is_valid()) for part in outlined), "Polygon")
+    yield from context_layers(study, regions=reaches)

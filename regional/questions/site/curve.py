@@ -1,0 +1,128 @@
+"""The duration curve at an ungauged point, for the year, a season or a month."""
+
+from dataclasses import dataclass, field
+from functools import lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from regional.errors import Caution, InputError
+from regional.estimators.curves.base import curve_indices
+from regional.estimators.curves.percentiles import EXCEEDANCES_PCT
+from regional.exports.spreadsheet import write_csv
+from regional.faults import input_errors
+from regional.model.regional_model import STORED_METHODS, RegionalModel
+from regional.plain import plain
+from regional.questions.site.watershed import Outlet, Watershed
+from regional.records.index import SEASONS
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from regional.study import Study
+
+ANNUAL = "annual"
+_NAMED_POINTS_PCT = (50, 90, 95)
+
+
+@dataclass(frozen=True, eq=False)
+class CurveAnswer:
+    """`fdc` has exceedance_pct, and the value, lower and upper of the flow in m³/s; the band is a 90% interval."""
+
+    watershed: Watershed = field(repr=False)
+    season: str
+    method: str
+    fdc: pd.DataFrame
+    donors: pd.DataFrame
+    warnings: tuple[Caution, ...]
+
+    @property
+    def outlet(self) -> Outlet:
+        return self.watershed.outlet
+
+    @property
+    def estimates(self) -> pd.DataFrame:
+        """Q50, Q90 and Q95 of the season, which are points of the curve."""
+        points = self.fdc.set_axis([index.name for index in curve_indices(season_named(self.season))])
+        return points[points["exceedance_pct"].isin(_NAMED_POINTS_PCT)].drop(columns="exceedance_pct")
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `regional curve --json` prints."""
+        return plain(
+            {
+                "outlet": self.outlet,
+                "area_km2": self.watershed.attributes["area_km2"],
+                "season": self.season,
+                "method": self.method,
+                "estimates": self.estimates.to_dict("index"),
+                "fdc": self.fdc,
+                "donors": self.donors,
+                "warnings": self.warnings,
+            }
+        )
+
+    def plot(self) -> "Figure":
+        from regional.figures.charts.curve import curve_figure
+
+        return curve_figure(self)
+
+    @input_errors()
+    def write(self, path: str | Path) -> None:
+        """Write the points as CSV, or the plot as PNG, PDF or SVG."""
+        from gis.maps.figures import SUFFIXES, save_figure
+
+        suffix = Path(path).suffix.lower()
+        if suffix == ".csv":
+            write_csv(self.fdc, path)
+        elif suffix in SUFFIXES:
+            save_figure(self.plot(), path)
+        else:
+            raise InputError(f"{path}: a curve is written as .csv, .png, .pdf or .svg; end the name with one of them")
+
+
+def duration_curve(
+    study: "Study",
+    lat: float,
+    lon: float,
+    area_km2: float | None = None,
+    *,
+    season: str = ANNUAL,
+    method: str | None = None,
+) -> CurveAnswer:
+    """With neither `season` nor `method`, this is the curve that a query gives."""
+    require_daily_flows(study, "a duration curve")
+    return curve_at(study.delineate(lat, lon, area_km2), season_named(season), study.method_named(method))
+
+
+def curve_at(watershed: Watershed, season: str | None, method: str) -> CurveAnswer:
+    study = watershed.study
+    model = study.model(method) if season is None and method in STORED_METHODS else _fitted_model(study, season, method)
+    found, evidence = model.predict(watershed.sites), model.explain(watershed.sites)
+    names = [index.name for index in curve_indices(season)]
+    band = {part: getattr(found, part)[names].to_numpy()[0] for part in ("value", "lower", "upper")}
+    fdc = pd.DataFrame({"exceedance_pct": EXCEEDANCES_PCT, **band})
+    warnings = (*watershed.warnings, *evidence.cautions, *study.donor_cautions)
+    return CurveAnswer(watershed, season or ANNUAL, method, fdc, evidence.donors, warnings)
+
+
+@lru_cache(maxsize=16)
+def _fitted_model(study: "Study", season: str | None, method: str) -> RegionalModel:
+    return RegionalModel.fit(study.gauges, curve_indices(season), method, study.seed, scored=False)
+
+
+def season_named(season: str) -> str | None:
+    """The season as an index spells it; None for the whole year."""
+    name = season.strip().lower()
+    if name not in (ANNUAL, *SEASONS):
+        raise InputError(f"unknown season {season!r}; choose one of {ANNUAL}, {', '.join(SEASONS)}")
+    return None if name == ANNUAL else name
+
+
+def require_daily_flows(study: "Study", product: str) -> None:
+    study.require_flows()
+    if not study.gauges.statistics.has_daily:
+        raise InputError(
+            f"{product} needs daily flows, and the gauges of {study.folder.name} have only a table of indices; "
+            "add flows to [gauges] and build again"
+        )

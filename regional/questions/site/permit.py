@@ -1,0 +1,148 @@
+"""Judges a withdrawal at a point of a study against the user's limit."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from regional.decisions.instream import days_below, dilution
+from regional.decisions.permit import ChancePoint, Permit, ReachPushedOver
+from regional.decisions.quantities import Range, Rule, flow_text, parse_flow, parse_rate, parse_rule
+from regional.decisions.verdict import VERDICTS, chances_over, check_confidence, judge, verdict_ranks
+from regional.errors import Caution, InputError
+from regional.faults import input_errors
+from regional.questions.site.takings import PlacedTakings
+
+if TYPE_CHECKING:
+    from regional.model.regional_model import RegionalModel
+    from regional.questions.site.answer import Answer
+    from regional.study import Study
+
+_CURVE_POINTS = 61
+# On a river far larger than any gauged, the interval is too wide to clear even a trickle. Takings under this share of
+# its best-estimate limit are passed over.
+_NEGLIGIBLE_SHARE = 0.01
+
+
+@input_errors()
+def assess_permit(
+    study: "Study",
+    *,
+    lat: float,
+    lon: float,
+    withdrawal: str,
+    limit: str,
+    area_km2: float | None = None,
+    confidence: float = 0.9,
+    takings: pd.DataFrame | None = None,
+    effluent: str | None = None,
+    environmental_flow: str | None = None,
+    method: str | None = None,
+) -> Permit:
+    """Rates are text with a unit, "25 L/s", and the limit a share of an index, "10% of 7Q20".
+
+    `takings` is a table of `lat`, `lon` and `rate`, and optionally `id`, `unit`, `kind` and `area_km2`. With it, the
+    limit applies to all takings less all discharges in a watershed, here and on every reach downstream.
+    """
+    rate, rule = parse_rate(withdrawal), parse_rule(limit)
+    check_confidence(confidence)
+    effluent_rate = None if effluent is None else parse_rate(effluent, "effluent")
+    if effluent_rate is not None and effluent_rate < 1e-12:
+        raise InputError(f"effluent {effluent!r} is nothing to dilute; give a rate above zero, or leave it out")
+    needed = None if environmental_flow is None else parse_flow(environmental_flow, "environmental flow")
+    if takings is not None and not isinstance(takings, pd.DataFrame):
+        raise InputError("takings must be a table; read a file with pandas.read_csv first")
+    indices = [rule.index, *([needed.index] if isinstance(needed, Rule) else [])]
+    answer = study.query(lat, lon, area_km2, method=method, indices=indices)
+    if needed is not None and answer.fdc.empty:
+        raise InputError(f"{study.folder.name} has no daily flows, which days below an environmental flow need")
+
+    model, site = study.model(method, [rule.index]), answer.watershed.sites
+    existing = PlacedTakings.place(study, pd.DataFrame() if takings is None else takings)
+    upstream = existing.upstream_of(answer.watershed.node)
+    taken, added = (sum((t.rate for t in upstream if t.kind == kind), 0.0) for kind in ("taking", "discharge"))
+    net, estimate = taken - added, _estimate(answer, Rule(1.0, rule.index))
+    allowed = estimate.scaled(rule.share)
+    rates = np.linspace(0, max(1.25 * max(rate, allowed.upper - net), 1e-3), _CURVE_POINTS)
+    judged = judge(model, site, rule, net + np.array([rate, taken + rate - net, *rates]), confidence)
+    rank, rank_undiluted = verdict_ranks(judged.chances[:2], confidence)
+
+    cautions = [*answer.warnings, *existing.cautions]
+    if rank < rank_undiluted:
+        message = f"The verdict would be worse if the {flow_text(added)} discharged upstream stopped in a drought."
+        cautions.append(Caution("relies_on_discharges", message))
+    if not judged.vouched:
+        message = f"{len(model.gauges)} gauges cannot vouch for {100 * confidence:g}% confidence; ask for less."
+        cautions.append(Caution("confidence_out_of_reach", message))
+    pushed: tuple[ReachPushedOver, ...] = ()
+    if takings is not None:
+        pushed, downstream_cautions = _downstream(answer, model, existing, rule, rate, confidence)
+        cautions += downstream_cautions
+    asked = {"withdrawal": withdrawal, "limit": limit, "confidence": confidence, "effluent": effluent}
+    asked["environmental-flow"] = environmental_flow
+    asked["takings"] = None if takings is None else takings.attrs.get("file", "takings.csv")
+    return Permit(
+        verdict=VERDICTS[rank],
+        chance_over_limit=float(judged.chances[0]),
+        confidence=confidence,
+        largest_withdrawal=max(judged.largest - net, 0.0) if judged.vouched else 0.0,
+        withdrawal=rate,
+        limit=str(rule),
+        index=rule.index.name,
+        method=answer.method,
+        gauges=len(model.gauges),
+        lat=answer.outlet.lat,
+        lon=answer.outlet.lon,
+        area_km2=answer.attributes["area_km2"],
+        estimate=estimate,
+        allowed=allowed,
+        upstream_takings=taken,
+        upstream_discharges=added,
+        upstream=upstream,
+        downstream=pushed,
+        dilution=None if effluent_rate is None else dilution(estimate, net + rate, effluent_rate),
+        days_below=None if needed is None else days_below(answer.fdc, _estimate(answer, needed), net, rate),
+        curve=tuple(map(ChancePoint, rates.tolist(), judged.chances[2:].tolist())),
+        warnings=tuple(cautions),
+        asked=tuple((flag, str(text)) for flag, text in asked.items() if text is not None),
+    )
+
+
+def _estimate(answer: "Answer", flow: float | Rule) -> Range:
+    if not isinstance(flow, Rule):
+        return Range(flow, flow, flow)
+    estimate = answer.estimates[flow.index.name]
+    return Range(estimate.value, estimate.lower, estimate.upper).scaled(flow.share)
+
+
+def _downstream(
+    answer: "Answer", model: "RegionalModel", existing: PlacedTakings, rule: Rule, rate: float, confidence: float
+) -> tuple[tuple[ReachPushedOver, ...], list[Caution]]:
+    """A stream is most stressed where a reach begins and just below a taking, so those are the places tested."""
+    terrain = answer.study.require_terrain()
+    path = terrain.downstream(answer.watershed.node)
+    reaches = terrain.reach_of(path)
+    tested = 1 + np.flatnonzero((np.diff(reaches) != 0) | np.isin(path[1:], existing.nodes))
+    if not len(tested):
+        return (), []
+    sites, net = answer.study.sites(path[tested]), existing.net_above(path[tested])
+    before, after = (chances_over(model, sites, rule, net + extra) for extra in (0.0, rate))
+    matters = net + rate > _NEGLIGIBLE_SHARE * rule.share * model.predict(sites).value[rule.index.name].to_numpy()
+    was, becomes = (verdict_ranks(chances, confidence) * matters for chances in (before, after))
+    places = sites.attributes[["lat", "lon", "area_km2"]].assign(
+        reach_id=reaches[tested],
+        net_taking=net + rate,
+        chance_before=before,
+        chance_after=after,
+        verdict=np.take(VERDICTS, becomes),
+    )
+    worse = places[becomes > was].sort_values("chance_after", kind="stable").drop_duplicates("reach_id", keep="last")
+    pushed = tuple(ReachPushedOver(**row) for row in worse.sort_values("area_km2").to_dict("records"))
+    strained = places.loc[(was > 0) & ~places["reach_id"].isin(worse["reach_id"]), "reach_id"].unique()
+    if not len(strained) or rate == 0:
+        return pushed, []
+    message = (
+        f"The existing takings already put {len(strained)} of the reaches downstream over the limit, or too close to "
+        f"it to call, and this one adds to them. The nearest is reach {strained[0]}."
+    )
+    return pushed, [Caution("strained_downstream", message)]

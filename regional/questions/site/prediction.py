@@ -1,0 +1,53 @@
+"""The one path from sites to numbers, taken by a query, a batch and the service alike."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from regional.estimators.curves.percentiles import EXCEEDANCES_PCT
+from regional.estimators.donors import Gauges
+from regional.model.intervals import at_most
+from regional.records.index import LowFlowIndex, parse_indices
+from regional.sites import Sites
+
+if TYPE_CHECKING:
+    from regional.model.regional_model import Prediction
+    from regional.study import Study
+
+CURVE_INDICES = parse_indices(f"Q{percent:g}" for percent in EXCEEDANCES_PCT)
+
+
+def with_curve(indices: Iterable[LowFlowIndex], gauges: Gauges) -> tuple[LowFlowIndex, ...]:
+    """The indices that a model is fitted for: these, and with daily flows the points of the duration curve."""
+    return parse_indices([*indices, *(CURVE_INDICES if gauges.statistics.has_daily else ())])
+
+
+def predict(study: "Study", sites: Sites, method: str, indices: Sequence[LowFlowIndex]) -> "Prediction":
+    """The study's own indices and any others.
+
+    Asking for another index never moves the study's own; the other is held in order between them.
+    """
+    model = study.model(method)
+    prediction = model.predict(sites)
+    known = list(model.indices)
+    if all(index in known for index in indices):
+        return prediction
+    wider = study.model(method, indices).predict(sites)
+    tables = {part: getattr(prediction, part).copy() for part in ("value", "lower", "upper", "zero_chance")}
+    for index in (index for index in indices if index not in known):
+        below = [other.name for other in known if at_most(other, index)]
+        above = [other.name for other in known if at_most(index, other)]
+        for part, table in tables.items():
+            floor, ceiling = (above, below) if part == "zero_chance" else (below, above)
+            table[index.name] = _between(getattr(wider, part)[index.name], table[floor], table[ceiling])
+        known.append(index)
+    return replace(prediction, **tables)
+
+
+def _between(values: pd.Series, floors: pd.DataFrame, ceilings: pd.DataFrame) -> np.ndarray:
+    floor = np.fmax.reduce(floors.to_numpy(dtype=float), axis=1, initial=0.0)
+    ceiling = np.fmin.reduce(ceilings.to_numpy(dtype=float), axis=1, initial=np.inf)
+    return np.clip(values.to_numpy(), floor, ceiling)

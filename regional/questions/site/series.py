@@ -1,0 +1,202 @@
+"""A daily series at an ungauged point, with its spells, and how its statistics compare with the answer's."""
+
+import math
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from regional.errors import Caution, InputError
+from regional.estimators.base import donor_table
+from regional.estimators.daily.transfer import DonorRecords, Transfer, transfer_by_area, transfer_by_curve
+from regional.faults import input_errors
+from regional.plain import plain
+from regional.pooling.geography import distances, positions_km
+from regional.questions.site.curve import curve_at, require_daily_flows
+from regional.questions.site.prediction import predict
+from regional.questions.site.watershed import Outlet, Watershed
+from regional.records.index import LowFlowIndex
+from regional.records.inflow.quality import Quality, quality
+from regional.records.spells import find_spells, spell_frequency
+from regional.records.statistics import FlowStatistics
+
+if TYPE_CHECKING:
+    from regional.study import Study
+
+SERIES_METHODS = ("default", "area_ratio")
+Day = str | date | None
+_LEAST_CORRELATION = 0.75
+# A difference under this share of the mean flow, as between a trickle and nothing, is not worth a warning.
+_TRICKLE_SHARE = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class SeriesAnswer:
+    """Flows in m³/s. `daily` has flow, lower, upper, donor_count and beyond_curve, and NaN where no donor has data.
+
+    `statistics` sets the series' own indices beside the estimates of a query. `spells` are those below `threshold`.
+    `plausibility` compares the series with a gauge that took no part in it, and is no measure of accuracy.
+    """
+
+    watershed: Watershed = field(repr=False)
+    method: str
+    daily: pd.DataFrame = field(repr=False)
+    donors: pd.DataFrame
+    statistics: pd.DataFrame
+    threshold: float
+    spells: pd.DataFrame = field(repr=False)
+    spell_frequency: pd.DataFrame = field(repr=False)
+    plausibility: Quality | None
+    warnings: tuple[Caution, ...]
+
+    @property
+    def outlet(self) -> Outlet:
+        return self.watershed.outlet
+
+    @property
+    def flow(self) -> pd.Series:
+        return self.daily["flow"]
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `regional series --json` prints: all but the days themselves."""
+        spells = self.spells.assign(start=self.spells["start"].dt.date, end=self.spells["end"].dt.date)
+        return plain(
+            {
+                "outlet": self.outlet,
+                "area_km2": self.watershed.attributes["area_km2"],
+                "method": self.method,
+                "start": self.daily.index[0].date(),
+                "end": self.daily.index[-1].date(),
+                "days": int(self.flow.count()),
+                "donors": self.donors,
+                "statistics": self.statistics,
+                "threshold": self.threshold,
+                "spells": spells,
+                "spell_frequency": self.spell_frequency,
+                "plausibility": self.plausibility,
+                "warnings": self.warnings,
+            }
+        )
+
+    @input_errors()
+    def write(self, path: str | Path) -> None:
+        """Write the days as CSV (.csv) or CF NetCDF (.nc)."""
+        from regional.exports.series_files import write_series
+
+        write_series(self, Path(path))
+
+
+def daily_series(study: "Study", lat: float, lon: float, area_km2: float | None = None, **options: Any) -> SeriesAnswer:
+    """The options are those of `series_at`."""
+    require_daily_flows(study, "a daily series")
+    return series_at(study, study.delineate(lat, lon, area_km2), **options)
+
+
+def series_at(
+    study: "Study",
+    watershed: Watershed,
+    *,
+    method: str = "default",
+    start: Day = None,
+    end: Day = None,
+    threshold: float | str = "Q95",
+) -> SeriesAnswer:
+    """`start` and `end` cut the series and change none of its days. `threshold` is in m³/s, or an index."""
+    require_daily_flows(study, "a daily series")
+    if method not in SERIES_METHODS:
+        raise InputError(f"unknown method {method!r} for a series; choose {' or '.join(SERIES_METHODS)}")
+    site, gauges = watershed.sites, study.gauges
+    curve = curve_at(watershed, None, study.method)
+    records = DonorRecords(study.daily, study.filled, gauges.statistics.settings)
+    if method == "default":
+        transfer = transfer_by_curve(site, gauges.sites, records, curve.fdc)
+    else:
+        transfer = transfer_by_area(site, gauges.sites, records)
+    daily = _between(transfer.daily, start, end)
+    donors = donor_table(site, gauges, transfer.weights)
+    donors.insert(1, "name", study.gauge_table.loc[donors["id"], "name"].to_numpy())
+
+    own = FlowStatistics.from_daily(daily[["flow"]], gauges.statistics.settings)
+    statistics = _beside_estimates(own, watershed)
+    level = _threshold_flow(threshold, watershed)
+    spells = find_spells(daily["flow"], level)
+    years = own.annual_means().dropna().index
+    frequency = spell_frequency(spells, years, own.settings.year_start_month) if len(years) else pd.DataFrame()
+    plausibility = _plausibility(daily["flow"], watershed, transfer, records)
+    warnings = (*curve.warnings, *_series_cautions(daily, transfer, statistics))
+    return SeriesAnswer(watershed, method, daily, donors, statistics, level, spells, frequency, plausibility, warnings)
+
+
+def _between(daily: pd.DataFrame, start: Day, end: Day) -> pd.DataFrame:
+    first, last = _day(start, "start", "-01-01"), _day(end, "end", "-12-31")
+    if first and last and first > last:
+        raise InputError(f"the start, {first}, is after the end, {last}; swap them")
+    days = daily.index.to_numpy().astype("datetime64[D]")
+    kept = daily[(days >= np.datetime64(first or date.min)) & (days <= np.datetime64(last or date.max))]
+    if not kept["flow"].count():
+        raise InputError(
+            f"no donor has flows in that period; their records run from {days[0]} to {days[-1]}, so choose within it"
+        )
+    return kept
+
+
+def _day(day: Day, role: str, rest_of_year: str) -> date | None:
+    if day is None:
+        return None
+    text = f"{day:%Y-%m-%d}" if isinstance(day, date) else str(day).strip()
+    try:
+        return date.fromisoformat(text + rest_of_year if len(text) == 4 else text)
+    except ValueError:
+        raise InputError(f"the {role}, {text!r}, is no date; write it as 1991-04-01, or give a year") from None
+
+
+def _beside_estimates(own: FlowStatistics, watershed: Watershed) -> pd.DataFrame:
+    study = watershed.study
+    found = predict(study, watershed.sites, study.method, study.indices)
+    value, lower, upper = (table.iloc[0] for table in (found.value, found.lower, found.upper))
+    rows = [(name, own.values(name)[0], value[name], lower[name], upper[name]) for name in map(str, study.indices)]
+    return pd.DataFrame(rows, columns=["index", "series", "estimate", "lower", "upper"])
+
+
+def _threshold_flow(threshold: float | str, watershed: Watershed) -> float:
+    try:
+        flow = float(threshold)
+    except ValueError:
+        study, index = watershed.study, LowFlowIndex.parse(str(threshold))
+        return float(predict(study, watershed.sites, study.method, [index]).value[index.name].iloc[0])
+    if not 0 <= flow < math.inf:
+        raise InputError(f"a threshold of {threshold} is no flow; give zero or more m³/s, or an index such as Q90")
+    return flow
+
+
+def _plausibility(flow: pd.Series, watershed: Watershed, transfer: Transfer, records: DonorRecords) -> Quality | None:
+    """Hosseinpour's indices against the area ratio of the nearest gauge that is no donor and overlaps for a year."""
+    gauges = watershed.study.gauges.sites
+    series = flow.reindex(records.dates).to_numpy()
+    for row in distances(positions_km(watershed.sites), positions_km(gauges))[0].argsort():
+        other = records.flow(gauges.ids[row]) * watershed.sites.area_km2[0] / gauges.area_km2[row]
+        both = ~np.isnan(series + other)
+        if transfer.weights[row] == 0 and both.sum() >= 365:
+            return quality(series[both], other[both], other[both])
+    return None
+
+
+def _series_cautions(daily: pd.DataFrame, transfer: Transfer, statistics: pd.DataFrame) -> list[Caution]:
+    cautions = []
+    if transfer.expected_correlation < _LEAST_CORRELATION:
+        message = "The donors are far off or unlike each other, so wet and dry days may come at the wrong times."
+        cautions.append(Caution("distant_donors", message))
+    if missing := int(daily["flow"].isna().sum()):
+        cautions.append(Caution("series_gaps", f"No donor has a flow on {missing:,} days, which are left empty."))
+    series, trickle = statistics["series"], _TRICKLE_SHARE * daily["flow"].mean()
+    outside = statistics["index"][(series < statistics["lower"] - trickle) | (series > statistics["upper"] + trickle)]
+    if len(outside):
+        message = (
+            f"The series gives {', '.join(outside)} outside the interval of the direct estimate. "
+            "Quote the direct estimate, which is the one that was validated."
+        )
+        cautions.append(Caution("series_differs", message))
+    return cautions

@@ -1,0 +1,1 @@
+"""From nothing to a catalog that builds: init, fetch, check and the demo."""

@@ -1,0 +1,71 @@
+"""The files of a study folder, and how each is written and read."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from regional.errors import InputError
+from regional.estimators.donors import Gauges
+from regional.records.statistics import FlowStatistics
+from regional.sites import Sites
+from regional.store import manifest
+from regional.store.state_files import read_state, write_state
+
+TERRAIN = "terrain"
+GAUGES = "gauges.parquet"
+FLOWS = "flows.parquet"
+FILLED = "filled.parquet"
+REGIONS = "regions.parquet"
+DONORS = "donors"
+MODELS = "models"
+PARTS = (manifest.FILE_NAME, TERRAIN, GAUGES, FLOWS, FILLED, REGIONS, DONORS, MODELS)
+
+
+@contextmanager
+def undamaged(path: Path) -> Iterator[None]:
+    """Explain a part of a study that is missing or cut short, as an unfinished copy leaves it."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (FileNotFoundError, EOFError, KeyError, ValueError, pa.ArrowException) as error:
+        raise InputError(f"{path} is missing or damaged ({error}); copy the study again, or rebuild it") from error
+
+
+def write_table(table: pd.DataFrame, path: Path) -> None:
+    table.to_parquet(path, compression="zstd", index=True)
+
+
+def read_table(path: Path) -> pd.DataFrame:
+    # pandas.read_parquet would import pyarrow.dataset, which slows a query's start.
+    with undamaged(path), pq.ParquetFile(path) as file:
+        return file.read().to_pandas()
+
+
+def write_donors(gauges: Gauges, folder: Path) -> None:
+    sites = gauges.sites
+    state = {"span": sites.span, "region": sites.region, "sources": dict(gauges.sources)}
+    write_state({**state, "statistics": gauges.statistics.to_state()}, folder / DONORS)
+    write_table(sites.attributes, folder / DONORS / "attributes.parquet")
+
+
+def read_donors(folder: Path) -> Gauges:
+    with undamaged(folder / DONORS):
+        state = read_state(folder / DONORS)
+        sites = Sites(read_table(folder / DONORS / "attributes.parquet"), state["span"], state["region"])
+        statistics = FlowStatistics.from_state(state["statistics"], lambda: read_table(folder / FLOWS)[sites.ids])
+        return Gauges(sites, statistics, {gauge: tuple(sources) for gauge, sources in state["sources"].items()})
+
+
+def write_model(state: dict[str, Any], method: str, folder: Path) -> None:
+    write_state(state, folder / MODELS / method)
+
+
+def read_model(method: str, folder: Path) -> dict[str, Any]:
+    with undamaged(folder / MODELS / method):
+        return read_state(folder / MODELS / method)

@@ -1,1 +1,0 @@
-"""Build, store, query and batch: joins the catalog, the terrain and the statistics."""
