@@ -97,7 +97,7 @@ def test_a_killed_build_leaves_no_study_and_resumes(small_catalog, tmp_path):
 
 def test_a_killed_batch_leaves_no_file_and_resumes(demo_study, tmp_path, monkeypatch):
     monkeypatch.setattr(batch, "REACHES_PER_CHUNK", 40)
-    script = "from regional.questions.site import batch; batch.REACHES_PER_CHUNK = 40; import regional.__main__"
+    script = "import regional.questions.site.batch as b; b.REACHES_PER_CHUNK = 40; import regional.app.cli as c; c.main()"
     output = tmp_path / "out.gpkg"
     with started("-c", script, "batch", demo_study.folder, "--reaches", "-o", output) as process:
         wait_for(lambda: len(list(tmp_path.glob(".out.gpkg.parts/*/*.parquet"))) >= 3, process)
