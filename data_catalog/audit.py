@@ -18,12 +18,14 @@ from data_catalog.errors import CatalogError
 from data_catalog.flows import Flows, read_flows
 from data_catalog.flows.runoff import MM_A_YEAR, mean_runoff_mm
 from data_catalog.places.stations import Stations, read_stations
+from data_catalog.raster_file import open_raster
 from data_catalog.spatial.grids import lon_lat_box
 from data_catalog.spatial.layers import PreparedLayer, prepare_climate, prepare_layer
-from data_catalog.spatial.rasters import is_sentinel, open_raster
+from data_catalog.spatial.rasters import is_sentinel
 from data_catalog.spatial.terrain import height_scale, terrain_raster
 from data_catalog.spatial.vectors import read_regions, read_shapes
-from data_catalog.tabular.names import key, listed
+from data_catalog.spelling import key
+from data_catalog.tabular.names import listed
 
 Level = Literal["error", "warning"]
 _PROBES_ACROSS = 30

@@ -20,8 +20,8 @@ from pydantic import (
 
 from data_catalog import limits
 from data_catalog.errors import CatalogError
-from data_catalog.spatial.legends import LEGENDS
-from data_catalog.tabular.names import key
+from data_catalog.legends import LEGENDS
+from data_catalog.spelling import key
 from data_catalog.tabular.text import read_text
 from data_catalog.units import AREA_UNITS, FLOW_UNITS, area_factor, flow_unit
 
@@ -319,7 +319,7 @@ class Catalog(Section):
             if path.suffix.lower() == ".shp":
                 files += [path.with_suffix(part) for part in _SHAPEFILE_PARTS]
             elif path.suffix.lower() == ".vrt" and path.is_file():
-                from data_catalog.spatial.rasters import files_behind
+                from data_catalog.raster_file import files_behind  # rasterio is slow to import
 
                 files += files_behind(path)
         return [path for path in dict.fromkeys(files) if path.is_file()]

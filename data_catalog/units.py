@@ -1,10 +1,10 @@
-"""Units of flow and area, as people spell them."""
+"""Units of flow, area, length and volume, as people spell them."""
 
 import math
 import re
 
 from data_catalog.errors import CatalogError
-from data_catalog.tabular.names import folded, key
+from data_catalog.spelling import folded, key
 
 FOOT_M = 0.3048
 SQUARE_MILE_KM2 = 2.589988110336
@@ -35,6 +35,11 @@ _AREAS = {
 }
 _AREA_FACTORS = {spelling: factor for spelled, factor in _AREAS.items() for spelling in spelled.split()}
 AREA_UNITS = "km2, mi2, ha, m2, acres"
+
+HEIGHTS_M = {"m": 1.0, "ft": FOOT_M, "us_ft": 1200 / 3937, "dm": 0.1, "cm": 0.01}
+DEPTHS_MM = {"mm": 1.0, "in": 25.4}
+_ACRE_FOOT = 1.23348184e-3
+VOLUMES_HM3 = {"hm3": 1.0, "mcm": 1.0, "m3": 1e-6, "dam3": 1e-3, "ml": 1e-3, "af": _ACRE_FOOT, "acreft": _ACRE_FOOT}
 
 
 def flow_unit(text: str) -> str | None:

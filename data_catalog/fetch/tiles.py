@@ -22,7 +22,8 @@ from data_catalog.fetch.source import (
     dropped_if_bad,
 )
 from data_catalog.fetch.web import joined
-from data_catalog.spatial.rasters import open_raster, write_grid
+from data_catalog.raster_file import open_raster
+from data_catalog.spatial.rasters import write_grid
 from data_catalog.tabular.names import listed
 
 WORLDCOVER = Publisher(

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from data_catalog.spelling import folded
 from data_catalog.tabular.dates import Days
-from data_catalog.tabular.names import folded
 
 ICE, ESTIMATED, PROVISIONAL = 1, 2, 4
 

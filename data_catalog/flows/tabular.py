@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from data_catalog.errors import CatalogError
 from data_catalog.flows.readings import FlowOptions, Readings
 from data_catalog.flows.values import USGS_FLOW, known_unit, read_values, stated_unit
+from data_catalog.spelling import folded, key
 from data_catalog.tabular import names
 from data_catalog.tabular.dates import MONTHS, Days, days_from, looks_like_dates, not_a_date, parse_dates
 from data_catalog.tabular.numbers import parse_numbers
@@ -41,7 +42,7 @@ def _only_flow_rows(sheet: Sheet) -> Sheet:
     for aliases, pattern in ((names.PARAMETER, _FLOW_PARAMETERS), (("statisticid", "statcd"), re.compile("0*3|"))):
         if (column := sheet.find(aliases)) is not None and len(sheet):
             texts, codes = sheet.distinct(column)
-            spelled = [names.key(re.sub(r"[.,]0+$", "", text)) for text in texts]
+            spelled = [key(re.sub(r"[.,]0+$", "", text)) for text in texts]
             keep = np.array([bool(pattern.fullmatch(text)) for text in spelled])[codes]
             if not keep.any():
                 raise NoFlowsError(
@@ -56,7 +57,7 @@ def _whole(sheet: Sheet, column: int) -> NDArray[np.float64]:
     values, unread = parse_numbers(sheet, column, ".")
     if unread.any():
         texts, codes = sheet.distinct(column)
-        values = np.where(unread, np.array([MONTHS.get(names.key(text), np.nan) for text in texts])[codes], values)
+        values = np.where(unread, np.array([MONTHS.get(key(text), np.nan) for text in texts])[codes], values)
     return np.where(values == np.round(values), values, np.nan)
 
 
@@ -98,7 +99,7 @@ def _calendar_series(sheet: Sheet) -> list[_Series]:
         if np.count_nonzero(spelled) == 12 > len(set(spelled) - {0}):  # the Water Survey's guide heads May "MAR"
             spelled = (np.cumsum(np.sign(spelled)) * np.sign(spelled)).tolist()
     else:
-        found = [re.fullmatch(r"(?:flow|day|d|q)?(\d\d?)", names.key(name)) for name in sheet.header]
+        found = [re.fullmatch(r"(?:flow|day|d|q)?(\d\d?)", key(name)) for name in sheet.header]
         spelled = [int(number[1]) if number else 0 for number in found]
     if len(set(spelled) - {0}) < (2 if day is not None else 28):
         return []
@@ -139,7 +140,7 @@ def _dated_series(sheet: Sheet, station: int | None, options: FlowOptions) -> li
             if name
             and at not in date_columns
             and names.spellings(name).isdisjoint(names.HEADER_WORDS)
-            and not _NOT_FLOW.search(names.folded(name))
+            and not _NOT_FLOW.search(folded(name))
             and not _symbol_after(sheet, at - 1)
         ]
         if not others or (station is not None and len(others) > 1):
@@ -147,19 +148,19 @@ def _dated_series(sheet: Sheet, station: int | None, options: FlowOptions) -> li
                 f"{sheet.source}: no column of flows among {names.listed(sheet.header, 20)}; {_COLUMN_SETTING}"
             )
         if station is None:
-            if skipped := [name for name in sheet.header if _NOT_FLOW.search(names.folded(name))]:
+            if skipped := [name for name in sheet.header if _NOT_FLOW.search(folded(name))]:
                 sheet.notes.append(f"{sheet.source}: by their names, {names.listed(skipped)} are not flows; left out")
             return [_Series(at, _symbol_after(sheet, at), days, sheet.header[at]) for at in others]
         column = others[0]
         sheet.notes.append(f"{sheet.source}: column {sheet.header[column]!r} was read as the flows")
-    title = names.folded(sheet.preamble) if sheet.find(names.PARAMETER) is None else ""
+    title = folded(sheet.preamble) if sheet.find(names.PARAMETER) is None else ""
     if re.search("level|niveau|stage", title) and not re.search(
-        "flow|discharge|debit", title + names.folded(sheet.header[column])
+        "flow|discharge|debit", title + folded(sheet.header[column])
     ):
         raise NoFlowsError(f"{sheet.source}: by its title it holds water levels, not flows; download the discharge")
     symbols = [at for at, name in enumerate(sheet.header) if not names.spellings(name).isdisjoint(names.SYMBOL)]
     if sheet.find(("level", "waterlevel", "niveau", "stage")) is not None:  # each has its own symbol beside it
-        symbols = [at for at in symbols if at == column + 1 or "discharge" in names.key(sheet.header[at])]
+        symbols = [at for at in symbols if at == column + 1 or "discharge" in key(sheet.header[at])]
     return [_Series(column, sorted({*symbols, *_symbol_after(sheet, column)}), days)]
 
 

@@ -6,7 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from data_catalog.errors import CatalogError
-from data_catalog.places.positions import frame_sheet, has_geometry, is_layer, read_areas, read_places, read_positions
+from data_catalog.places.positions import frame_sheet, has_geometry, read_areas, read_places, read_positions
+from data_catalog.spatial.vectors import is_layer
 from data_catalog.tabular import names
 from data_catalog.tabular.tables import check_decimal, column_labels, text_column, typed_column
 

@@ -8,23 +8,22 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 from numpy.typing import NDArray
 
 from data_catalog.errors import CatalogError
 from data_catalog.spatial.crs import parse_crs
-from data_catalog.spatial.vectors import read_vector
+from data_catalog.spatial.vectors import is_layer, read_vector
+from data_catalog.spelling import key
 from data_catalog.tabular import names
-from data_catalog.tabular.cells import as_text
 from data_catalog.tabular.numbers import MISSING_WORDS, SENTINELS, parse_numbers, tidy
 from data_catalog.tabular.sheet import Sheet
 from data_catalog.tabular.table_files import read_sheet
+from data_catalog.tabular.tables import table_sheet
 from data_catalog.units import AREA_UNITS, area_factor
 
 if TYPE_CHECKING:
     import geopandas as gpd
 
-VECTOR_SUFFIXES = (".gpkg", ".shp", ".geojson", ".fgb", ".kml", ".kmz", ".gml", ".gpx", ".gdb", ".tab", ".zip")
 _PART = r"(\d{1,3}(?:\.\d+)?)"
 _GAP = r"(?:[ °'\"′″:`´”\u030a\u0301]|deg|min|sec|[dm]|(?<=\d)-(?=\d))"
 _ANGLE = re.compile(rf"([nsewo]?) ?([-+]?){_PART}(?:{_GAP}+{_PART})?(?:{_GAP}+{_PART})?{_GAP}*([nsewo]?)", re.ASCII)
@@ -80,29 +79,12 @@ def _with_positions(layer: "gpd.GeoDataFrame", source: str) -> pd.DataFrame:
 
 
 def frame_sheet(frame: pd.DataFrame, source: str) -> Sheet:
-    """A DataFrame or a GeoDataFrame of points. An index with a name counts as a column."""
-    if has_geometry(frame):
-        frame = _with_positions(frame, source)
-    if frame.index.name is not None and frame.index.name not in frame.columns:
-        frame = frame.reset_index()
-    columns = [
-        pa.array(
-            [as_text(value).strip() for value in column.astype(object).where(column.notna(), None)], pa.large_string()
-        )
-        for _, column in frame.items()
-    ]
-    return Sheet(source, [str(name) for name in frame.columns], columns, np.arange(len(frame)) + 1, "row")
+    """A DataFrame or a GeoDataFrame of points."""
+    return table_sheet(_with_positions(frame, source) if has_geometry(frame) else frame, source)
 
 
 def has_geometry(frame: pd.DataFrame) -> bool:
     return getattr(frame, "active_geometry_name", None) is not None
-
-
-def is_layer(path: Path) -> bool:
-    if path.suffix.lower() == ".json" and path.is_file():
-        with path.open("rb") as file:
-            return b'"Feature' in file.read(4096)
-    return path.suffix.lower() in VECTOR_SUFFIXES
 
 
 def read_places(path: Path, expected: list[str]) -> Sheet:
@@ -125,7 +107,7 @@ def _angles(sheet: Sheet, column: int, hemispheres: str) -> NDArray[np.float64]:
     texts, codes = sheet.distinct(column)
     angles = np.array([degrees(text, hemispheres) for text in texts])[codes]
     # "Longitude (°W)" over positive numbers
-    if names.key(names.split_unit(sheet.header[column])[1]).removeprefix("deg") in ("w", "west", "o", "s", "south"):
+    if key(names.split_unit(sheet.header[column])[1]).removeprefix("deg") in ("w", "west", "o", "s", "south"):
         return np.copysign(angles, -1)
     return angles
 
@@ -181,8 +163,8 @@ def read_areas(
     if column is None:
         return np.full(len(sheet), np.nan), problems
     header = sheet.header[column]
-    from_usgs = names.key(header) == "drainareava" or (
-        names.key(header) == "drainagearea" and sheet.find(["monitoringlocationnumber"]) is not None
+    from_usgs = key(header) == "drainareava" or (
+        key(header) == "drainagearea" and sheet.find(["monitoringlocationnumber"]) is not None
     )
     stated = "mi2" if from_usgs else names.split_unit(header)[1]
     factor = area_factor(stated) or area_factor(unit or stated or "km2")

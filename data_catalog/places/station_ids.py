@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from data_catalog.tabular.names import folded
+from data_catalog.spelling import folded
 
 
 def _core(station: str) -> str:

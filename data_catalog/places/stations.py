@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 from data_catalog.catalog import GaugesSection, files_under
 from data_catalog.errors import CatalogError
 from data_catalog.hydat import hydat_stations, is_hydat
-from data_catalog.places.positions import is_layer, read_areas, read_places, read_positions
+from data_catalog.places.positions import read_areas, read_places, read_positions
 from data_catalog.places.station_ids import StationIds
+from data_catalog.spatial.vectors import is_layer
+from data_catalog.spelling import folded, key
 from data_catalog.tabular import names
 from data_catalog.tabular.numbers import MISSING_WORDS, SENTINELS, parse_numbers, read_numbers
 from data_catalog.tabular.sheet import Sheet
@@ -52,11 +54,11 @@ def _regulation(sheet: Sheet, column: int | None) -> NDArray[np.float64]:
     yes = float(names.spellings(sheet.header[column]).isdisjoint(names.NATURAL))
     texts, codes = sheet.distinct(column)
     # N is "no" among Y and N, and "natural" among R and N; the two differ only under a header such as `natural`.
-    lettered = any(names.key(text) == "r" for text in texts)
+    lettered = any(key(text) == "r" for text in texts)
     meanings = []
     for code, text in enumerate(texts):
-        word = re.sub(r"^([01])[.,]0*$", r"\1", names.folded(text))
-        word = word if word.lstrip("-").isdigit() else names.key(word.split("/")[0])
+        word = re.sub(r"^([01])[.,]0*$", r"\1", folded(text))
+        word = word if word.lstrip("-").isdigit() else key(word.split("/")[0])
         if text.lower() in MISSING_WORDS or word in ("u", "inconnu", "-999", "-9999"):
             meanings.append(np.nan)
         elif word in _REGULATED or word in _NATURAL or (lettered and word == "n"):
@@ -171,7 +173,8 @@ def read_stations(gauges: GaugesSection) -> Stations:
         if (problem := positions.problems[row] or area_problems[row] or ("" if station else "no station id; add one"))
     ]
     if faults:
-        raise CatalogError("\n".join(faults[:10] + [f"and {len(faults) - 10} more rows"] * (len(faults) > 10)))
+        rest = names.and_more(len(faults), 10)
+        raise CatalogError("\n".join(faults[:10] + ([f"{rest} rows"] if rest else [])))
 
     regulated = _with_hydat_regulation(_regulation(sheet, flag), ids, gauges)
     index = pd.Index(ids, name="id", dtype=str)

@@ -15,7 +15,7 @@ from scipy.special import ndtr
 from data_catalog.catalog import ClimateSection, GridSource
 from data_catalog.errors import CatalogError
 from data_catalog.spatial.grids import LON_LAT, Box, Grid, Values, open_grid
-from data_catalog.tabular.names import folded, key
+from data_catalog.spelling import folded, key
 
 MONTH_DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 SNOW_BELOW_C = 1.0

@@ -15,12 +15,13 @@ from rasterio.warp import transform_bounds
 from rasterio.windows import Window
 
 from data_catalog import limits
-from data_catalog.catalog import Catalog, GridSource
+from data_catalog.catalog import GridSource
 from data_catalog.errors import CatalogError
+from data_catalog.raster_file import open_raster
 from data_catalog.spatial.crs import parse_crs
 from data_catalog.spatial.netcdf import is_netcdf, open_netcdf
-from data_catalog.spatial.rasters import is_sentinel, open_raster, plain_raster
-from data_catalog.spatial.terrain import terrain_raster
+from data_catalog.spatial.rasters import is_sentinel, plain_raster
+from data_catalog.spelling import key
 from data_catalog.tabular import names
 
 if TYPE_CHECKING:
@@ -61,13 +62,6 @@ def lon_lat_box(path: Path) -> Box:
         west, south, east, north = transform_bounds(raster.crs, LON_LAT, *raster.bounds)
     shift = 360 if west >= 180 else 0
     return west - shift, min(south, north), east - shift, max(south, north)
-
-
-def region_of(catalog: Catalog, workdir: Path) -> Box | None:
-    """The terrain's extent in degrees, so that only that part of a global grid is read."""
-    terrain = catalog.terrain
-    path = terrain and (terrain.flow_direction or terrain.dem)
-    return lon_lat_box(terrain_raster(path, terrain.crs, workdir, "extent")) if terrain and path else None
 
 
 def scaling(source: GridSource, own_scale: float, own_offset: float) -> tuple[float, float]:
@@ -171,7 +165,7 @@ def _on_sphere(lon: NDArray[np.float64], lat: NDArray[np.float64]) -> NDArray[np
 def _coordinate(dataset: "xr.Dataset", within: tuple[Any, ...], *marks: str) -> "xr.DataArray | None":
     """The variable over these dimensions whose standard name, unit or name is one of the marks."""
     for name, variable in dataset.variables.items():
-        labels = {names.key(str(label)) for label in (name, *map(variable.attrs.get, ("standard_name", "units")))}
+        labels = {key(str(label)) for label in (name, *map(variable.attrs.get, ("standard_name", "units")))}
         if variable.dims and set(variable.dims) <= set(within) and not labels.isdisjoint(marks):
             return dataset[name]
     return None
@@ -184,7 +178,7 @@ def _variable(dataset: "xr.Dataset", source: GridSource) -> "xr.DataArray":
         if variable.ndim >= 2
         and variable.dtype.kind in "fiu"
         and not str(name).endswith(("bnds", "bounds"))
-        and names.key(str(name)) not in names.LATITUDE + names.LONGITUDE
+        and key(str(name)) not in names.LATITUDE + names.LONGITUDE
     ]
     found = names.find_column(grids, [source.variable]) if source.variable else grids[0] if len(grids) == 1 else None
     if found is None:
@@ -223,7 +217,7 @@ def _layout(
         raise CatalogError(f"{source.path}: {variable.name} has no latitude and longitude, nor x and y; add them")
     if crs is None:
         raise CatalogError(f'{source.path}: the grid has no CRS; give it in the catalog, such as crs = "EPSG:3978"')
-    in_km = names.key(str(x.attrs.get("units"))) in ("km", "kilometer", "kilometers", "kilometre", "kilometres")
+    in_km = key(str(x.attrs.get("units"))) in ("km", "kilometer", "kilometers", "kilometre", "kilometres")
     factor = 1000 / crs.linear_units_factor[1] if in_km and crs.is_projected else 1
     axes = (axis.to_numpy().astype(float) * factor for axis in (x, y))
     return _rectilinear(next(axes), next(axes), crs, region, source.path), y.dims + x.dims

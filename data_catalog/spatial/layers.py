@@ -7,13 +7,15 @@ import numpy as np
 
 from data_catalog.catalog import Catalog, LayerSection
 from data_catalog.errors import CatalogError
-from data_catalog.places.positions import is_layer
-from data_catalog.spatial.grids import open_grid, region_of, scaling
-from data_catalog.spatial.legends import LEGENDS, UNCLASSIFIED, Classes
+from data_catalog.legends import LEGENDS, UNCLASSIFIED, Classes
+from data_catalog.raster_file import open_raster
+from data_catalog.spatial.climate import derive_climate
+from data_catalog.spatial.grids import open_grid, scaling
 from data_catalog.spatial.netcdf import is_netcdf
 from data_catalog.spatial.polygons import grid_polygons
-from data_catalog.spatial.rasters import is_sentinel, open_raster, plain_raster, sample, write_grid
-from data_catalog.spatial.terrain import PreparedTerrain, prepare_terrain
+from data_catalog.spatial.rasters import is_sentinel, plain_raster, sample, write_grid
+from data_catalog.spatial.terrain import PreparedTerrain, prepare_terrain, region_of
+from data_catalog.spatial.vectors import is_layer
 from data_catalog.tabular.names import listed
 
 __all__ = ["PreparedLayer", "PreparedTerrain", "prepare_layers", "prepare_terrain"]
@@ -121,8 +123,6 @@ def prepare_climate(catalog: Catalog, workdir: Path) -> list[PreparedLayer]:
     """The layers derived from [climate]. One of the same name under [layers] takes precedence."""
     if catalog.climate is None:
         return []
-    from data_catalog.spatial.climate import derive_climate
-
     derived = derive_climate(catalog.climate, region_of(catalog, workdir))
     return [
         PreparedLayer(

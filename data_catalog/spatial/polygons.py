@@ -15,12 +15,13 @@ from rasterio.warp import transform_bounds
 from data_catalog import limits
 from data_catalog.catalog import LayerSection
 from data_catalog.errors import CatalogError
+from data_catalog.legends import LEGENDS, Classes
 from data_catalog.spatial.grids import LON_LAT, Box
-from data_catalog.spatial.legends import LEGENDS, Classes
 from data_catalog.spatial.rasters import is_sentinel, write_grid
 from data_catalog.spatial.vectors import field_of, read_shapes
+from data_catalog.spelling import folded
 from data_catalog.tabular.cells import as_text
-from data_catalog.tabular.names import folded, listed
+from data_catalog.tabular.names import listed
 
 _CELLS_ACROSS = 4000
 _MOST_CLASSES = 40

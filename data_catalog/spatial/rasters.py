@@ -1,9 +1,6 @@
 """Opens and inspects rasters, and presents tiles or a missing CRS as one plain raster."""
 
 import re
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, tostring
@@ -14,7 +11,6 @@ from numpy.typing import NDArray
 from rasterio.coords import BoundingBox
 from rasterio.crs import CRS
 from rasterio.dtypes import dtype_rev, typename_fwd
-from rasterio.errors import RasterioError
 from rasterio.io import DatasetReader
 from rasterio.transform import Affine
 from rasterio.windows import Window
@@ -22,31 +18,12 @@ from rasterio.windows import Window
 from data_catalog import limits
 from data_catalog.catalog import files_under
 from data_catalog.errors import CatalogError
+from data_catalog.raster_file import open_raster
 from data_catalog.spatial.crs import parse_crs
 from data_catalog.tabular.numbers import SENTINELS
 
 _TILE_SUFFIXES = (".tif", ".tiff", ".asc", ".img", ".hgt", ".bil", ".flt", ".dem", ".dt0", ".dt1", ".dt2")
 _SAMPLE_SIDE, _SAMPLE_WINDOWS = 512, 6
-
-
-@contextmanager
-def open_raster(path: Path) -> Iterator[DatasetReader]:
-    try:
-        with warnings.catch_warnings(action="ignore"), rasterio.open(path) as raster:
-            limits.refuse_above(
-                limits.RASTER_CELLS, raster.width * raster.height, "cells", path, "clip it to the region"
-            )
-            yield raster
-    except RasterioError as error:
-        cause = error.__cause__ or error
-        raise CatalogError(
-            f"{path}: cannot read it as a raster ({cause}); get it again, or save it as GeoTIFF"
-        ) from error
-
-
-def files_behind(path: Path) -> list[Path]:
-    with open_raster(path) as raster:
-        return [Path(file) for file in raster.files]
 
 
 def _crs_of(raster: DatasetReader, path: Path, crs: str | None) -> CRS:

@@ -4,18 +4,22 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import rasterio
+from pyproj import CRS
+
 from data_catalog.catalog import Catalog, GridSource, TerrainSection
 from data_catalog.errors import CatalogError
+from data_catalog.raster_file import open_raster
+from data_catalog.spatial.grids import Box, lon_lat_box, open_grid
 from data_catalog.spatial.netcdf import is_netcdf
-from data_catalog.spatial.rasters import open_raster, plain_raster, write_grid
+from data_catalog.spatial.rasters import plain_raster, write_grid
 from data_catalog.spatial.vectors import read_shapes
-from data_catalog.tabular.names import key
-from data_catalog.units import FOOT_M
+from data_catalog.spelling import key
+from data_catalog.units import HEIGHTS_M
 
 if TYPE_CHECKING:
     import geopandas as gpd
 
-_METRES = {"m": 1.0, "ft": FOOT_M, "us_ft": 1200 / 3937, "dm": 0.1, "cm": 0.01}
 _SPELLINGS = {"foot": "ft", "feet": "ft", "ussurveyfoot": "us_ft", "usft": "us_ft", "ftus": "us_ft"}
 _SPELLINGS |= dict.fromkeys(("metre", "meter", "metres", "meters"), "m")
 
@@ -37,23 +41,24 @@ class PreparedTerrain:
 def terrain_raster(path: Path, crs: str | None, workdir: Path, name: str) -> Path:
     if not is_netcdf(path):
         return plain_raster(path, crs, workdir / f"{name}.vrt")
-    from data_catalog.spatial.grids import open_grid
-
     with open_grid(GridSource(path=path, crs=crs)) as grid:
         target = write_grid(workdir / f"{name}.tif", grid.step(0), grid.transform, grid.crs)
         unit = grid.unit
     if unit:
-        import rasterio
-
         with rasterio.open(target, "r+") as raster:
             raster.units = (unit,)
     return target
 
 
+def region_of(catalog: Catalog, workdir: Path) -> Box | None:
+    """The terrain's extent in degrees, so that only that part of a global grid is read."""
+    terrain = catalog.terrain
+    path = terrain and (terrain.flow_direction or terrain.dem)
+    return lon_lat_box(terrain_raster(path, terrain.crs, workdir, "extent")) if terrain and path else None
+
+
 def height_scale(terrain: TerrainSection, dem: Path) -> tuple[float, list[str]]:
     """Metres in one stored unit: by the catalog, the band's own unit, or a vertical CRS."""
-    from pyproj import CRS
-
     with open_raster(dem) as raster:
         if raster.count >= 3 and raster.dtypes[0] == "uint8":
             raise CatalogError(f"{terrain.dem}: this is a colour picture, not heights; export the DEM's raw values")
@@ -63,8 +68,8 @@ def height_scale(terrain: TerrainSection, dem: Path) -> tuple[float, list[str]]:
         axes = CRS.from_wkt(raster.crs.to_wkt()).axis_info
     notes = [f"{terrain.dem}: its offset of {offset:g} is not added to the heights"] if offset else []
     unit = terrain.height_unit or _SPELLINGS.get(stated, stated)
-    if unit in _METRES:
-        return scale * _METRES[unit], notes
+    if unit in HEIGHTS_M:
+        return scale * HEIGHTS_M[unit], notes
     if len(axes) > 2:
         return scale * axes[2].unit_conversion_factor, notes
     if "foot" in axes[0].unit_name:

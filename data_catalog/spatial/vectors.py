@@ -13,7 +13,15 @@ from data_catalog.tabular.names import find_column, listed
 if TYPE_CHECKING:
     import geopandas as gpd
 
+_VECTOR_SUFFIXES = (".gpkg", ".shp", ".geojson", ".fgb", ".kml", ".kmz", ".gml", ".gpx", ".gdb", ".tab", ".zip")
 _DIMENSIONS = {"lines": 1, "polygons": 2}
+
+
+def is_layer(path: Path) -> bool:
+    if path.suffix.lower() == ".json" and path.is_file():
+        with path.open("rb") as file:
+            return b'"Feature' in file.read(4096)
+    return path.suffix.lower() in _VECTOR_SUFFIXES
 
 
 def _layer_name(path: Path, layer: str | None, hint: str) -> str:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from data_catalog import limits
 from data_catalog.errors import CatalogError
-from data_catalog.tabular.names import folded
+from data_catalog.spelling import folded
 from data_catalog.tabular.sheet import Sheet
 
 Days = NDArray[np.datetime64]

@@ -1,9 +1,10 @@
 """Recognises column names whatever their case, accents, language or attached unit."""
 
 import re
-import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+
+from data_catalog.spelling import folded, key
 
 
 def words(text: str) -> tuple[str, ...]:
@@ -62,19 +63,6 @@ _UNIT_SUFFIX = re.compile(
 )
 
 
-def folded(text: str) -> str:
-    """Lower case without accents, with superscripts and full-width forms made plain."""
-    if text.isascii():
-        return text.lower().strip()
-    letters = unicodedata.normalize("NFKD", text)
-    return "".join(letter for letter in letters if not unicodedata.combining(letter)).casefold().strip()
-
-
-@lru_cache(maxsize=4096)
-def key(text: str) -> str:
-    return re.sub(r"[\W_]+", "", folded(text))
-
-
 @lru_cache(maxsize=4096)
 def split_unit(header: str) -> tuple[str, str]:
     """`Flow (m³/s)` and `flow_m3s` as the name and the unit, both folded. The unit is "" where there is none."""
@@ -109,7 +97,12 @@ def find_column(columns: Iterable[str], aliases: Iterable[str]) -> str | None:
     return columns[found[0]] if found else None
 
 
+def and_more(count: int, shown: int) -> str:
+    """What ends a list of `count` items that was cut to `shown`; "" if none was cut."""
+    return f"and {count - shown:,} more" if count > shown else ""
+
+
 def listed(items: Iterable[object], most: int = 8) -> str:
     """The first few items, for a message."""
     words = [str(item)[:60] for item in items]
-    return ", ".join(words[:most]) + (f" and {len(words) - most:,} more" if len(words) > most else "")
+    return " ".join(filter(None, (", ".join(words[:most]), and_more(len(words), most))))

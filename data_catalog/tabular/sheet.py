@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from data_catalog import limits
 from data_catalog.errors import CatalogError
+from data_catalog.spelling import folded, key
 from data_catalog.tabular import names
 from data_catalog.tabular.cells import Cells, as_text
 from data_catalog.units import area_factor, flow_unit
@@ -105,7 +106,7 @@ def _holds_units(row: list[str]) -> bool:
         return False
     if all(cell[0] + cell[-1] in ("()", "[]", "--") for cell in row if cell):
         return True
-    return any(flow_unit(cell) or area_factor(cell) or names.key(cell).startswith(("deg", "yyyy")) for cell in filled)
+    return any(flow_unit(cell) or area_factor(cell) or key(cell).startswith(("deg", "yyyy")) for cell in filled)
 
 
 def _footer_start(cells: Cells, rows: NDArray[np.intp], width: int) -> int:
@@ -117,7 +118,7 @@ def _footer_start(cells: Cells, rows: NDArray[np.intp], width: int) -> int:
         alone = len(filled) == 1 and width > 1 and not _DATE.match(filled[0])
         prose = not any(_NUMBER.fullmatch(cell) or _DATE.match(cell) for cell in filled)
         remark = " " in filled[0] and ((alone and filled[0].count(" ") > 2) or (prose and ":" in filled[0]))
-        if _SUMMARY.fullmatch(names.folded(filled[0])) or remark or (alone and after_gap):
+        if _SUMMARY.fullmatch(folded(filled[0])) or remark or (alone and after_gap):
             stop = position
         elif not alone:
             break

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from data_catalog import limits
 from data_catalog.errors import CatalogError
-from data_catalog.tabular import names
+from data_catalog.spelling import key
 from data_catalog.tabular.cells import BYTES_A_CELL, SPACES, as_text, split_text, workbook_cells
 from data_catalog.tabular.sheet import Sheet, header_score, heads_a_series, sheet_from_cells
 from data_catalog.tabular.text import first_bytes, read_text
@@ -173,7 +173,7 @@ def binary_sheets(path: Path, extra: frozenset[str] = frozenset()) -> list[Sheet
 
 def read_sheet(path: Path, expected: Iterable[str] = ()) -> Sheet:
     """The file's main table. `expected` are column names beyond the usual ones, to help find the header."""
-    extra = frozenset(map(names.key, expected))
+    extra = frozenset(map(key, expected))
     sheets = binary_sheets(path, extra)
     notes: list[str] = []
     if sheets is None:

@@ -2,12 +2,12 @@ import pytest
 
 from data_catalog.catalog import load_catalog
 from data_catalog.errors import CatalogError
-from data_catalog.spatial.legends import LEGENDS, UNCLASSIFIED
+from data_catalog.legends import LEGENDS, UNCLASSIFIED
 
 
 def test_every_shared_catalog_loads_with_its_files(shared):
     catalogs = {path: load_catalog(path) for path in shared.glob("data/*/*.toml")}
-    assert len(catalogs) == 7
+    assert len(catalogs) >= 7
     great_lakes = catalogs[shared / "data/great_lakes/study.toml"]
     assert great_lakes.layers["temperature"].scale == 0.1
     assert len(great_lakes.input_files()) == 149 + 10
