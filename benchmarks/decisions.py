@@ -19,11 +19,12 @@ from data_catalog.catalog import load_catalog
 from data_catalog.flows import read_flows
 from data_catalog.places.stations import read_stations
 from regional import Study
+from regional.arrays import Floats
 from regional.decisions.crash_test.scores import share
 from regional.decisions.crash_test.trials import asked_withdrawals
 from regional.decisions.drought.analysis import straying
 from regional.decisions.drought.generators import GENERATORS, generate
-from regional.decisions.drought.months import Array, moments, monthly_flows
+from regional.decisions.drought.months import moments, monthly_flows
 from regional.decisions.drought.storage import design_lives, driest_totals, sequent_peak, volumes_hm3
 from regional.decisions.quantities import parse_rule
 from regional.decisions.verdict import verdict_ranks, vouched
@@ -53,7 +54,7 @@ def show(title: str, table: pd.DataFrame) -> None:
     print(f"\n{title}\n{table.to_string(float_format='{:.3f}'.format)}", flush=True)
 
 
-def record_beyond(record: Array, synthetic: Array) -> dict[str, bool]:
+def record_beyond(record: Floats, synthetic: Floats) -> dict[str, bool]:
     """Whether the longest unbroken run of whole years is worse than nine in ten synthetic runs as long."""
     run = max(
         np.ma.clump_unmasked(np.ma.masked_invalid(record.sum(axis=1))), key=lambda years: years.stop - years.start
@@ -139,11 +140,11 @@ def study_of(region: str, folder: Path) -> Study:
 
 def left_out_chances(study: Study, limit: str) -> dict[str, object]:
     """The crash test's withdrawals, judged in the leave-one-out folds of `regional validate`."""
-    gauges, rule, rng = study.gauges, parse_rule(limit), np.random.default_rng(study.seed)
+    gauges, rule, rng = study.store.donors, parse_rule(limit), np.random.default_rng(study.store.seed)
     areas, true = gauges.sites.area_km2, gauges.flows([rule.index])
     needed = np.array([asked_withdrawals(gauges.without([row]), area, rule, rng) for row, area in enumerate(areas)])
     needed /= rule.share
-    validation = CrossValidation(gauges, [rule.index], "default", study.seed)
+    validation = CrossValidation(gauges, [rule.index], "default", study.store.seed)
     chance = vouched(validation.left_out("loo", np.hstack([0 * true, true, needed]))["chance"], len(gauges) - 1)
     verdicts, within = verdict_ranks(chance[:, 2:], 0.9), needed <= true
     shares = {
@@ -170,7 +171,8 @@ def crash_test(full: bool, folder: Path) -> None:
     start = time.perf_counter()
     test = study.crash_test(trials=trials, workers=WORKERS)
     title = (
-        f"{trials} trials and {len(study.gauges)} real gauges on {WORKERS} workers: {time.perf_counter() - start:.0f} s"
+        f"{trials} trials and {len(study.store.donors)} real gauges on {WORKERS} workers: "
+        f"{time.perf_counter() - start:.0f} s"
     )
     scores = test.scores.set_index(["world", "method"]).filter(
         regex="^(similarity|baseline|.*approvals.*t|.*als|too_close)$"

@@ -16,7 +16,7 @@ from sklearn.gaussian_process.kernels import RBF, WhiteKernel
 
 from regional.app.cli.terminal import print_table
 from regional.estimators.curves.percentiles import EXCEEDANCES_PCT
-from regional.estimators.donors import Gauges
+from regional.estimators.donors import Donors
 from regional.estimators.registry import make_estimator
 from regional.model.regional_model import RegionalModel
 from regional.pooling.attributes import AttributeScale
@@ -51,7 +51,7 @@ def seconds(work: Callable[[], object], runs: int = 1) -> float:
     return min(times)
 
 
-def ours(method: str, gauges: Gauges, sites: Sites, full: bool) -> tuple[object, ...]:
+def ours(method: str, gauges: Donors, sites: Sites, full: bool) -> tuple[object, ...]:
     fitted = RegionalModel.fit(gauges, INDICES, method, scored=False)
     model, site = RegionalModel.from_state(fitted.to_state(), gauges), sites.take([0])
     return (
@@ -63,7 +63,7 @@ def ours(method: str, gauges: Gauges, sites: Sites, full: bool) -> tuple[object,
     )
 
 
-def peer(gauges: Gauges, sites: Sites) -> tuple[object, ...]:
+def peer(gauges: Donors, sites: Sites) -> tuple[object, ...]:
     """One plain kernel and one forest for all the indices, with no intervals or evidence."""
     scale, roots = AttributeScale.fit(gauges.sites), specific_root(gauges.flows(INDICES), gauges.sites)
     process = GaussianProcessRegressor(1.0 * RBF(5.0) + WhiteKernel(0.1), normalize_y=True)
@@ -83,7 +83,7 @@ def main() -> None:
     parser.add_argument("--full", action="store_true")
     options = parser.parse_args()
     donors, sites = sites_of(options.gauges, 1), sites_of(SITES, 2)
-    gauges = Gauges(donors, FlowStatistics.from_daily(simulate_flows(regimes_for(donors.attributes), years=25)))
+    gauges = Donors(donors, FlowStatistics.from_daily(simulate_flows(regimes_for(donors.attributes), years=25)))
     print_table(
         f"{len(gauges)} synthetic gauges, {len(INDICES)} indices, processor time",
         ["Method", "One fit (s)", "Calibrated and scored (s)", "One site (ms)", "Sites a second"],

@@ -10,7 +10,7 @@ from scipy.signal import lfilter
 from benchmarks.gauges import real_flows
 from regional.app.cli.terminal import print_table
 from regional.frequency.at_site import fit_minima
-from regional.records import trends
+from regional.records.checks import trends
 from regional.records.index import parse_indices
 from regional.records.statistics import FlowStatistics
 

@@ -15,9 +15,9 @@ from data_catalog.catalog import load_catalog
 from data_catalog.flows import Flows, read_flows
 from data_catalog.places.stations import read_stations
 from regional.app.cli.terminal import print_table
+from regional.records.checks.screening import screen
 from regional.records.index import DEFAULT_INDICES
 from regional.records.regime import regime
-from regional.records.screening import screen
 from regional.records.settings import RecordSettings
 from regional.records.statistics import FlowStatistics
 

@@ -23,10 +23,10 @@ def trials(seed: int) -> pd.DataFrame:
     rows = []
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         study = Study.build(write_province(scratch, seed), Path(scratch, "study"))
-        truth = true_indices(province.regimes(province.points), study.indices)
+        truth = true_indices(province.regimes(province.points), study.store.indices)
         for method in ("default", "index_flow"):
             found = study.batch(points, method=method).set_index("id")
-            for index in study.indices:
+            for index in study.store.indices:
                 true = truth[index.name]
                 held = true.between(found[f"{index.field}_lower"], found[f"{index.field}_upper"])
                 error = (found[index.field] / true.where(true > 0) - 1).abs()

@@ -46,7 +46,7 @@ def main() -> None:
     parser.add_argument("study", type=Path, help="a built study with terrain and a 7Q10")
     parser.add_argument("--no-baseline", action="store_true")
     options = parser.parse_args()
-    print(f"{Study.open(options.study).require_terrain().reach_count:,} reaches; each row is a new process")
+    print(f"{Study.open(options.study).store.require_terrain().reach_count:,} reaches; each row is a new process")
     print(f"{'':34}{'wall s':>8}{'CPU s':>8}{'peak MB':>10}{'file MB':>9}")
     with tempfile.TemporaryDirectory() as scratch:
         for kind, suffix in (("network", "png"), ("network", "pdf"), ("isolines", "png")):

@@ -29,7 +29,7 @@ def main() -> None:
         catalog = scratch / "inputs" / settings.catalog.name
         for area in settings.stream_area_km2:
             catalog.write_text(re.sub(r"stream_area_km2.*", f"stream_area_km2 = {area}", text), encoding="utf-8")
-            count = Study.build(catalog, scratch / "study").require_terrain().reach_count
+            count = Study.build(catalog, scratch / "study").store.require_terrain().reach_count
             cost = run_regional(scratch, 0, "batch", "study", "--reaches", "-o", "reaches.gpkg")
             print(f"{count:9,}{cost.seconds:9.1f}{count / cost.seconds:10,.0f}{cost.memory / GIB:12.2f}", flush=True)
 

@@ -32,15 +32,17 @@ def plain_pandas(series: SeriesAnswer, curve: pd.DataFrame, daily: pd.DataFrame)
 
 
 def cases(study: Study, lat: float, lon: float, folder: Path) -> dict[str, Callable[[], object]]:
-    last = int(study.manifest.last_date[:4]) - 2
+    last = int(study.store.manifest.last_date[:4]) - 2
     period = {"start": str(last - 49), "end": str(last)}
     series, curve = study.series(lat, lon, **period), study.query(lat, lon).fdc
-    site, gauges = series.watershed.sites, study.gauges.sites
+    site, gauges = series.watershed.sites, study.store.donors.sites
     return {
         "study.series, point to spells": lambda: study.series(lat, lon, **period),
         "the same by area ratio": lambda: study.series(lat, lon, method="area_ratio", **period),
-        "the transfer alone, with its band": lambda: transfer_by_curve(site, gauges, DonorRecords(study.daily), curve),
-        "baseline: plain pandas, no band": lambda: plain_pandas(series, curve, study.daily),
+        "the transfer alone, with its band": lambda: transfer_by_curve(
+            site, gauges, DonorRecords(study.store.daily), curve
+        ),
+        "baseline: plain pandas, no band": lambda: plain_pandas(series, curve, study.store.daily),
         "writing CSV": lambda: series.write(folder / "series.csv"),
         "writing NetCDF": lambda: series.write(folder / "series.nc"),
     }

@@ -36,7 +36,7 @@ class Load:
 
 
 def points(study: Study, seed: int) -> Iterator[tuple[float, float]]:
-    terrain, random = study.require_terrain(), np.random.default_rng(seed)
+    terrain, random = study.store.require_terrain(), np.random.default_rng(seed)
     while True:
         yield from zip(*terrain.position(random.integers(terrain.node_count, size=200)), strict=True)
 
@@ -117,7 +117,7 @@ def show_estimates(service: Served, study: Study, clients: int, seconds: float) 
 
 
 def show_tiles(service: Served, study: Study) -> None:
-    layers = ["relief/{}.png", "lakes/{}.png", "streams/{}.png", f"streams/{{}}.png?index={study.indices[0]}"]
+    layers = ["relief/{}.png", "lakes/{}.png", "streams/{}.png", f"streams/{{}}.png?index={study.store.indices[0]}"]
     print(f"\nms for a tile not yet drawn, median of up to {TILES_PER_ZOOM}")
     print(f"{'zoom':>4}{'relief':>10}{'lakes':>10}{'streams':>10}{'coloured':>10}{'cached':>10}")
     with connect(service) as connection:
@@ -142,7 +142,7 @@ def main() -> None:
     parser.add_argument("--workers", type=int)
     settings = parser.parse_args()
     study = Study.open(settings.study)
-    print(f"{study.name}: {study.require_terrain().reach_count:,} reaches, {len(study.gauges)} donors")
+    print(f"{study.name}: {study.store.require_terrain().reach_count:,} reaches, {len(study.store.donors)} donors")
     with served(settings.study, *(["--workers", settings.workers] if settings.workers else [])) as service:
         show_estimates(service, study, settings.clients, settings.seconds)
         show_tiles(service, study)

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.parquet as pq
 import shapely
 
 from gis.atomic import written_aside
@@ -79,8 +80,6 @@ def write_geopackage(
 
 def write_geoparquet(path: str | Path, layer: VectorLayer, provenance: Mapping[str, str], describe: Describe) -> None:
     """One layer as GeoParquet 1.0, whose default CRS is WGS 84 longitude and latitude."""
-    import pyarrow.parquet as pq
-
     column = {"encoding": "WKB", "geometry_types": [layer.geometry_type]}
     geo = {"version": "1.0.0", "primary_column": GEOMETRY, "columns": {GEOMETRY: column}}
     schema, tables = _described(layer, describe)

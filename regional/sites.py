@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from regional.arrays import Floats, Mask
+
 POSITION = ("lat", "lon", "centroid_lat", "centroid_lon")
 
 
@@ -32,7 +34,7 @@ class Sites:
         return self.attributes.index
 
     @cached_property
-    def area_km2(self) -> NDArray[np.float64]:
+    def area_km2(self) -> Floats:
         return self.attributes["area_km2"].to_numpy(dtype=float)
 
     def take(self, rows: ArrayLike) -> Self:
@@ -44,7 +46,7 @@ class Sites:
             None if self.region is None else self.region[rows],
         )
 
-    def contains(self, other: "Sites") -> NDArray[np.bool_]:
+    def contains(self, other: "Sites") -> Mask:
         """[i, j] is true where other site j lies in the watershed of site i, or at its outlet."""
         if self.span is None or other.span is None:
             return np.zeros((len(self), len(other)), dtype=bool)

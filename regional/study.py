@@ -1,30 +1,25 @@
-"""A built study, and everything that can be asked of it."""
+"""The public front of a study. It hands each call on, and nothing below imports it.
 
-import threading
-from collections.abc import Iterable
-from functools import cached_property, lru_cache
+A late import here keeps a heavy library off the path of a query.
+"""
+
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Self
 
-import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
-from gis.terrain import Terrain
-from regional.errors import Caution, InputError
-from regional.estimators.donors import Gauges
+from regional.decisions.permit import Permit
 from regional.faults import input_errors
-from regional.model.cross_validation import Progress
-from regional.model.regional_model import STORED_METHODS, RegionalModel
-from regional.questions.site.answer import Answer, Request, answer_at
-from regional.questions.site.cautions import donor_cautions
-from regional.questions.site.prediction import with_curve
+from regional.progress import Progress
+from regional.questions.region.regions import Regions, form_regions
+from regional.questions.region.validate import Validation, validate
+from regional.questions.site.answer import Answer, query
+from regional.questions.site.curve import CurveAnswer, duration_curve
+from regional.questions.site.series import Day, SeriesAnswer, daily_series
 from regional.questions.site.watershed import Watershed, delineate
-from regional.records.index import LowFlowIndex, parse_indices
-from regional.sites import Sites
-from regional.store import files as store
-from regional.store.manifest import FILE_NAME, Manifest, software
-from regional.store.sites import sites_on_terrain
+from regional.records.index import IndexNames
+from regional.store.store import Store
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -32,43 +27,36 @@ if TYPE_CHECKING:
 
     from regional.decisions.crash_test.summary import CrashTest
     from regional.decisions.drought.analysis import Drought
-    from regional.decisions.permit import Permit
     from regional.questions.region.diagnostics import Diagnostics
-    from regional.questions.region.regions import Regions
-    from regional.questions.region.validate import Validation
-    from regional.questions.site.curve import CurveAnswer
-    from regional.questions.site.series import SeriesAnswer
-
-IndexNames = str | Iterable[str | LowFlowIndex] | None
-
-# A service may be asked for any number of indices and methods, and must not grow for ever.
-_MOST_FITTED_MODELS = 32
 
 
 class Study:
-    """A folder that `Study.build` wrote. Its parts are read when first needed; one object serves many threads.
+    """A built study, and everything that can be asked of it. Get one from `Study.build` or `Study.open`.
 
-    The public members are those that docs/api.md lists; the rest serve this package.
+    Flows are m³/s, areas km² and intervals 90%. Bad input raises `InputError`. One object serves many threads.
+    The public members are those that docs/api.md lists; `store` serves this package.
     """
 
-    def __init__(self, folder: Path, manifest: Manifest) -> None:
-        self.folder = folder
-        self.manifest = manifest
-        self.name = manifest.name
-        self.method = manifest.method
-        self.seed = manifest.seed
-        self.indices = parse_indices(manifest.indices)
-        self._stored: dict[str, RegionalModel] = {}
-        self._fitted: dict[tuple[str, tuple[LowFlowIndex, ...]], RegionalModel] = {}
-        self._fitting = threading.Lock()
-        self._stamp = _stamp(folder)
+    def __init__(self, store: Store) -> None:
+        self.store = store
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r} in {self.folder}>"
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        """A study travels to a Dask worker as its address, and is opened there once."""
-        return _opened_on_worker, (self.folder, self.manifest.id)
+    @property
+    def name(self) -> str:
+        """The name that the catalog gave."""
+        return self.store.name
+
+    @property
+    def folder(self) -> Path:
+        """Where the study lies, as an absolute path."""
+        return self.store.folder
+
+    @property
+    def gauge_table(self) -> pd.DataFrame:
+        """Every station by id: whether it donates or why not, its screening, and its own indices in m³/s."""
+        return self.store.gauge_table
 
     @classmethod
     @input_errors()
@@ -81,7 +69,19 @@ class Study:
         scheduler: str | None = None,
         progress: Progress | None = None,
     ) -> Self:
-        """Do all the slow work of a catalog. A study already in `folder` is replaced once the new one is whole."""
+        """Do all the slow work of a catalog, and open the study.
+
+        Parameters
+        ----------
+        catalog
+            The TOML file that names the inputs.
+        folder
+            Where to write. A study already there is replaced once the new one is whole.
+        workers, scheduler
+            The number of local Dask processes to start, or the address of a scheduler to join.
+        progress
+            Called as `progress(stage, done, total)`.
+        """
         from regional.building.build import build_study
 
         build_study(Path(catalog), Path(folder), workers, scheduler, progress)
@@ -90,14 +90,32 @@ class Study:
     @classmethod
     @input_errors()
     def open(cls, folder: str | Path) -> Self:
-        manifest = Manifest.read(Path(folder))
-        return cls(Path(folder).resolve(), manifest)
+        """Open a study. Its parts are read when first needed.
+
+        Parameters
+        ----------
+        folder
+            What `Study.build` or `regional build` wrote.
+        """
+        return cls(Store.open(folder))
 
     @input_errors()
     def delineate(self, lat: float, lon: float, area_km2: float | None = None) -> Watershed:
-        """The watershed of the stream at this point. A known drainage area guides the snapping."""
-        self.check_unchanged()
-        return delineate(self, lat, lon, area_km2)
+        """The watershed of the stream at a point.
+
+        Parameters
+        ----------
+        lat, lon
+            The point, in decimal degrees.
+        area_km2
+            A known drainage area, which guides the snapping to a stream.
+
+        Returns
+        -------
+        Watershed
+            Its outlet, outline, attributes and warnings.
+        """
+        return delineate(self.store, lat, lon, area_km2)
 
     @input_errors()
     def query(
@@ -109,11 +127,25 @@ class Study:
         method: str | None = None,
         indices: IndexNames = None,
     ) -> Answer:
-        """The low flows at this point: the study's indices, and any others named in `indices`."""
-        self.require_flows()
-        request = Request(lat, lon, area_km2, method, tuple(index.name for index in parse_indices(indices or ())))
-        watershed = self.delineate(lat, lon, area_km2)
-        return answer_at(watershed, self.method_named(method), self.indices_with(indices), request)
+        """The low flows at a point.
+
+        Parameters
+        ----------
+        lat, lon
+            The point, in decimal degrees.
+        area_km2
+            A known drainage area, which guides the snapping to a stream.
+        method
+            A method other than the study's own.
+        indices
+            Indices to give as well as the study's, such as "30Q10".
+
+        Returns
+        -------
+        Answer
+            Each index in m³/s with its 90% interval, the duration curve, the donors and the warnings.
+        """
+        return query(self.store, lat, lon, area_km2, method=method, indices=indices)
 
     @input_errors()
     def batch(
@@ -124,17 +156,47 @@ class Study:
         indices: IndexNames = None,
         crs: str | None = None,
     ) -> "GeoDataFrame":
-        """A row per point of a table or file. A point that cannot be answered gets a `status` that says why."""
+        """The low flows at many points.
+
+        Parameters
+        ----------
+        points
+            A table or file of `id`, `lat`, `lon` and optionally `area_km2`, or any point layer.
+        method
+            A method other than the study's own.
+        indices
+            Indices to give as well as the study's, such as "30Q10".
+        crs
+            The CRS of projected points, such as "EPSG:26917".
+
+        Returns
+        -------
+        GeoDataFrame
+            A row per point, with flows in m³/s. A point that cannot be answered has a `status` that says why.
+        """
         from regional.questions.site.batch import points_frame
 
-        return points_frame(self, points, method, indices, crs)
+        return points_frame(self.store, points, method, indices, crs)
 
     @input_errors()
     def reaches(self, *, method: str | None = None, indices: IndexNames = None) -> "GeoDataFrame":
-        """A row per reach, with the estimates at its lower end."""
+        """The low flows on every reach, held in memory.
+
+        Parameters
+        ----------
+        method
+            A method other than the study's own.
+        indices
+            Indices to give as well as the study's, such as "30Q10".
+
+        Returns
+        -------
+        GeoDataFrame
+            A row per reach, with the flows at its lower end in m³/s.
+        """
         from regional.questions.site.batch import reaches_frame
 
-        return reaches_frame(self, method, indices)
+        return reaches_frame(self.store, method, indices)
 
     @input_errors()
     def validate(
@@ -143,208 +205,331 @@ class Study:
         indices: IndexNames = None,
         scheme: str = "loo",
         progress: Progress | None = None,
-    ) -> "Validation":
-        """Cross-validate the methods, as `regional validate` does."""
-        from regional.questions.region.validate import validate
+    ) -> Validation:
+        """Score methods at gauges that they have not seen.
 
-        return validate(self, methods, indices, scheme, progress)
+        Parameters
+        ----------
+        methods, indices
+            What to score; by default every method that the data allow, on the study's indices.
+        scheme
+            How gauges are left out: loo, kfold, blocks, nested, wet-dry or dry-wet.
+        progress
+            Called as `progress(stage, done, total)`.
+
+        Returns
+        -------
+        Validation
+            `rows` for each gauge, index and method, in m³/s, and `scores` for each index and method.
+        """
+        return validate(self.store, methods, indices, scheme, progress)
 
     @input_errors()
     def diagnose(self, index: str | None = None, points: pd.DataFrame | str | Path | None = None) -> "Diagnostics":
-        """Coefficients, residual tests, attribute importance and the coherence check."""
+        """Check the regressions of one index, and whether its estimates fit in among the gauges.
+
+        Parameters
+        ----------
+        index
+            By default 7Q10.
+        points
+            The sites whose estimates are checked, as `batch` takes them; by default a sample of reaches.
+
+        Returns
+        -------
+        Diagnostics
+            Coefficients, residual tests, attribute importance and the coherence check.
+        """
         from regional.questions.region.diagnostics import diagnose
 
-        return diagnose(self, index, points)
+        return diagnose(self.store, index, points)
 
     @input_errors()
-    def map(self, kind: str = "network", index: str | None = None, **options: Any) -> "Figure":
-        """Draw a map, as `regional map` does."""
-        from regional.figures.maps.drawing import draw_map
+    def map(
+        self,
+        kind: str = "network",
+        index: str | None = None,
+        *,
+        per_km2: bool = False,
+        method: str | None = None,
+        lat: float | None = None,
+        lon: float | None = None,
+        area_km2: float | None = None,
+        bounds: Sequence[float] | None = None,
+        title: str | None = None,
+    ) -> "Figure":
+        """Draw a map.
 
-        return draw_map(self, kind, index, **options)
+        Parameters
+        ----------
+        kind
+            network, isolines, regions, site, interval, errors or trends.
+        index
+            By default 7Q10.
+        per_km2
+            Colour the network by L/s per km², and not by m³/s.
+        method
+            The method of estimation; for regions, the way of pooling.
+        lat, lon, area_km2
+            For a site: its position in decimal degrees, and a known drainage area.
+        bounds
+            West, south, east and north, in degrees.
+        title
+            In place of the usual one.
+
+        Returns
+        -------
+        Figure
+            A matplotlib figure.
+        """
+        from regional.questions.region.map import draw_map
+
+        return draw_map(
+            self.store,
+            kind,
+            index,
+            per_km2=per_km2,
+            method=method,
+            lat=lat,
+            lon=lon,
+            area_km2=area_km2,
+            bounds=bounds,
+            title=title,
+        )
 
     @input_errors()
-    def form_regions(self, index: str | None = None, method: str | None = None) -> "Regions":
-        """Cluster the donors and test each cluster for homogeneity."""
-        from regional.questions.region.regions import form_regions
+    def form_regions(self, index: str | None = None, method: str | None = None) -> Regions:
+        """Share the donors out among fixed regions, and test each for homogeneity.
 
-        return form_regions(self, index, method)
+        Parameters
+        ----------
+        index
+            By default 7Q10.
+        method
+            A way of pooling that gives each gauge one region; by default the catalog's polygons, or else ward.
 
-    @input_errors()
-    def curve(self, lat: float, lon: float, area_km2: float | None = None, **options: Any) -> "CurveAnswer":
-        """A duration curve for the year, a season or a month, as `regional curve` gives."""
-        from regional.questions.site.curve import duration_curve
-
-        return duration_curve(self, lat, lon, area_km2, **options)
-
-    @input_errors()
-    def series(self, lat: float, lon: float, area_km2: float | None = None, **options: Any) -> "SeriesAnswer":
-        """Daily flows at this point, as `regional series` gives."""
-        from regional.questions.site.series import daily_series
-
-        return daily_series(self, lat, lon, area_km2, **options)
+        Returns
+        -------
+        Regions
+            A `summary` row per region, a row of `gauges` per donor, and `plot()`.
+        """
+        return form_regions(self.store, index, method)
 
     @input_errors()
-    def permit(self, lat: float, lon: float, **options: Any) -> "Permit":
-        """The chance that a withdrawal breaks a limit, as `regional permit` gives."""
+    def curve(
+        self,
+        lat: float,
+        lon: float,
+        area_km2: float | None = None,
+        *,
+        season: str = "annual",
+        method: str | None = None,
+    ) -> CurveAnswer:
+        """The flow duration curve at a point.
+
+        Parameters
+        ----------
+        lat, lon
+            The point, in decimal degrees.
+        area_km2
+            A known drainage area, which guides the snapping to a stream.
+        season
+            annual, summer, winter, or a month: jan to dec.
+        method
+            A method other than the study's own.
+
+        Returns
+        -------
+        CurveAnswer
+            `fdc` has the flow in m³/s and its 90% interval at each `exceedance_pct`.
+        """
+        return duration_curve(self.store, lat, lon, area_km2, season=season, method=method)
+
+    @input_errors()
+    def series(
+        self,
+        lat: float,
+        lon: float,
+        area_km2: float | None = None,
+        *,
+        method: str = "default",
+        start: Day = None,
+        end: Day = None,
+        threshold: float | str = "Q95",
+    ) -> SeriesAnswer:
+        """Daily flows at a point, and their spells of low flow.
+
+        Parameters
+        ----------
+        lat, lon
+            The point, in decimal degrees.
+        area_km2
+            A known drainage area, which guides the snapping to a stream.
+        method
+            default, which transfers by the duration curve, or area_ratio.
+        start, end
+            The first and last day, or a year.
+        threshold
+            The flow under which spells are counted: m³/s, or an index.
+
+        Returns
+        -------
+        SeriesAnswer
+            `daily` has the `flow` in m³/s, with its 90% band, by date.
+        """
+        return daily_series(self.store, lat, lon, area_km2, method=method, start=start, end=end, threshold=threshold)
+
+    @input_errors()
+    def permit(
+        self,
+        lat: float,
+        lon: float,
+        *,
+        withdrawal: str,
+        limit: str,
+        area_km2: float | None = None,
+        confidence: float = 0.9,
+        takings: pd.DataFrame | None = None,
+        effluent: str | None = None,
+        environmental_flow: str | None = None,
+        method: str | None = None,
+    ) -> "Permit":
+        """Judge a withdrawal against a limit.
+
+        Parameters
+        ----------
+        lat, lon
+            The point, in decimal degrees.
+        area_km2
+            A known drainage area, which guides the snapping to a stream.
+        withdrawal
+            The rate asked for, with its unit: "25 L/s".
+        limit
+            The rule, as a share of an index: "10% of 7Q20".
+        confidence
+            How sure a verdict must be, as a fraction.
+        takings
+            Existing takings and discharges: `lat`, `lon` and `rate`, and optionally `id`, `unit`, `kind` and
+            `area_km2`. The limit then applies to their sum, here and on every reach downstream.
+        effluent
+            A rate to dilute here: "5 L/s".
+        environmental_flow
+            A flow under which to count the days: "0.4 m3/s" or "30% of mean".
+        method
+            A method other than the study's own.
+
+        Returns
+        -------
+        Permit
+            The `verdict`, the `chance_over_limit`, and the `largest_withdrawal` in m³/s.
+        """
         from regional.questions.site.permit import assess_permit
 
-        return assess_permit(self, lat=lat, lon=lon, **options)
+        return assess_permit(
+            self.store,
+            lat=lat,
+            lon=lon,
+            withdrawal=withdrawal,
+            limit=limit,
+            area_km2=area_km2,
+            confidence=confidence,
+            takings=takings,
+            effluent=effluent,
+            environmental_flow=environmental_flow,
+            method=method,
+        )
 
     @input_errors()
-    def drought(self, lat: float, lon: float, **options: Any) -> "Drought":
-        """Droughts and storage at this point, as `regional drought` gives."""
+    def drought(
+        self,
+        lat: float,
+        lon: float,
+        *,
+        area_km2: float | None = None,
+        generator: str = "monte_carlo",
+        design_life: int = 50,
+        durations: tuple[int, ...] = (1, 2, 5),
+        demand: str | None = None,
+        years: int = 50_000,
+        seed: int = 0,
+    ) -> "Drought":
+        """The droughts of a design life, and storage against yield, from a point's estimated daily flows.
+
+        Parameters
+        ----------
+        lat, lon
+            The point, in decimal degrees.
+        area_km2
+            A known drainage area, which guides the snapping to a stream.
+        generator
+            How months are generated: monte_carlo, thomas_fiering, thomas_fiering_gamma or bootstrap.
+        design_life
+            The years that the chances and reliabilities refer to.
+        durations
+            The lengths of the droughts, in years.
+        demand
+            One yield to store for: a rate with its unit, "200 L/s", or a share, "40% of mean".
+        years, seed
+            How many synthetic years to generate, and the seed of their random numbers.
+
+        Returns
+        -------
+        Drought
+            `droughts` has the driest spells in m³/s, and `storage` the hm³ that each yield needs.
+        """
+        from regional.decisions.drought.analysis import DroughtSettings
         from regional.questions.record.drought import drought_at_point
 
-        return drought_at_point(self, lat=lat, lon=lon, **options)
+        settings = DroughtSettings(generator, design_life, durations, demand, years, seed)
+        return drought_at_point(self.store, lat, lon, area_km2, settings)
 
     @input_errors()
-    def crash_test(self, **options: Any) -> "CrashTest":
-        """How often the procedure decides a permit wrongly, as `regional crash-test` gives."""
+    def crash_test(
+        self,
+        *,
+        trials: int = 200,
+        limit: str | None = None,
+        methods: Sequence[str] | None = None,
+        confidence: float = 0.9,
+        seed: int | None = None,
+        workers: int | None = None,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+    ) -> "CrashTest":
+        """How often the whole procedure decides a permit wrongly, on synthetic truths and on the real gauges.
+
+        Parameters
+        ----------
+        trials
+            The number of synthetic trials; 0 tests on the real gauges alone.
+        limit
+            The rule to decide by; by default "10% of 7Q20".
+        methods
+            Those to compare; by default the study's own and a simpler one.
+        confidence
+            How sure a verdict must be, as a fraction.
+        seed
+            By default the study's.
+        workers, scheduler
+            The number of local Dask processes to start, or the address of a scheduler to join.
+        progress
+            Called as `progress(stage, done, total)`.
+
+        Returns
+        -------
+        CrashTest
+            `scores` for each world and method, and every decision in `cases`.
+        """
         from regional.questions.region.crash_test import crash_test
 
-        return crash_test(self, **options)
-
-    @cached_property
-    def gauge_table(self) -> pd.DataFrame:
-        """Every station of the catalog, by id: whether it donates or why not, its screening and its own indices."""
-        if self.manifest.settings["gauges"] is None:
-            flags = dict.fromkeys(("regulated", "regulation_known", "reconstructed", "donor", "on_network"), bool)
-            kinds = {"name": str, "lat": float, "lon": float, "area_km2": float, "node": int, "excluded": str, **flags}
-            return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in kinds.items()}).rename_axis("id")
-        return store.read_table(self.folder / store.GAUGES)
-
-    @cached_property
-    def terrain(self) -> Terrain | None:
-        with input_errors():
-            return None if self.manifest.settings["terrain"] is None else Terrain.open(self.folder / store.TERRAIN)
-
-    @cached_property
-    def gauges(self) -> Gauges:
-        """The donors."""
-        self.require_flows()
-        return store.read_donors(self.folder)
-
-    @cached_property
-    def daily(self) -> pd.DataFrame | None:
-        """The daily flows of every station, with the days that `filled` marks."""
-        return None if self.manifest.last_date is None else store.read_table(self.folder / store.FLOWS)
-
-    @cached_property
-    def filled(self) -> pd.DataFrame | None:
-        return store.read_table(path) if (path := self.folder / store.FILLED).exists() else None
-
-    @cached_property
-    def regions(self) -> pd.DataFrame | None:
-        """The user's polygons: `region` and `geometry`."""
-        if self.manifest.settings["regions"] is None:
-            return None
-        import shapely
-
-        table = store.read_table(self.folder / store.REGIONS)
-        return table.assign(geometry=shapely.from_wkb(table["geometry"]))
-
-    @cached_property
-    def regulated(self) -> Sites:
-        """The regulated gauges on the terrain, with their delineated areas."""
-        table, terrain = self.gauge_table, self.require_terrain()
-        nodes = table.loc[table["regulated"] & (table["node"] >= 0), "node"]
-        return Sites(pd.DataFrame({"area_km2": terrain.area_km2(nodes)}, index=nodes.index), terrain.span(nodes))
-
-    @cached_property
-    def donor_cautions(self) -> tuple[Caution, ...]:
-        return donor_cautions(self.gauge_table)
-
-    @cached_property
-    def fixed_regions(self) -> "Regions | None":
-        """The regions that a batch of reaches reports; None without gauges."""
-        return self.form_regions() if self.indices else None
-
-    def check_unchanged(self) -> None:
-        """Parts are read late, so a build that replaced the folder would mix two studies in one answer."""
-        stamp = _stamp(self.folder)
-        if stamp != self._stamp and Manifest.read(self.folder).id != self.manifest.id:
-            raise InputError(f"{self.folder.name} was built again after it was opened; open it again")
-        self._stamp = stamp
-
-    def require_terrain(self) -> Terrain:
-        if self.terrain is None:
-            raise InputError(
-                f"{self.folder.name} has no terrain; give `regional batch --points` a table of sites with the "
-                "gauges' attributes, or add [terrain] to the catalog and build again"
-            )
-        return self.terrain
-
-    def require_flows(self) -> None:
-        if not self.indices:
-            raise InputError(
-                f"{self.folder.name} has no gauges, so it gives watersheds but no flows; use `regional delineate`, "
-                "or add [gauges] to the catalog and build again"
-            )
-
-    def method_named(self, method: str | None) -> str:
-        if method is None or method in STORED_METHODS:
-            return method or self.method
-        from regional.estimators.registry import check_method
-
-        return check_method(method)
-
-    def indices_with(self, others: IndexNames) -> tuple[LowFlowIndex, ...]:
-        return parse_indices([*self.indices, *parse_indices(others or ())])
-
-    def snap(self, lat: ArrayLike, lon: ArrayLike, area_km2: ArrayLike = np.nan) -> pd.DataFrame:
-        return self.require_terrain().snap(lat, lon, area_km2, self.manifest.settings["terrain"]["max_snap_m"])
-
-    def sites(self, nodes: ArrayLike) -> Sites:
-        return sites_on_terrain(self.require_terrain(), nodes, self.regions)
-
-    def model(self, method: str | None = None, indices: IndexNames = None) -> RegionalModel:
-        """A model of the study's indices and these others: the stored one where it serves, else one fitted now."""
-        method = self.method_named(method)
-        own = self._modelled_indices
-        others = tuple(index for index in parse_indices(indices or ()) if index not in own)
-        if method in STORED_METHODS and not others:
-            if method not in self._stored:
-                self._stored[method] = RegionalModel.from_state(store.read_model(method, self.folder), self.gauges)
-            return self._stored[method]
-        if (model := self._fitted.get((method, others))) is None:
-            with self._fitting:
-                if (model := self._fitted.get((method, others))) is None:
-                    model = RegionalModel.fit(self.gauges, (*own, *others), method, self.seed)
-                    if len(self._fitted) >= _MOST_FITTED_MODELS:
-                        del self._fitted[next(iter(self._fitted))]
-                    self._fitted[method, others] = model
-        return model
-
-    @cached_property
-    def _modelled_indices(self) -> tuple[LowFlowIndex, ...]:
-        return with_curve(self.indices, self.gauges)
-
-    def provenance(self) -> dict[str, str]:
-        """What an output says of where its numbers came from."""
-        manifest = self.manifest
-        facts = {
-            "study": manifest.name,
-            "study_id": manifest.id,
-            "synthetic": "yes: the data are synthetic" if manifest.synthetic else "no",
-            "built": manifest.built,
-            "built_with": manifest.software,
-            "written_with": software(),
-            "first_date": manifest.first_date,
-            "last_date": manifest.last_date,
-            "seed": str(manifest.seed),
-            "credits": "; ".join(manifest.credits),
-            "units": "flows in m³/s, areas in km²; intervals are 90%",
-        }
-        return {key: value for key, value in facts.items() if value}
-
-
-def _stamp(folder: Path) -> int | None:
-    path = folder / FILE_NAME
-    return path.stat().st_mtime_ns if path.exists() else None
-
-
-@lru_cache(maxsize=2)
-def _opened_on_worker(folder: Path, identity: str) -> Study:
-    """Reads nothing yet but the manifest. `identity` keeps a rebuilt study apart from the one before it."""
-    return Study.open(folder)
+        return crash_test(
+            self.store,
+            trials=trials,
+            limit=limit,
+            methods=methods,
+            confidence=confidence,
+            seed=seed,
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+        )

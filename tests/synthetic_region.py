@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from regional.estimators.donors import Gauges
+from regional.estimators.donors import Donors
 from regional.records.statistics import FlowStatistics
 from regional.sites import Sites
 from regional.synthetic.basins import scatter_basins
@@ -35,7 +35,7 @@ def sites_of(basins):
 @cache
 def _all_gauges():
     basins, daily = _region()
-    return Gauges(sites_of(basins), FlowStatistics.from_daily(daily))
+    return Donors(sites_of(basins), FlowStatistics.from_daily(daily))
 
 
 def gauges(count=40):
@@ -50,7 +50,7 @@ def unseen():
 def table_gauges(attributes, **flows):
     """Gauges as a table gives them; `flows` are by index name."""
     table = attributes[[]].assign(**flows)
-    return Gauges(Sites(attributes), FlowStatistics.from_table(table))
+    return Donors(Sites(attributes), FlowStatistics.from_table(table))
 
 
 def changed(sites, **columns):

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from regional.records.screening import FLAGS
+from regional.records.checks.screening import FLAGS
 
 ROOT = Path(__file__).parents[1]
 README = ROOT / "README.md"

@@ -4,7 +4,6 @@ import json
 import math
 import mmap
 import shutil
-import uuid
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +11,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from gis.atomic import written_aside
 from gis.errors import GisError
 from gis.grid import Floats, Grid, cell_sizes
 from gis.routing.tiling import Tile, Tiling
@@ -74,17 +74,13 @@ class Workspace:
         return self._path(kind, tile).exists()
 
     def save(self, kind: str, tile: Tile | None, /, **arrays: NDArray) -> None:
-        path = self._path(kind, tile)
-        path.parent.mkdir(exist_ok=True)
-        aside = path.with_name(f".{uuid.uuid4().hex}")
         header = json.dumps([(name, array.dtype.str, array.shape) for name, array in arrays.items()]).encode()
-        with aside.open("wb") as file:
+        with written_aside(self._path(kind, tile)) as aside, aside.open("wb") as file:
             file.write(header.ljust(_aligned(len(header) + 1) - 1) + b"\n")
             for array in arrays.values():
                 # Unlike tofile, this reports a full disk as such.
                 file.write(np.ascontiguousarray(array).reshape(-1).view(np.uint8).data)
                 file.write(bytes(-array.nbytes % 8))
-        aside.replace(path)
 
     def load(self, kind: str, tile: Tile | None = None) -> Part:
         return Part(self._path(kind, tile))

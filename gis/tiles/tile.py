@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from PIL import Image
 
 from gis.grid import Floats
 
@@ -55,8 +56,6 @@ class Tile:
 
 def png(pixels: NDArray[np.uint8]) -> bytes:
     """Rows of RGBA as a file."""
-    from PIL import Image
-
     file = io.BytesIO()
     Image.fromarray(pixels).save(file, "png", compress_level=2)
     return file.getvalue()

@@ -13,18 +13,25 @@ from typing import Any
 import pandas as pd
 
 from data_catalog.catalog import Catalog, load_catalog
+from data_catalog.spatial.layers import prepare_layers
+from data_catalog.spatial.terrain import prepare_terrain
+from data_catalog.spatial.vectors import read_regions
+from gis.atomic import written_aside
+from gis.build import build_terrain
 from gis.geopackage import to_arrow
-from regional.building import stations as gauging
+from gis.inputs import Layer, TerrainInputs
+from gis.terrain import Terrain
+from regional.building import stations
 from regional.errors import InputError
-from regional.estimators.donors import Gauges
+from regional.estimators.donors import Donors
 from regional.estimators.registry import check_method
-from regional.model.cross_validation import FEWEST_GAUGES, Progress
-from regional.model.regional_model import STORED_METHODS, RegionalModel
-from regional.questions.site.prediction import with_curve
+from regional.model.cross_validation import FEWEST_GAUGES
+from regional.model.regional_model import STORED_METHODS, RegionalModel, with_curve
+from regional.progress import Progress
 from regional.records.index import DEFAULT_INDICES, LowFlowIndex, parse_indices
 from regional.running.dask_cluster import dask_client
 from regional.running.workspace import fingerprint, workspace
-from regional.store import files as store
+from regional.store import files
 from regional.store.manifest import FORMAT_VERSION, Manifest, is_study, software
 from regional.store.sites import common_categories, sites_from_table
 
@@ -41,7 +48,7 @@ def build_study(
     records = None
     if catalog.gauges is not None:
         report("Reading and screening the gauges", 0, 1)
-        records = gauging.read_records(catalog)
+        records = stations.read_records(catalog)
         _check_donors(records.table, records, catalog)
         report("Reading and screening the gauges", 1, 1)
     regions = _regions(catalog)
@@ -53,11 +60,11 @@ def build_study(
         staged = work / "study"
         notes = [*(records.notes if records else ())]
         if catalog.terrain is not None:
-            notes += _build_terrain(catalog, work, staged / store.TERRAIN, workers, scheduler, progress)
+            notes += _build_terrain(catalog, work, staged / files.TERRAIN, workers, scheduler, progress)
         staged.mkdir(exist_ok=True)
         facts: dict[str, Any] = {"indices": [], "first_date": None, "last_date": None, "units": {}, "categories": {}}
         if regions is not None:
-            store.write_table(to_arrow(regions).to_pandas(), staged / store.REGIONS)
+            files.write_table(to_arrow(regions).to_pandas(), staged / files.REGIONS)
         if records is not None:
             facts |= _build_gauges(catalog, records, regions, indices, staged, notes, progress)
         Manifest(
@@ -97,18 +104,17 @@ def _analysis(catalog: Catalog) -> tuple[str, tuple[LowFlowIndex, ...] | None]:
 def _regions(catalog: Catalog) -> pd.DataFrame | None:
     if catalog.regions is None:
         return None
-    from data_catalog.spatial.vectors import read_regions
 
     return pd.DataFrame(read_regions(catalog.regions))
 
 
 def _checksums(catalog: Catalog, report: Progress) -> dict[str, str]:
-    files = catalog.input_files()
+    paths = catalog.input_files()
     digests = {}
-    for done, path in enumerate(files, start=1):
+    for done, path in enumerate(paths, start=1):
         with path.open("rb") as file:
             digests[_relative(path, catalog.path.parent)] = hashlib.file_digest(file, "sha256").hexdigest()
-        report("Checksumming the inputs", done, len(files))
+        report("Checksumming the inputs", done, len(paths))
     return digests
 
 
@@ -124,10 +130,6 @@ def _relative(value: Any, base: Path) -> Any:
 def _build_terrain(
     catalog: Catalog, work: Path, folder: Path, workers: int | None, scheduler: str | None, progress: Progress | None
 ) -> list[str]:
-    from data_catalog.spatial.layers import prepare_layers
-    from data_catalog.spatial.terrain import prepare_terrain
-    from gis.build import build_terrain
-    from gis.inputs import Layer, TerrainInputs
 
     finished = work / "terrain_notes.json"
     if finished.exists() and folder.exists():
@@ -153,14 +155,13 @@ def _build_terrain(
     with dask_client(workers, scheduler) as client:
         routed = build_terrain(inputs, rasters, folder, work=work / "routing", client=client, progress=progress)
     notes = [*grids.notes, *(note for layer in layers for note in layer.notes), *routed]
-    aside = finished.with_suffix(".part")
-    aside.write_text(json.dumps(notes), encoding="utf-8")
-    aside.replace(finished)
+    with written_aside(finished) as aside:
+        aside.write_text(json.dumps(notes), encoding="utf-8")
     shutil.rmtree(work / "routing", ignore_errors=True)
     return notes
 
 
-def _check_donors(table: pd.DataFrame, records: gauging.GaugeRecords, catalog: Catalog) -> None:
+def _check_donors(table: pd.DataFrame, records: stations.GaugeRecords, catalog: Catalog) -> None:
     assert catalog.gauges is not None
     if records.statistics is None and catalog.terrain is not None:
         return
@@ -176,7 +177,7 @@ def _check_donors(table: pd.DataFrame, records: gauging.GaugeRecords, catalog: C
 
 def _build_gauges(
     catalog: Catalog,
-    records: gauging.GaugeRecords,
+    records: stations.GaugeRecords,
     regions: pd.DataFrame | None,
     indices: tuple[LowFlowIndex, ...] | None,
     staged: Path,
@@ -188,56 +189,54 @@ def _build_gauges(
     terrain = None
     facts: dict[str, Any] = {}
     if catalog.terrain is not None:
-        from gis.terrain import Terrain
-
-        terrain = Terrain.open(staged / store.TERRAIN)
-        table = gauging.snap_gauges(table, terrain, catalog)
+        terrain = Terrain.open(staged / files.TERRAIN)
+        table = stations.snap_gauges(table, terrain, catalog)
         facts["units"] = dict(terrain.units)
         if len(attributes.columns):
             notes.append("The gauge table's attributes are not used: a point on the terrain would not have them.")
     else:
-        gauging.exclude(table, pd.Series("no drainage area", index=table.index[table["area_km2"].isna()]))
-        gauging.exclude(table, pd.Series("no position", index=table.index[table[["lat", "lon"]].isna().any(axis=1)]))
+        stations.exclude(table, pd.Series("no drainage area", index=table.index[table["area_km2"].isna()]))
+        stations.exclude(table, pd.Series("no position", index=table.index[table[["lat", "lon"]].isna().any(axis=1)]))
     _check_donors(table, records, catalog)
     table["donor"] = table["excluded"] == ""
 
     if statistics is not None:
         indices = indices or (DEFAULT_INDICES if statistics.has_daily else parse_indices(records.stations.indices))
-        table = gauging.with_indices(table, statistics, indices)
-        donors = table[table["donor"]]
+        table = stations.with_indices(table, statistics, indices)
+        donating = table[table["donor"]]
         if terrain is not None:
-            sites = gauging.gauge_sites(donors, terrain, regions)
+            sites = stations.gauge_sites(donating, terrain, regions)
         else:
-            facts["categories"] = common_categories(attributes.loc[donors.index])
-            sites = sites_from_table(donors, attributes.loc[donors.index], facts["categories"], regions)
-        gauges = Gauges(sites, statistics.take(statistics.ids.get_indexer(donors.index)), records.sources)
-        _fit_models(gauges, with_curve(indices, gauges), catalog.study.seed, staged, progress)
-        store.write_donors(gauges, staged)
+            facts["categories"] = common_categories(attributes.loc[donating.index])
+            sites = sites_from_table(donating, attributes.loc[donating.index], facts["categories"], regions)
+        donors = Donors(sites, statistics.take(statistics.ids.get_indexer(donating.index)), records.sources)
+        _fit_models(donors, with_curve(indices, donors), catalog.study.seed, staged, progress)
+        files.write_donors(donors, staged)
         facts["indices"] = [index.name for index in indices]
         if (daily := statistics.daily) is not None:
-            store.write_table(daily.rename_axis(index="date"), staged / store.FLOWS)
+            files.write_table(daily.rename_axis(index="date"), staged / files.FLOWS)
             if statistics.filled is not None:
-                store.write_table(statistics.filled.rename_axis(index="date"), staged / store.FILLED)
-            used = daily[donors.index]
+                files.write_table(statistics.filled.rename_axis(index="date"), staged / files.FILLED)
+            used = daily[donating.index]
             facts |= {"first_date": f"{used.first_valid_index():%Y-%m-%d}"}
             facts |= {"last_date": f"{used.last_valid_index():%Y-%m-%d}"}
-    store.write_table(table, staged / store.GAUGES)
+    files.write_table(table, staged / files.GAUGES)
     return facts
 
 
 def _fit_models(
-    gauges: Gauges, indices: Iterable[LowFlowIndex], seed: int, staged: Path, progress: Progress | None
+    donors: Donors, indices: Iterable[LowFlowIndex], seed: int, staged: Path, progress: Progress | None
 ) -> None:
     for method in STORED_METHODS:
-        model = RegionalModel.fit(gauges, indices, method, seed, progress)
-        store.write_model(model.to_state(), method, staged)
+        model = RegionalModel.fit(donors, indices, method, seed, progress)
+        files.write_model(model.to_state(), method, staged)
 
 
 def _move_into_place(staged: Path, folder: Path, replaced: Path) -> None:
     """Swap the new study in. Files that a user kept in the old one are copied first, so that a kill loses none."""
     if folder.exists():
         for entry in folder.iterdir():
-            if entry.name not in store.PARTS:
+            if entry.name not in files.PARTS:
                 if entry.is_dir():
                     shutil.copytree(entry, staged / entry.name, symlinks=True, dirs_exist_ok=True)
                 else:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -10,15 +9,16 @@ import pandas as pd
 from data_catalog.catalog import Catalog
 from data_catalog.flows import read_flows
 from data_catalog.places.stations import Stations, read_stations
+from gis.terrain import Terrain
 from regional.errors import InputError
+from regional.records.checks.screening import FLAGS, screen
+from regional.records.extension.short_records import extend_short_records
 from regional.records.index import LowFlowIndex
+from regional.records.regime import regime
 from regional.records.settings import RecordSettings
 from regional.records.statistics import FlowStatistics
 from regional.sites import Sites
 from regional.store.sites import sites_on_terrain
-
-if TYPE_CHECKING:
-    from gis.terrain import Terrain
 
 # Past this ratio of areas a gauge may be on another stream, so its record is not tied to the points around it.
 SAME_STREAM_RATIO = 1.5
@@ -72,8 +72,6 @@ def read_records(catalog: Catalog) -> GaugeRecords:
 def _from_daily(
     catalog: Catalog, stations: Stations, table: pd.DataFrame
 ) -> tuple[pd.DataFrame, FlowStatistics, dict[str, tuple[str, ...]], list[str]]:
-    from regional.records.regime import regime
-    from regional.records.screening import FLAGS, screen
 
     spec = catalog.gauges
     assert spec is not None
@@ -92,8 +90,6 @@ def _from_daily(
     if spec.extend in (None, "none"):
         return table, FlowStatistics.from_daily(flows.daily, settings), {}, list(flows.notes)
 
-    from regional.records.extension.short_records import extend_short_records
-
     natural = flows.daily.columns.intersection(table.index[table["excluded"] == ""], sort=False)
     extension = extend_short_records(flows.daily, settings, spec.extend, natural)
     table["extended_from"] = [",".join(extension.sources.get(gauge, ())) for gauge in table.index]
@@ -109,7 +105,7 @@ def record_settings(catalog: Catalog) -> RecordSettings:
         raise InputError(f"{catalog.path}: [analysis] {error}") from None
 
 
-def snap_gauges(table: pd.DataFrame, terrain: "Terrain", catalog: Catalog) -> pd.DataFrame:
+def snap_gauges(table: pd.DataFrame, terrain: Terrain, catalog: Catalog) -> pd.DataFrame:
     """Add each gauge's stream cell and area error. Its area stays the published one, where there is one."""
     assert catalog.terrain is not None and catalog.gauges is not None
     published = table["area_km2"]
@@ -132,7 +128,7 @@ def snap_gauges(table: pd.DataFrame, terrain: "Terrain", catalog: Catalog) -> pd
     return table
 
 
-def _snapped(table: pd.DataFrame, terrain: "Terrain", catalog: Catalog) -> pd.DataFrame:
+def _snapped(table: pd.DataFrame, terrain: Terrain, catalog: Catalog) -> pd.DataFrame:
     assert catalog.terrain is not None and catalog.gauges is not None
 
     def snap(gauges: pd.DataFrame, distance_m: float | None) -> pd.DataFrame:
@@ -154,7 +150,7 @@ def _snapped(table: pd.DataFrame, terrain: "Terrain", catalog: Catalog) -> pd.Da
     return snapped
 
 
-def gauge_sites(donors: pd.DataFrame, terrain: "Terrain", regions: pd.DataFrame | None) -> Sites:
+def gauge_sites(donors: pd.DataFrame, terrain: Terrain, regions: pd.DataFrame | None) -> Sites:
     sites = sites_on_terrain(terrain, donors["node"], regions)
     assert sites.span is not None
     attributes = sites.attributes.set_axis(donors.index).assign(area_km2=donors["area_km2"])

@@ -1,17 +1,15 @@
 """From the chance that a withdrawal is over a limit to one of three verdicts."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from regional.arrays import Floats
 from regional.decisions.quantities import Range, Rule
 from regional.errors import InputError
+from regional.model.regional_model import RegionalModel
 from regional.sites import Sites
-
-if TYPE_CHECKING:
-    from regional.model.regional_model import RegionalModel
 
 WITHIN, TOO_CLOSE, OVER = "within_limit", "too_close_to_call", "over_limit"
 VERDICTS = (WITHIN, TOO_CLOSE, OVER)
@@ -31,7 +29,7 @@ def least_chance(gauge_count: int) -> float:
     return 1 / (gauge_count + 2)
 
 
-def vouched(chance: ArrayLike, gauge_count: int) -> NDArray[np.float64]:
+def vouched(chance: ArrayLike, gauge_count: int) -> Floats:
     """Chances held back from a certainty that the gauges cannot show."""
     least = least_chance(gauge_count)
     return np.clip(np.asarray(chance, dtype=float), least, 1 - least)
@@ -51,19 +49,19 @@ class Judgement:
     """
 
     estimate: Range
-    chances: NDArray[np.float64]
+    chances: Floats
     largest: float
     vouched: bool
 
 
-def chances_over(model: "RegionalModel", sites: Sites, rule: Rule, net_takings: ArrayLike) -> NDArray[np.float64]:
+def chances_over(model: RegionalModel, sites: Sites, rule: Rule, net_takings: ArrayLike) -> Floats:
     """A chance for each site, or many for one. To take nothing on balance breaks no limit, even on a dry stream."""
     net = np.asarray(net_takings, dtype=float)
     chances = model.chance_below(sites, rule.index, np.maximum(net, 0) / rule.share)
     return vouched(np.where(net > 0, chances, 0), len(model.gauges))
 
 
-def judge(model: "RegionalModel", site: Sites, rule: Rule, net_takings: ArrayLike, confidence: float) -> Judgement:
+def judge(model: RegionalModel, site: Sites, rule: Rule, net_takings: ArrayLike, confidence: float) -> Judgement:
     predicted = model.predict(site)
     tables = (predicted.value, predicted.lower, predicted.upper)
     can_vouch = least_chance(len(model.gauges)) <= 1 - confidence + _ROUNDING

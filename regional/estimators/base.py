@@ -7,9 +7,9 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from regional.estimators.donors import Gauges
+from regional.arrays import Floats, Mask
+from regional.estimators.donors import Donors
 from regional.estimators.evidence import Evidence
 from regional.pooling.geography import distances, positions_km, shared_fraction
 from regional.pooling.response import specific_root
@@ -30,14 +30,14 @@ class Estimates:
     """
 
     sites: Sites
-    root: NDArray[np.float64]
-    spread: NDArray[np.float64] | float = 1.0
-    record_error: NDArray[np.float64] | float = 0.0
-    flags: dict[str, NDArray[np.bool_]] = field(default_factory=dict)
-    shared_error: NDArray[np.float64] | float = 0.0
+    root: Floats
+    spread: Floats | float = 1.0
+    record_error: Floats | float = 0.0
+    flags: dict[str, Mask] = field(default_factory=dict)
+    shared_error: Floats | float = 0.0
 
     @property
-    def flow(self) -> NDArray[np.float64]:
+    def flow(self) -> Floats:
         """m³/s."""
         return np.maximum(self.root, 0) ** 3 * self.sites.area_km2[:, None]
 
@@ -48,13 +48,13 @@ class Estimator(ABC):
     def __init__(self, seed: int = 0) -> None:
         self.seed = seed
 
-    def fit(self, gauges: Gauges, indices: Sequence[LowFlowIndex], weights: NDArray[np.float64] | None = None) -> Self:
+    def fit(self, gauges: Donors, indices: Sequence[LowFlowIndex], weights: Floats | None = None) -> Self:
         """`weights`, above 0 and at most 1, say how much each gauge counts in a pooling group."""
         self._attach(gauges, indices, weights)
         self._fit()
         return self
 
-    def _attach(self, gauges: Gauges, indices: Sequence[LowFlowIndex], weights: NDArray[np.float64] | None) -> None:
+    def _attach(self, gauges: Donors, indices: Sequence[LowFlowIndex], weights: Floats | None) -> None:
         self.gauges = gauges
         self.indices = tuple(indices)
         self.weights = np.ones(len(gauges)) if weights is None else weights
@@ -65,7 +65,7 @@ class Estimator(ABC):
     @abstractmethod
     def predict(self, sites: Sites) -> Estimates: ...
 
-    def donor_weights(self, site: Sites) -> NDArray[np.float64]:
+    def donor_weights(self, site: Sites) -> Floats:
         """How much each gauge counts at one site. A method that cannot tell says how much it counted in the fit."""
         return self.weights
 
@@ -76,7 +76,7 @@ class Estimator(ABC):
         """What was learnt, as JSON values and arrays."""
         raise TypeError(f"{type(self).__name__} is fitted on request and cannot be stored")
 
-    def restore(self, state: dict[str, Any], gauges: Gauges, indices: Sequence[LowFlowIndex]) -> Self:
+    def restore(self, state: dict[str, Any], gauges: Donors, indices: Sequence[LowFlowIndex]) -> Self:
         """Take up what `to_state` gave, in place of fitting."""
         self._attach(gauges, indices, None)
         self._restore(state)
@@ -85,17 +85,17 @@ class Estimator(ABC):
     def _restore(self, state: dict[str, Any]) -> None:
         raise TypeError(f"{type(self).__name__} is fitted on request and cannot be restored")
 
-    def _observed_roots(self) -> NDArray[np.float64]:
+    def _observed_roots(self) -> Floats:
         return specific_root(self.gauges.flows(self.indices), self.gauges.sites)
 
 
-def leading(weights: NDArray[np.float64]) -> NDArray[np.float64]:
+def leading(weights: Floats) -> Floats:
     """Only the heaviest gauges of a method that gives nearly every gauge some small weight, or a negative one."""
     least = max(np.sort(weights)[-min(_MOST_DONORS, len(weights))], 0.01 * weights.max())
     return np.where(weights >= least, weights, 0.0)
 
 
-def donor_table(site: Sites, gauges: Gauges, weights: NDArray[np.float64]) -> pd.DataFrame:
+def donor_table(site: Sites, gauges: Donors, weights: Floats) -> pd.DataFrame:
     """The gauges with any weight at one site, heaviest first. Distances are between outlets."""
     rows = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights > 0)]
     distance_km = distances(positions_km(site, outlets=True), positions_km(gauges.sites, outlets=True))[0]

@@ -6,11 +6,12 @@ from typing import Any, Self
 
 import numpy as np
 
+from regional.arrays import Floats
 from regional.estimators.base import Estimates, Estimator, leading
 from regional.estimators.forest import Trees
 from regional.estimators.gauged_river import GaugedRivers, Pull
 from regional.estimators.kriging import record_noise, relevance_by_correlation
-from regional.estimators.process import PRIOR_SHARES, Array, Pairs, Places, Process
+from regional.estimators.process import PRIOR_SHARES, Pairs, Places, Process
 from regional.pooling.attributes import AttributeScale, standardised
 from regional.pooling.response import LOW_FLOW_GUIDES, guide_response
 from regional.records.index import LowFlowIndex, parse_indices
@@ -33,7 +34,9 @@ def _is_low(index: LowFlowIndex) -> bool:
 class _Family:
     """Indices with the same causes share one set of weights on the gauges, which keeps them in step with each other."""
 
-    def __init__(self, columns: list[int], process: Process, trees: Trees | None, roots: Array, weights: Array) -> None:
+    def __init__(
+        self, columns: list[int], process: Process, trees: Trees | None, roots: Floats, weights: Floats
+    ) -> None:
         self.columns, self.process, self.trees = columns, process, trees
         self._roots, self._weights = roots[:, columns], weights
         if trees:
@@ -42,14 +45,14 @@ class _Family:
             self._to_leaves = self._share * np.eye(len(weights)) + strength * _MISSES_SHARE * process.left_out_misses()
             self._leaf_means = trees.leaf_means(self._to_leaves @ self._roots, weights)
 
-    def predict(self, pairs: Pairs) -> tuple[Array, Array]:
+    def predict(self, pairs: Pairs) -> tuple[Floats, Floats]:
         weights, error = self.process.weights(pairs)
         root = weights @ self._roots
         if self.trees:
             root += self._leaf_means[self.trees.leaves(pairs.places.scores)].mean(axis=1) - self._share * root
         return root, error
 
-    def gauge_weights(self, pairs: Pairs) -> Array:
+    def gauge_weights(self, pairs: Pairs) -> Floats:
         weights = self.process.weights(pairs)[0][0]
         if self.trees:
             in_leaves = self.trees.gauge_weights(pairs.places.scores, self._weights)
@@ -60,7 +63,7 @@ class _Family:
         return {"columns": self.columns, "process": vars(self.process), "trees": self.trees and vars(self.trees)}
 
     @classmethod
-    def from_state(cls, state: dict[str, Any], roots: Array, weights: Array) -> Self:
+    def from_state(cls, state: dict[str, Any], roots: Floats, weights: Floats) -> Self:
         trees = state["trees"] and Trees(**state["trees"])
         return cls(state["columns"], Process(**state["process"]), trees, roots, weights)
 
@@ -93,7 +96,7 @@ class Blend(Estimator):
         process = Process.fit(pairs, response, tuple(PRIOR_SHARES), relevance, record_noise(gauges, self.weights))
         return _Family(columns, process, trees, self._observed_roots(), self.weights)
 
-    def _attach_rivers(self, fitted_roots: Array) -> None:
+    def _attach_rivers(self, fitted_roots: Floats) -> None:
         gauges, self._fitted_roots = self.gauges, fitted_roots
         errors = np.column_stack([gauges.statistics.standard_error(index) for index in self.indices])
         self._rivers = GaugedRivers(gauges.sites, gauges.flows(self.indices), errors, fitted_roots)
@@ -116,7 +119,7 @@ class Blend(Estimator):
         pairs, pull = self._pairs(sites)
         return self._rivers.adjusted(self._smooth(pairs), pull)
 
-    def donor_weights(self, site: Sites) -> Array:
+    def donor_weights(self, site: Sites) -> Floats:
         pairs, pull = self._pairs(site)
         on_river = pull.weights[0]
         return leading(on_river + max(1 - on_river.sum(), 0) * self._families[0].gauge_weights(pairs))

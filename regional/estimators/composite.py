@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from regional.arrays import Floats, Integers, Mask
 from regional.errors import InputError
 from regional.estimators.base import Estimates, Estimator
 from regional.estimators.evidence import Evidence
@@ -21,7 +21,7 @@ _REMEMBERED_GROUPS = 64
 def _assembled(sites: Sites, indices: int, parts: Sequence[tuple[Any, Any, Estimates]]) -> Estimates:
     """One table from the estimates for blocks of its rows and columns."""
     root, spread, record_error = np.zeros((3, len(sites), indices))
-    flags: dict[str, NDArray[np.bool_]] = {}
+    flags: dict[str, Mask] = {}
     for rows, columns, part in parts:
         root[rows, columns] = part.root
         spread[rows, columns] = part.spread
@@ -42,11 +42,11 @@ class Pooled(Estimator):
         self.pooling.fit(self.gauges.sites, self.gauges.statistics, self.indices)
         self._fitted: dict[bytes, Estimator] = {}
 
-    def _group_weights(self, sites: Sites) -> NDArray[np.float64]:
+    def _group_weights(self, sites: Sites) -> Floats:
         # Rounded, so that the last bits of a matrix product cannot send a site to another fit.
         return self.pooling.weights(sites).round(4)
 
-    def _for_group(self, weights: NDArray[np.float64]) -> Estimator:
+    def _for_group(self, weights: Floats) -> Estimator:
         estimator = self._fitted.get(weights.tobytes())
         if estimator is None:
             members = weights > 0
@@ -82,7 +82,7 @@ class ByAvailability(Estimator):
         columns_of: dict[bytes, list[int]] = {}
         for column, rows in enumerate(known.T):
             columns_of.setdefault(rows.tobytes(), []).append(column)
-        self._parts: list[tuple[NDArray[np.intp], list[int], Estimator]] = []
+        self._parts: list[tuple[Integers, list[int], Estimator]] = []
         for columns in sorted(columns_of.values(), key=len, reverse=True):
             kept, indices = np.flatnonzero(known[:, columns[0]]), [self.indices[column] for column in columns]
             if len(kept) < _FEWEST_IN_FOLD:

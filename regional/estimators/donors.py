@@ -6,8 +6,9 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from regional.arrays import Floats
 from regional.records.index import LowFlowIndex
 from regional.records.statistics import FlowStatistics
 from regional.sites import Sites
@@ -17,7 +18,7 @@ _NOMINAL_YEARS = 30.0
 
 
 @dataclass(frozen=True)
-class Gauges:
+class Donors:
     """Sites and their flow statistics, row for row. `sources` names the gauges that filled each extended record."""
 
     sites: Sites
@@ -32,12 +33,12 @@ class Gauges:
         return self.sites.ids
 
     @property
-    def years(self) -> NDArray[np.float64]:
+    def years(self) -> Floats:
         """Record lengths, never missing."""
         years = np.asarray(self.statistics.years, dtype=float)
         return np.where(years > 0, years, _NOMINAL_YEARS)
 
-    def flows(self, indices: Sequence[LowFlowIndex]) -> NDArray[np.float64]:
+    def flows(self, indices: Sequence[LowFlowIndex]) -> Floats:
         """Gauges × indices, m³/s; NaN where a record cannot give the index."""
         return np.column_stack([self.statistics.values(index) for index in indices])
 

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from regional.arrays import Floats
 from regional.estimators.base import Estimates, Estimator, leading
 from regional.pooling.attributes import AttributeScale, standardised
 from regional.pooling.response import guide_response
@@ -23,17 +24,17 @@ class Trees:
 
     roots: NDArray[np.int32]
     feature: NDArray[np.int32]
-    threshold: NDArray[np.float64]
+    threshold: Floats
     children: NDArray[np.int32]  # left and right, interleaved
     gauge_leaves: NDArray[np.int32]  # gauges × trees
-    importance: NDArray[np.float64]
+    importance: Floats
 
     @classmethod
     def grow(
         cls,
-        scores: NDArray[np.float64],
-        response: NDArray[np.float64],
-        weights: NDArray[np.float64],
+        scores: Floats,
+        response: Floats,
+        weights: Floats,
         seed: int,
         extra: bool,
     ) -> Self:
@@ -72,7 +73,7 @@ class Trees:
             importance / importance.sum(),
         )
 
-    def leaves(self, scores: NDArray[np.float64]) -> NDArray[np.int32]:
+    def leaves(self, scores: Floats) -> NDArray[np.int32]:
         """The leaf that each site reaches in each tree."""
         flat = scores.astype(np.float32).ravel()
         leaves = np.tile(self.roots, len(scores))
@@ -89,17 +90,17 @@ class Trees:
             walking, node, offset = walking[moved], node[moved], offset[moved]
         return leaves.reshape(len(scores), len(self.roots))
 
-    def leaf_means(self, values: NDArray[np.float64], weights: NDArray[np.float64]) -> NDArray[np.float64]:
+    def leaf_means(self, values: Floats, weights: Floats) -> Floats:
         """Nodes × columns: the weighted mean of the gauges' values in each leaf."""
         totals = [self._leaf_sums(weights * column) for column in values.T]
         return np.column_stack(totals) / np.maximum(self._leaf_sums(weights), 1e-300)[:, None]
 
-    def gauge_weights(self, scores: NDArray[np.float64], weights: NDArray[np.float64]) -> NDArray[np.float64]:
+    def gauge_weights(self, scores: Floats, weights: Floats) -> Floats:
         """Each gauge's share in the forest's estimate at one site."""
         leaves = self.leaves(scores)[0]
         return weights * ((self.gauge_leaves == leaves) / self._leaf_sums(weights)[leaves]).mean(axis=1)
 
-    def _leaf_sums(self, values: NDArray[np.float64]) -> np.ndarray:
+    def _leaf_sums(self, values: Floats) -> np.ndarray:
         return np.bincount(self.gauge_leaves.ravel(), np.repeat(values, len(self.roots)), len(self.feature))
 
 
@@ -118,7 +119,7 @@ class Forest(Estimator):
     def predict(self, sites: Sites) -> Estimates:
         return Estimates(sites, self._means[self._trees.leaves(self._scale(sites))].mean(axis=1))
 
-    def donor_weights(self, site: Sites) -> NDArray[np.float64]:
+    def donor_weights(self, site: Sites) -> Floats:
         return leading(self._trees.gauge_weights(self._scale(site), self.weights))
 
 

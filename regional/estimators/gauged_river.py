@@ -3,19 +3,17 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
+from regional.arrays import Floats
 from regional.estimators.base import Estimates
+from regional.normal import Z90
 from regional.pooling.geography import shared_fraction
 from regional.pooling.response import specific_root
 from regional.sites import Sites
 
-Array = NDArray[np.float64]
-
 # The pull of a gauge is the shared fraction of the land to this power: 0.66 at nine tenths, 0.06 at a half. It fades
 # fast because kriging has already given nested gauges their due; this only closes the gap that smoothing leaves.
 _SHARPNESS = 4
-_Z95 = 1.645
 # Where a table gives no sampling error, that of a middling record is assumed.
 _ASSUMED_RELATIVE_ERROR = 0.15
 
@@ -28,20 +26,23 @@ class Pull:
     published scale by the same weights, so that the gauge's own cell gets the gauge's own flow.
     """
 
-    weights: Array
-    explained: Array
-    area_km2: Array
+    weights: Floats
+    explained: Floats
+    area_km2: Floats
 
 
 class GaugedRivers:
     """Interpolates a model's misfits at the gauges along their rivers, exactly: simple kriging with no nugget."""
 
-    def __init__(self, gauges: Sites, flows: Array, standard_errors: Array, fitted_roots: Array) -> None:
+    def __init__(self, gauges: Sites, flows: Floats, standard_errors: Floats, fitted_roots: Floats) -> None:
         self._gauges = gauges
         roots = specific_root(flows, gauges)
-        reach = _Z95 * np.where(np.isfinite(standard_errors), standard_errors, _ASSUMED_RELATIVE_ERROR * flows)
-        above, below = specific_root(flows + reach, gauges), specific_root(np.maximum(flows - reach, 0), gauges)
-        self._errors = np.maximum(np.maximum(above - roots, roots - below) / _Z95, 0.005 * roots.mean(axis=0))
+        half_width = Z90 * np.where(np.isfinite(standard_errors), standard_errors, _ASSUMED_RELATIVE_ERROR * flows)
+        above, below = (
+            specific_root(flows + half_width, gauges),
+            specific_root(np.maximum(flows - half_width, 0), gauges),
+        )
+        self._errors = np.maximum(np.maximum(above - roots, roots - below) / Z90, 0.005 * roots.mean(axis=0))
         # A dry record is put two standard errors below zero: very likely dry, but not certainly.
         self._misfits = np.where(flows > 0, roots, -2 * self._errors) - fitted_roots
         pull = shared_fraction(gauges, gauges) ** _SHARPNESS
@@ -49,7 +50,7 @@ class GaugedRivers:
         # A pseudo-inverse, since two gauges may stand on one cell; they are then averaged.
         self._inverse = np.linalg.pinv(pull[np.ix_(self._linked, self._linked)], hermitian=True)
 
-    def pull(self, sites: Sites, shared: Array) -> Pull:
+    def pull(self, sites: Sites, shared: Floats) -> Pull:
         """`shared` is `shared_fraction` of the sites and the gauges."""
         closeness = np.power(shared, _SHARPNESS, where=shared > 0, out=np.zeros_like(shared))
         weights = closeness.copy()
@@ -68,5 +69,5 @@ class GaugedRivers:
         )
 
 
-def _log_cell_area(sites: Sites) -> Array:
+def _log_cell_area(sites: Sites) -> Floats:
     return np.log(sites.area_km2 / (1 if sites.span is None else np.maximum(np.diff(sites.span)[:, 0], 1)))

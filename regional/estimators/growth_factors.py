@@ -6,9 +6,9 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from regional.estimators.donors import Gauges
+from regional.arrays import Floats, Integers
+from regional.estimators.donors import Donors
 from regional.estimators.evidence import PoolingGroup
 from regional.frequency.at_site import conditional, nonzero_lmoments
 from regional.frequency.distributions import Distribution
@@ -35,21 +35,21 @@ def index_flow_of(index: LowFlowIndex) -> LowFlowIndex:
 class TestedGroup:
     """A revised group. `factors` turn the index flow into each index; `bounds` are simulated only for the evidence."""
 
-    members: NDArray[np.intp]
-    weights: NDArray[np.float64]
-    removed: NDArray[np.intp]
-    discordancy: NDArray[np.float64]
+    members: Integers
+    weights: Floats
+    removed: Integers
+    discordancy: Floats
     heterogeneity: Sequence[float]
     goodness_of_fit: dict[str, float]
     distribution: str
     parameters: dict[str, float]
     zero_chance: float
-    growth: NDArray[np.float64]
-    factors: NDArray[np.float64]
+    growth: Floats
+    factors: Floats
     notes: Sequence[str]
-    bounds: NDArray[np.float64] | None = None
+    bounds: Floats | None = None
 
-    def weights_among(self, gauges: int) -> NDArray[np.float64]:
+    def weights_among(self, gauges: int) -> Floats:
         """A weight for every gauge of the region."""
         return np.bincount(self.members, self.weights, gauges).astype(float)
 
@@ -57,9 +57,7 @@ class TestedGroup:
 class GrowthFactors:
     """Tests and fits pooling groups for the indices of one season, each group once."""
 
-    def __init__(
-        self, gauges: Gauges, indices: Sequence[LowFlowIndex], groups: NDArray[np.float64], seed: int = 0
-    ) -> None:
+    def __init__(self, gauges: Donors, indices: Sequence[LowFlowIndex], groups: Floats, seed: int = 0) -> None:
         """`groups` has a row of weights over the gauges for each group."""
         self._gauges, self._indices, self._groups, self._seed = gauges, tuple(indices), groups, seed
         self._season = indices[0].season
@@ -73,7 +71,7 @@ class GrowthFactors:
             self._tested[number] = self._test(self._groups[number])
         return self._tested[number]
 
-    def _test(self, pooling_weights: NDArray[np.float64]) -> TestedGroup:
+    def _test(self, pooling_weights: Floats) -> TestedGroup:
         lmoments, dry = self._moments[INDEX_DAYS]
         revised = revise(pooling_weights, lmoments, self._seed)
         weights, test = revised.weights * self._gauges.years, revised.test
@@ -100,7 +98,7 @@ class GrowthFactors:
         )
 
     def _choose_distribution(
-        self, test: RegionTest | None, weights: NDArray[np.float64], zero_chance: float
+        self, test: RegionTest | None, weights: Floats, zero_chance: float
     ) -> tuple[str, list[str]]:
         if test is None:
             return _FALLBACK, ["Too few of the gauges flow in enough years for the group to be tested."]
@@ -113,11 +111,11 @@ class GrowthFactors:
         reason = "keeps the 100-year flow above zero" if test.acceptable else "has |Z| of at most 1.64"
         return _FALLBACK, [*notes, f"No candidate {reason}, so a Weibull distribution bounded at zero is used."]
 
-    def _curve(self, days: int, distribution: str, weights: NDArray[np.float64]) -> Distribution:
+    def _curve(self, days: int, distribution: str, weights: Floats) -> Distribution:
         curve = fit_growth_curve(self._moments[days][0], distribution, weights)
         return curve if curve.fitted else fit_growth_curve(self._moments[days][0], _FALLBACK, weights)
 
-    def _factors(self, weights: NDArray[np.float64], distribution: str) -> NDArray[np.float64]:
+    def _factors(self, weights: Floats, distribution: str) -> Floats:
         values = self._gauges.statistics.values
         curves = {days: self._curve(days, distribution, weights) for days in self._moments}
         per_km2 = weights / self._gauges.sites.area_km2
@@ -190,13 +188,13 @@ class GrowthFactors:
         return self
 
 
-def _weighted_median(values: NDArray[np.float64], weights: NDArray[np.float64]) -> float:
+def _weighted_median(values: Floats, weights: Floats) -> float:
     """A median, since with a mean one dry creek in the group would dry up every river at long return periods."""
     order = np.argsort(values)
     return float(values[order][np.searchsorted(np.cumsum(weights[order]), weights.sum() / 2)])
 
 
-def _growth(curve: Distribution, zero_chance: float, non_exceedance: NDArray[np.float64]) -> NDArray[np.float64]:
+def _growth(curve: Distribution, zero_chance: float, non_exceedance: Floats) -> Floats:
     """Quantiles as multiples of the mean minimum, dry years included, from a curve of the years that flow."""
     if not curve.fitted or zero_chance >= 1:
         return np.zeros_like(non_exceedance)

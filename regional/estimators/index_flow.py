@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from regional.arrays import Floats, Integers
 from regional.errors import Caution
 from regional.estimators.base import Estimates, Estimator, donor_table
 from regional.estimators.evidence import Evidence
@@ -41,7 +41,7 @@ class IndexFlow(Estimator):
             for flow in dict.fromkeys(self._index_flows)
         }
 
-    def _prepare(self, groups: NDArray[np.float64]) -> None:
+    def _prepare(self, groups: Floats) -> None:
         self._groups = groups
         self._directions = groups / np.maximum(np.linalg.norm(groups, axis=1, keepdims=True), 1e-12)
         has_daily = self.gauges.statistics.has_daily
@@ -52,10 +52,10 @@ class IndexFlow(Estimator):
             indices = [self.indices[column] for column in columns]
             self._seasons.append((columns, GrowthFactors(self.gauges, indices, groups, self.seed)))
 
-    def _group_numbers(self, sites: Sites) -> NDArray[np.intp]:
+    def _group_numbers(self, sites: Sites) -> Integers:
         return (self.pooling.weights(sites) @ self._directions.T).round(9).argmax(axis=1)
 
-    def _factors(self, numbers: NDArray[np.intp]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    def _factors(self, numbers: Integers) -> tuple[Floats, Floats]:
         """For each site, a factor per index, and the largest H1 of its group in any season."""
         distinct, place = np.unique(numbers, return_inverse=True)
         factors, h1 = np.ones((len(distinct), len(self.indices))), np.full(len(distinct), np.nan)

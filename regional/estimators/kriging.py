@@ -4,22 +4,23 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from regional.arrays import Floats
 from regional.estimators.base import Estimates, Estimator, leading
-from regional.estimators.donors import Gauges
-from regional.estimators.process import PRIOR_SHARES, SPATIAL_TERMS, Array, Pairs, Places, Process
+from regional.estimators.donors import Donors
+from regional.estimators.process import PRIOR_SHARES, SPATIAL_TERMS, Pairs, Places, Process
 from regional.pooling.attributes import AttributeScale, correlations, standardised
 from regional.pooling.response import guide_response
 from regional.sites import Sites
 
 
-def record_noise(gauges: Gauges, weights: Array) -> Array:
+def record_noise(gauges: Donors, weights: Floats) -> Floats:
     """Each gauge's multiple of the nugget: more for a short record, a small watershed, or a small pooling weight."""
     area_km2 = gauges.sites.area_km2
     by_length = (1 + np.median(gauges.years) / gauges.years) / 2
     return by_length * np.sqrt(np.median(area_km2) / area_km2) / np.maximum(weights, 1e-3)
 
 
-def relevance_by_correlation(scores: Array, response: Array) -> Array:
+def relevance_by_correlation(scores: Floats, response: Floats) -> Floats:
     """The floor keeps attributes that matter only beside others."""
     return correlations(scores, response) ** 2 + 0.02
 
@@ -39,14 +40,14 @@ class GaussianProcess(Estimator):
         self._process = Process.fit(pairs, response, self._terms, relevance, noise)
         self._roots = self._observed_roots()
 
-    def _kriged(self, sites: Sites) -> tuple[Array, Array]:
+    def _kriged(self, sites: Sites) -> tuple[Floats, Floats]:
         return self._process.weights(Pairs(Places.of(sites, self._scale), self._places))
 
     def predict(self, sites: Sites) -> Estimates:
         weights, error = self._kriged(sites)
         return Estimates(sites, weights @ self._roots, error[:, None])
 
-    def donor_weights(self, site: Sites) -> Array:
+    def donor_weights(self, site: Sites) -> Floats:
         return leading(self._kriged(site)[0][0])
 
 

@@ -6,8 +6,8 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from regional.arrays import Floats
 from regional.estimators.base import Estimates, Estimator
 from regional.pooling.attributes import standardised
 from regional.pooling.response import guide_response
@@ -36,7 +36,7 @@ class Learner(Estimator):
             self._members = [self._trained(points - self._centre, target) for target in standardised(roots).T]
 
     @abstractmethod
-    def _trained(self, points: NDArray[np.float64], target: NDArray[np.float64]) -> list[Any]:
+    def _trained(self, points: Floats, target: Floats) -> list[Any]:
         """Fitted regressors, whose predictions are averaged."""
 
     def predict(self, sites: Sites) -> Estimates:
@@ -48,7 +48,7 @@ class Learner(Estimator):
 class Boosting(Learner):
     """Gradient boosting of shallow trees."""
 
-    def _trained(self, points: NDArray[np.float64], target: NDArray[np.float64]) -> list[Any]:
+    def _trained(self, points: Floats, target: Floats) -> list[Any]:
         from sklearn.ensemble import GradientBoostingRegressor
 
         model = GradientBoostingRegressor(
@@ -65,7 +65,7 @@ class Boosting(Learner):
 class SupportVectors(Learner):
     """Support vector regression with a Gaussian kernel."""
 
-    def _trained(self, points: NDArray[np.float64], target: NDArray[np.float64]) -> list[Any]:
+    def _trained(self, points: Floats, target: Floats) -> list[Any]:
         from sklearn.svm import SVR
 
         return [SVR(C=3.0, gamma=0.4, epsilon=0.1).fit(points, target, sample_weight=self.weights)]
@@ -74,12 +74,12 @@ class SupportVectors(Learner):
 class NearestNeighbours(Learner):
     """The five most similar gauges, weighted by inverse distance."""
 
-    def _trained(self, points: NDArray[np.float64], target: NDArray[np.float64]) -> list[Any]:
+    def _trained(self, points: Floats, target: Floats) -> list[Any]:
         from sklearn.neighbors import KNeighborsRegressor
 
         return [KNeighborsRegressor(min(5, len(target)), weights="distance", algorithm="ball_tree").fit(points, target)]
 
-    def donor_weights(self, site: Sites) -> NDArray[np.float64]:
+    def donor_weights(self, site: Sites) -> Floats:
         distance, rows = self._members[0][0].kneighbors(self._space(site) - self._centre)
         return np.bincount(rows[0], 1 / np.maximum(distance[0], 1e-9), len(self.gauges)).astype(float)
 
@@ -87,7 +87,7 @@ class NearestNeighbours(Learner):
 class NeuralEnsemble(Learner):
     """Five networks of five hidden units, each trained on its own resample of the gauges."""
 
-    def _trained(self, points: NDArray[np.float64], target: NDArray[np.float64]) -> list[Any]:
+    def _trained(self, points: Floats, target: Floats) -> list[Any]:
         from sklearn.neural_network import MLPRegressor
 
         resamples = np.random.default_rng(self.seed).choice(

@@ -5,13 +5,11 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
+from regional.arrays import Floats
 from regional.pooling.attributes import AttributeScale
 from regional.pooling.geography import distances, positions_km, shared_fraction
 from regional.sites import Sites
-
-Array = NDArray[np.float64]
 
 # The terms of the covariance, each with the share of the variance expected of it before the gauges have their say.
 PRIOR_SHARES = {
@@ -38,8 +36,8 @@ class Places:
     """Sites with their scaled attributes and positions, worked out once for every model that needs them."""
 
     sites: Sites
-    scores: Array
-    positions: Array
+    scores: Floats
+    positions: Floats
 
     @classmethod
     def of(cls, sites: Sites, scale: AttributeScale) -> Self:
@@ -56,16 +54,18 @@ class Pairs:
         # share that they have in common. That is what top-kriging adds to kriging.
         self.nested = np.sqrt(self.shared)
 
-    def in_attributes(self, stretch: Array) -> tuple[Array, Array]:
+    def in_attributes(self, stretch: Floats) -> tuple[Floats, Floats]:
         """The inner products and the distances of the stretched attributes."""
         points, others = self.places.scores * stretch, self.gauges.scores * stretch
         return points @ others.T, distances(points, others)
 
-    def on_map(self, axes: Array) -> Array:
+    def on_map(self, axes: Floats) -> Floats:
         return distances(self.places.positions @ axes, self.gauges.positions @ axes)
 
 
-def _covariance(variances: Array, linear: Array, alike: Array, near: Array | float, nested: Array | float) -> Array:
+def _covariance(
+    variances: Floats, linear: Floats, alike: Floats, near: Floats | float, nested: Floats | float
+) -> Floats:
     """The covariance, with 1 added for the unknown mean. The variances are in the order of `PRIOR_SHARES`."""
     local = variances[2] * alike + variances[3]
     return variances[0] * linear + variances[1] * alike + local * near + variances[4] * nested + 1
@@ -75,15 +75,15 @@ def _covariance(variances: Array, linear: Array, alike: Array, near: Array | flo
 class Process:
     """A covariance for standardised flows. `axes` turn positions into map distances in units of the range."""
 
-    variances: Array
+    variances: Floats
     nugget: float
-    stretch: Array
+    stretch: Floats
     attribute_range: float
-    axes: Array
-    precision: Array
+    axes: Floats
+    precision: Floats
 
     @classmethod
-    def fit(cls, pairs: Pairs, response: Array, terms: Sequence[str], relevance: Array, noise: Array) -> Self:
+    def fit(cls, pairs: Pairs, response: Floats, terms: Sequence[str], relevance: Floats, noise: Floats) -> Self:
         """The covariance of greatest posterior density. `noise` is each gauge's multiple of the nugget."""
         from scipy.optimize import minimize
 
@@ -102,7 +102,7 @@ class Process:
         precision = _inverse(covariance + np.diag(np.maximum(surprise - _SURPRISE, 0) * left_out_variance / 2))[0]
         return cls(variances[:-1], float(variances[-1]), stretch, attribute_range, axes, precision)
 
-    def weights(self, pairs: Pairs) -> tuple[Array, Array]:
+    def weights(self, pairs: Pairs) -> tuple[Floats, Floats]:
         """The kriging weights, sites × gauges, and each site's standard error."""
         linear, apart = pairs.in_attributes(self.stretch)
         apart /= self.attribute_range
@@ -117,7 +117,7 @@ class Process:
         weights += (1 - weights.sum(axis=1, keepdims=True)) / weights.shape[1]
         return weights, np.sqrt(variance)
 
-    def left_out_misses(self) -> Array:
+    def left_out_misses(self) -> Floats:
         """The matrix that turns the gauges' values into how far each lies above its estimate from the others."""
         misses = self.precision / np.diag(self.precision)[:, None]
         return misses - misses.mean(axis=1, keepdims=True)
@@ -126,7 +126,7 @@ class Process:
 class _Posterior:
     """Minus the log posterior density and its gradient, over parameters whose priors are all standard normal."""
 
-    def __init__(self, pairs: Pairs, response: Array, terms: Sequence[str], stretch: Array, noise: Array) -> None:
+    def __init__(self, pairs: Pairs, response: Floats, terms: Sequence[str], stretch: Floats, noise: Floats) -> None:
         self._pairs, self._response, self._noise = pairs, response, noise
         self._linear, self._apart = pairs.in_attributes(stretch)
         self._nested = np.maximum(pairs.nested, np.eye(len(noise)))
@@ -142,7 +142,7 @@ class _Posterior:
         self._bearings = bearings / (_PRIOR_RANGE_KM * np.sqrt(len(_BEARINGS) / 2))
         self.size = len(shares) + 2 + len(_BEARINGS)
 
-    def settings(self, parameters: Array) -> tuple[Array, float, Array]:
+    def settings(self, parameters: Floats) -> tuple[Floats, float, Floats]:
         logs, (attributes, overall), directions = np.split(parameters, [len(self._prior), len(self._prior) + 2])
         return (
             self._prior * np.exp(_VARIANCE_DOUBT * logs),
@@ -150,10 +150,10 @@ class _Posterior:
             self._bearings * np.exp((_RANGE_DOUBT * overall + _DIRECTION_DOUBT * directions) / 2),
         )
 
-    def covariance(self, parameters: Array) -> Array:
+    def covariance(self, parameters: Floats) -> Floats:
         return self._evaluate(*self.settings(parameters))[0]
 
-    def _evaluate(self, variances: Array, attribute_range: float, axes: Array) -> tuple[Array, ...]:
+    def _evaluate(self, variances: Floats, attribute_range: float, axes: Floats) -> tuple[Floats, ...]:
         apart, away = self._apart / attribute_range, self._pairs.on_map(axes)
         decay, near = np.exp(-apart), np.exp(-away)
         alike = (1 + apart) * decay  # Matérn, ν = 3/2
@@ -161,7 +161,7 @@ class _Posterior:
         covariance[np.diag_indices_from(covariance)] += variances[-1] * self._noise
         return covariance, alike, -(apart**2) * decay / 2, near, away
 
-    def cost(self, parameters: Array) -> tuple[float, Array]:
+    def cost(self, parameters: Floats) -> tuple[float, Floats]:
         variances, attribute_range, axes = self.settings(parameters)
         covariance, alike, alike_slope, near, away = self._evaluate(variances, attribute_range, axes)
         precision, log_determinant = _inverse(covariance)
@@ -192,7 +192,7 @@ class _Posterior:
         return (misfit + parameters @ parameters) / 2, gradient / 2 + parameters
 
 
-def _inverse(covariance: Array) -> tuple[Array, float]:
+def _inverse(covariance: Floats) -> tuple[Floats, float]:
     """The inverse of a covariance matrix, and the logarithm of its determinant."""
     from scipy.linalg import lapack
 

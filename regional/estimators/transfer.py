@@ -1,8 +1,8 @@
 """Carrying flows over by place alone: the drainage-area ratio, and isolines of flow per km²."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from regional.arrays import Floats, Mask
 from regional.errors import Caution
 from regional.estimators.base import Estimates, Estimator, donor_table, leading
 from regional.estimators.evidence import Evidence
@@ -34,7 +34,7 @@ class AreaRatio(Estimator):
         slope = ((log_ratio * (logs - logs[donor])).sum(axis=0) + 1) / ((log_ratio**2).sum(axis=0) + 1)
         self.exponents = np.clip(slope, 0.5, 1.5)
 
-    def _remoteness(self, sites: Sites) -> NDArray[np.float64]:
+    def _remoteness(self, sites: Sites) -> Floats:
         shared = shared_fraction(sites, self.gauges.sites)
         return np.where(
             shared >= _LEAST_SHARED, -shared, distances(positions_km(sites), positions_km(self.gauges.sites))
@@ -60,7 +60,7 @@ class AreaRatio(Estimator):
         return Evidence(donor_table(site, self.gauges, np.eye(len(self.gauges))[donor]), tuple(cautions))
 
 
-def _out_of_range(ratio: NDArray[np.float64]) -> NDArray[np.bool_]:
+def _out_of_range(ratio: Floats) -> Mask:
     return (ratio < VALID_AREA_RATIOS[0]) | (ratio > VALID_AREA_RATIOS[1])
 
 
@@ -78,7 +78,7 @@ class Isolines(Estimator):
         ]
         self.powers = np.take(self._POWERS, np.argmin(errors, axis=0))
 
-    def _closeness(self, sites: Sites) -> NDArray[np.float64]:
+    def _closeness(self, sites: Sites) -> Floats:
         return 100 / np.maximum(distances(positions_km(sites), positions_km(self.gauges.sites)), 0.1)
 
     def predict(self, sites: Sites) -> Estimates:
@@ -88,5 +88,5 @@ class Isolines(Estimator):
             root[:, columns] = weights @ self._roots[:, columns] / weights.sum(axis=1, keepdims=True)
         return Estimates(sites, root)
 
-    def donor_weights(self, site: Sites) -> NDArray[np.float64]:
+    def donor_weights(self, site: Sites) -> Floats:
         return leading(self.weights * self._closeness(site)[0] ** np.median(self.powers))

@@ -1,12 +1,11 @@
 """The unit and the meaning of each field of an output."""
 
 import re
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from regional.study import Study
+from collections.abc import Mapping
 
 FLOW = "m³/s"
+# The parts of an estimate, and what each adds to the name of its index's field.
+PARTS = {"value": "", "lower": "_lower", "upper": "_upper", "zero_chance": "_zero_chance"}
 _FLOW_FIELD = re.compile(r"flow_(?P<index>.+?)(?P<part>_lower|_upper|_zero_chance)?")
 _FLOW_PARTS = {
     None: (FLOW, "{}"),
@@ -48,11 +47,11 @@ _FIELDS = {
 }
 
 
-def describe(study: "Study", field: str) -> tuple[str, str]:
+def describe(units: Mapping[str, str], field: str) -> tuple[str, str]:
     if flow := _FLOW_FIELD.fullmatch(field):
         unit, meaning = _FLOW_PARTS[flow["part"]]
         name = re.sub(r"(?<=\d)_(?=\d)", ".", flow["index"])
         return unit, meaning.format(re.sub(r"(mam|q)(?=\d)", lambda found: found[0].upper(), name))
     if field in _FIELDS:
         return _FIELDS[field]
-    return (study.manifest.units[field], "watershed attribute") if field in study.manifest.units else ("", "")
+    return (units[field], "watershed attribute") if field in units else ("", "")

@@ -1,15 +1,14 @@
 """Writes a daily series as CSV, or as a NetCDF time series that follows the CF conventions."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from gis.atomic import written_aside
 from regional.errors import InputError
-
-if TYPE_CHECKING:
-    from regional.questions.site.series import SeriesAnswer
 
 _FLOWS = {
     "flow": "estimated daily mean flow",
@@ -18,23 +17,34 @@ _FLOWS = {
 }
 
 
-def write_series(series: "SeriesAnswer", path: Path) -> None:
+@dataclass(frozen=True, eq=False)
+class SiteSeries:
+    """`daily` has the flows, `donor_count` and `beyond_curve` by date. `facts` become a NetCDF file's attributes."""
+
+    daily: pd.DataFrame
+    lat: float
+    lon: float
+    area_km2: float
+    facts: Mapping[str, str]
+
+
+def write_series(series: SiteSeries, path: Path) -> None:
     writers = {".csv": _write_csv, ".nc": _write_netcdf}
     if path.suffix.lower() not in writers:
         raise InputError(f"{path}: a series is written as .csv or .nc; end the name with one of them")
     writers[path.suffix.lower()](series, path)
 
 
-def _write_csv(series: "SeriesAnswer", path: Path) -> None:
+def _write_csv(series: SiteSeries, path: Path) -> None:
     table = series.daily.astype({"beyond_curve": int}).rename(columns={name: f"{name}_m3s" for name in _FLOWS})
     with written_aside(path) as aside:
         table.to_csv(aside, float_format="%.6g")
 
 
-def _write_netcdf(series: "SeriesAnswer", path: Path) -> None:
+def _write_netcdf(series: SiteSeries, path: Path) -> None:
     import xarray as xr
 
-    daily, outlet, study = series.daily, series.outlet, series.watershed.study
+    daily = series.daily
     days = np.arange(len(daily), dtype="int32")
     flow = {"units": "m3 s-1", "cell_methods": "time: mean"}
     flags = {"flag_values": np.array([0, 1], "int8"), "flag_meanings": "on_curve held_at_end_of_curve"}
@@ -52,23 +62,20 @@ def _write_netcdf(series: "SeriesAnswer", path: Path) -> None:
                 daily["beyond_curve"].to_numpy("int8"),
                 {"long_name": "day rarer than the ends of the duration curve", **flags},
             ),
-            "area": ((), series.watershed.attributes["area_km2"], {"long_name": "drainage area", "units": "km2"}),
+            "area": ((), series.area_km2, {"long_name": "drainage area", "units": "km2"}),
             "time_bounds": (("time", "bounds"), np.column_stack([days, days + 1])),
         },
         {
             "time": ("time", days, {"standard_name": "time", "axis": "T", **time}),
-            "lat": ((), outlet.lat, {"standard_name": "latitude", "units": "degrees_north"}),
-            "lon": ((), outlet.lon, {"standard_name": "longitude", "units": "degrees_east"}),
-            "site": ((), f"{outlet.lat:.5f}, {outlet.lon:.5f}", {"long_name": "outlet", "cf_role": "timeseries_id"}),
+            "lat": ((), series.lat, {"standard_name": "latitude", "units": "degrees_north"}),
+            "lon": ((), series.lon, {"standard_name": "longitude", "units": "degrees_east"}),
+            "site": ((), f"{series.lat:.5f}, {series.lon:.5f}", {"long_name": "outlet", "cf_role": "timeseries_id"}),
         },
         {
             "Conventions": "CF-1.8",
             "featureType": "timeSeries",
             "title": "Estimated daily flows at an ungauged point",
-            "source": f"regional series, {series.method} method",
-            "donors": ", ".join(series.donors["id"]),
-            "warnings": "\n".join(f"{each.code}: {each.message}" for each in series.warnings) or "none",
-            **{name: fact for name, fact in study.provenance().items() if name != "units"},
+            **series.facts,
         },
     )
     dataset["flow"].attrs |= {

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from regional.arrays import Floats
 from regional.frequency.distributions import DISTRIBUTIONS, Distribution
 from regional.frequency.distributions.base import invert_quantile
 from regional.frequency.distributions.extreme_value import NonNegativeWeibull
 from regional.frequency.distributions.pearson import LogPearsonIII
-from regional.frequency.lmoments import LEAST_SAMPLE, Floats, LMoments, sample_lmoments
+from regional.frequency.lmoments import LEAST_SAMPLE, LMoments, sample_lmoments
 
 AUTO = "auto"
 EMPIRICAL = "plotting positions"

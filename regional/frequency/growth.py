@@ -4,11 +4,13 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
+from regional.arrays import Floats
 from regional.errors import InputError
 from regional.frequency.distributions import DISTRIBUTIONS, Distribution
-from regional.frequency.lmoments import LEAST_SAMPLE, Floats, LMoments, order_weights
+from regional.frequency.lmoments import LEAST_SAMPLE, LMoments, order_weights
 
 _BOUNDS = (0.05, 0.95)
 _LEAST_OVERLAP_YEARS = 10
@@ -42,7 +44,6 @@ def mean_correlation(minima: ArrayLike) -> float:
 
     It is that of the normal scores, which the simulation needs, and comes from the rank correlation.
     """
-    import pandas as pd
 
     ranks = pd.DataFrame(np.asarray(minima, dtype=float)).rank(pct=True)
     pairs = ranks.corr(min_periods=_LEAST_OVERLAP_YEARS).to_numpy()[np.triu_indices(ranks.shape[1], 1)]

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from regional.arrays import Floats
 from regional.errors import InputError
 from regional.frequency.distributions import DISTRIBUTIONS, Distribution
 from regional.frequency.distributions.generalized import GeneralizedLogistic
 from regional.frequency.distributions.kappa import Kappa
-from regional.frequency.lmoments import LEAST_SAMPLE, Floats, LMoments
+from regional.frequency.lmoments import LEAST_SAMPLE, LMoments
 from regional.frequency.simulated_regions import simulate_ratios
 
 CANDIDATES = ("wei", "glo", "gev", "gno", "pe3", "gpa")

@@ -5,9 +5,9 @@ from functools import lru_cache
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Floats = NDArray[np.float64]
+from regional.arrays import Floats, Mask
 
 # Five values are the fewest that give all of l1 to t5.
 LEAST_SAMPLE = 5
@@ -48,7 +48,7 @@ class LMoments:
             return self.l2 / self.l1
 
     @property
-    def usable(self) -> NDArray[np.bool_]:
+    def usable(self) -> Mask:
         """Where a sample is long and varied enough to be fitted or pooled."""
         return (self.n >= LEAST_SAMPLE) & (self.l2 > 0) & (self.l1 != 0)
 

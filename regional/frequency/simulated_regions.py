@@ -13,10 +13,9 @@ from itertools import count
 import numpy as np
 from numpy.typing import NDArray
 
+from regional.arrays import Singles
 from regional.frequency.distributions import Distribution
 from regional.frequency.lmoments import order_weights
-
-Singles = NDArray[np.float32]
 
 # The table has a row for each 0.8% step in −ln U, which is as fine in both tails as in the middle. The row is the
 # leading bits of that number in single precision: its exponent, and seven bits of its fraction.

@@ -5,16 +5,15 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
+from regional.arrays import Floats, Mask
 from regional.errors import Caution
-from regional.estimators.donors import Gauges
+from regional.estimators.donors import Donors
 from regional.pooling.attributes import AttributeScale, attribute_matrix, correlations
 from regional.pooling.response import guide_response
 from regional.records.index import LowFlowIndex
 from regional.sites import Sites
-
-Array = NDArray[np.float64]
+from regional.wording import first_few
 
 # With many attributes nearly every site passes the gauges' range in one of them. So the few that go most with low
 # flow may pass it by a tenth of that range, and the rest by a half; the area by a tenth of itself.
@@ -29,18 +28,18 @@ _MOST_NAMED = 4
 
 
 @dataclass(frozen=True)
-class Experience:
+class AttributeRange:
     """The gauges' range in each attribute, the area first. `share` is how much each goes with low flow."""
 
     names: list[str]
-    least: Array
-    most: Array
-    unit: Array
-    tolerance: Array
-    share: Array
+    least: Floats
+    most: Floats
+    unit: Floats
+    tolerance: Floats
+    share: Floats
 
     @classmethod
-    def of(cls, donors: Gauges, indices: Sequence[LowFlowIndex]) -> Self:
+    def of(cls, donors: Donors, indices: Sequence[LowFlowIndex]) -> Self:
         gauges, response = donors.sites, guide_response(donors.sites, donors.statistics, indices)
         scale = AttributeScale.fit(gauges)
         strength = (
@@ -57,7 +56,7 @@ class Experience:
         strength *= np.isfinite(values).mean(axis=0) >= _USUALLY_KNOWN
         return cls(names, least, most, unit, np.where(telling, *_TOLERANCES), strength / max(strength.sum(), 1e-12))
 
-    def _excess(self, sites: Sites) -> tuple[Array, NDArray[np.bool_], NDArray[np.bool_]]:
+    def _excess(self, sites: Sites) -> tuple[Floats, Mask, Mask]:
         """How far each attribute is beyond the range, whether that is too far, and whether it is missing."""
         values = attribute_matrix(sites, self.names)
         excess = np.nan_to_num(
@@ -68,7 +67,7 @@ class Experience:
         excess[:, 0], outside[:, 0] = np.log10(area_ratio), area_ratio > _AREA_TOLERANCE
         return excess, outside, np.isnan(values) & (self.share > 0)
 
-    def judge(self, sites: Sites) -> tuple[Array, dict[str, Any]]:
+    def judge(self, sites: Sites) -> tuple[Floats, dict[str, Any]]:
         """A factor of at least 1 on each site's error, and the warnings.
 
         Each tenfold step beyond the gauges' areas adds the method's variance once more; so does passing the range of
@@ -91,18 +90,14 @@ class Experience:
                 f"(gauges: {_short(self.least[at])} to {_short(self.most[at])})"
                 for at in columns
             ]
-            message = f"This watershed is unlike any gauged one: {_listed(facts)}. The interval is widened, by a rule "
+            names = first_few(facts, _MOST_NAMED)
+            message = f"This watershed is unlike any gauged one: {names}. The interval is widened, by a rule "
             cautions.append(Caution("outside_attribute_range", message + "that no gauge here can test."))
         if missing.any():
-            names = _listed([self.names[at] for at in np.flatnonzero(missing)])
+            names = first_few([self.names[at] for at in np.flatnonzero(missing)], _MOST_NAMED)
             cautions.append(Caution("missing_attribute", f"No value here for {names}; a typical gauge's stands in."))
         return cautions
 
 
 def _short(value: float) -> str:
     return f"{float(f'{value:.3g}'):,g}"
-
-
-def _listed(items: list[str]) -> str:
-    more = f" and {len(items) - _MOST_NAMED} more" if len(items) > _MOST_NAMED else ""
-    return ", ".join(items[:_MOST_NAMED]) + more

@@ -1,22 +1,21 @@
 """Estimates at gauges that the method never saw, with intervals whose calibration never saw them either."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from regional.arrays import Floats, Integers, Mask
 from regional.errors import InputError
 from regional.estimators.base import Estimates
-from regional.estimators.donors import Gauges
-from regional.model.intervals import Array, FlowDistribution, calibrated_reach, scaled_errors
+from regional.estimators.donors import Donors
+from regional.model.intervals import FlowDistribution, calibrated_multiplier, scaled_errors
 from regional.model.predictor import Predictor
 from regional.pooling.response import specific_root
+from regional.progress import Progress
 from regional.records.index import LowFlowIndex
-from regional.validation.schemes import Rows, fold_numbers
-
-Progress = Callable[[str, int, int], None]
+from regional.validation.schemes import fold_numbers
 
 # Four gauges for each of the intercept and the area, the smallest equation there is.
 FEWEST_GAUGES = 8
@@ -24,7 +23,7 @@ ROW_FIELDS = ("id", "index", "method", "area_km2", "observed", "estimate", "lowe
 _CALIBRATION_FOLDS = 7
 
 
-def check_enough(gauges: Gauges, indices: Sequence[LowFlowIndex]) -> None:
+def check_enough(gauges: Donors, indices: Sequence[LowFlowIndex]) -> None:
     if not indices:
         raise InputError("no index was asked for; name at least one, such as 7Q10")
     for index in indices:
@@ -41,7 +40,7 @@ class CrossValidation:
 
     def __init__(
         self,
-        gauges: Gauges,
+        gauges: Donors,
         indices: Sequence[LowFlowIndex],
         method: str,
         seed: int = 0,
@@ -51,45 +50,47 @@ class CrossValidation:
         self._progress = progress or (lambda stage, done, total: None)
         self._roots = specific_root(gauges.flows(indices), gauges.sites)
 
-    def _estimates_without(self, tested: NDArray[np.bool_]) -> Estimates:
+    def _estimates_without(self, tested: Mask) -> Estimates:
         predictor = Predictor.fit(self._gauges.without(tested), self._indices, self._method, self._seed)
         return predictor.predict(self._gauges.sites.take(tested))
 
-    def reach(self) -> Array:
+    def multiplier(self) -> Floats:
         """The half-width of each index's interval, in units of the spread, for the method fitted to all the gauges."""
         parts = fold_numbers(self._gauges.sites, "loo", self._seed) % _CALIBRATION_FOLDS
         errors = np.empty_like(self._roots)
         for part in range(parts.max() + 1):
             errors[parts == part] = scaled_errors(self._estimates_without(parts == part), self._roots[parts == part])
             self._progress(f"Calibrating {self._method}", part + 1, int(parts.max()) + 1)
-        return calibrated_reach(errors)
+        return calibrated_multiplier(errors)
 
-    def rows(self, scheme: str = "loo", observed: Array | None = None) -> pd.DataFrame:
+    def rows(self, scheme: str = "loo", observed: Floats | None = None) -> pd.DataFrame:
         """`ROW_FIELDS` and `chance`, the chance that the method gave to a flow of the observed one or less.
 
         `observed` replaces the gauges' own flows as the truth, for tests on other years than were learnt from.
         """
         return left_out_rows(self._gauges, self._indices, self._method, self.left_out(scheme, observed))
 
-    def left_out(self, scheme: str, observed: Array | None = None) -> dict[str, Array]:
+    def left_out(self, scheme: str, observed: Floats | None = None) -> dict[str, Floats]:
         """The numbers of `rows`, each as gauges × indices."""
         numbers = fold_numbers(self._gauges.sites, scheme, self._seed)
         if numbers.max() < 2:
             raise InputError(f"the {scheme} scheme finds only {numbers.max() + 1} groups of gauges here; use loo")
         observed = self._gauges.flows(self._indices) if observed is None else observed
         parts, count = numbers % _CALIBRATION_FOLDS, int(numbers.max()) + 1
-        reaches = self._reaches_by_block(numbers) if scheme == "blocks" else self._reaches_by_part(parts)[parts]
+        multipliers = (
+            self._multipliers_by_block(numbers) if scheme == "blocks" else self._multipliers_by_part(parts)[parts]
+        )
         estimate, lower, upper, chance = np.empty((4, *observed.shape))
         for fold in range(count):
             tested = numbers == fold
-            flow = FlowDistribution.of(self._estimates_without(tested), reaches[tested], self._indices)
+            flow = FlowDistribution.of(self._estimates_without(tested), multipliers[tested], self._indices)
             estimate[tested], lower[tested], upper[tested] = map(flow.flow, (flow.centre, flow.lower, flow.upper))
             chance[tested] = flow.chance_below(observed[tested])
             self._progress(f"Validating {self._method}", fold + 1, count)
         return {"observed": observed, "estimate": estimate, "lower": lower, "upper": upper, "chance": chance}
 
-    def _reaches_by_part(self, parts: Rows) -> Array:
-        """For each part of the gauges, a reach calibrated on the other parts alone.
+    def _multipliers_by_part(self, parts: Integers) -> Floats:
+        """For each part of the gauges, a multiplier calibrated on the other parts alone.
 
         Calibrating afresh for every tested gauge would multiply the work by eight. A fit without parts a and b serves
         twice instead: its errors at b calibrate a, and those at a calibrate b.
@@ -104,21 +105,21 @@ class CrossValidation:
             self._progress(f"Testing the intervals of {self._method}", done, len(pairs))
         for part in range(count if self._gauges.sources else 0):
             errors[part, ~self._gauges.ids.isin(self._gauges.without(parts == part).ids)] = np.nan
-        return np.array([calibrated_reach(part) for part in errors])
+        return np.array([calibrated_multiplier(part) for part in errors])
 
-    def _reaches_by_block(self, numbers: Rows) -> Array:
-        """For each gauge, the reach that a study without its block would have had.
+    def _multipliers_by_block(self, numbers: Integers) -> Floats:
+        """For each gauge, the multiplier that a study without its block would have had.
 
         Calibrating on other blocks would hide what this scheme is for: how the intervals fare far from any gauge.
         """
         others = (self._gauges.without(numbers == block) for block in range(numbers.max() + 1))
-        return np.array([CrossValidation(each, self._indices, self._method, self._seed).reach() for each in others])[
-            numbers
-        ]
+        return np.array(
+            [CrossValidation(each, self._indices, self._method, self._seed).multiplier() for each in others]
+        )[numbers]
 
 
 def left_out_rows(
-    gauges: Gauges, indices: Sequence[LowFlowIndex], method: str, columns: dict[str, Array]
+    gauges: Donors, indices: Sequence[LowFlowIndex], method: str, columns: dict[str, Floats]
 ) -> pd.DataFrame:
     """Arrays of gauges × indices as a row per index and gauge, wherever there is an observed flow."""
     rows = pd.DataFrame(

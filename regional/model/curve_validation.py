@@ -5,20 +5,22 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from regional.arrays import Floats
 from regional.estimators.curves.base import curve_indices
 from regional.estimators.curves.interpolation import flow_at
 from regional.estimators.daily.transfer import nearest_gauge
-from regional.estimators.donors import Gauges
-from regional.model.cross_validation import CrossValidation, Progress
+from regional.estimators.donors import Donors
+from regional.model.cross_validation import CrossValidation
+from regional.progress import Progress
 from regional.records.index import LowFlowIndex
-from regional.validation.series_scores import OFFSET_SHARE, Floats, skill
+from regional.validation.series_scores import OFFSET_SHARE, skill
 
 BASELINE = "nearest_gauge"
 _EVEN_PCT = np.arange(0.25, 100, 0.5)
 
 
 def score_curves(
-    gauges: Gauges, methods: Sequence[str], season: str | None, seed: int, progress: Progress | None = None
+    gauges: Donors, methods: Sequence[str], season: str | None, seed: int, progress: Progress | None = None
 ) -> pd.DataFrame:
     """A row per gauge and method, and for the baseline: the flow per km² of the nearest gauge."""
     indices = curve_indices(season)
@@ -49,7 +51,7 @@ def log_error(observed: Floats, estimate: Floats, mean_flow: float) -> float:
     return float(np.abs(np.log((estimate + offset) / (observed + offset))).mean()) if offset > 0 else np.nan
 
 
-def _by_nearest_gauge(gauges: Gauges, indices: Sequence[LowFlowIndex]) -> Floats:
+def _by_nearest_gauge(gauges: Donors, indices: Sequence[LowFlowIndex]) -> Floats:
     curves = []
     for row, area_km2 in enumerate(gauges.sites.area_km2):
         others = gauges.without([row])

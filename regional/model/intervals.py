@@ -6,26 +6,25 @@ from functools import lru_cache
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from regional.arrays import Floats
 from regional.estimators.base import Estimates
+from regional.normal import Z90
 from regional.records.index import LowFlowIndex
-
-Array = NDArray[np.float64]
 
 COVERAGE = 0.9
 _TAIL_LOGIT = np.log((1 + COVERAGE) / (1 - COVERAGE))
-_NORMAL_REACH = 1.645
 
 
-def scaled_errors(estimates: Estimates, observed_roots: Array) -> Array:
+def scaled_errors(estimates: Estimates, observed_roots: Floats) -> Floats:
     """The least multiple of the spread with which each interval would have held the observed flow."""
     miss = np.where(observed_roots == 0, np.maximum(estimates.root, 0), np.abs(observed_roots - estimates.root))
-    unexplained = np.sqrt(np.maximum(miss**2 - (_NORMAL_REACH * estimates.record_error) ** 2, 0))
+    unexplained = np.sqrt(np.maximum(miss**2 - (Z90 * estimates.record_error) ** 2, 0))
     return unexplained / np.maximum(estimates.spread, 1e-6)
 
 
-def calibrated_reach(errors: Array) -> Array:
+def calibrated_multiplier(errors: Floats) -> Floats:
     """For each index, the scaled error that a new site stays within nine times in ten.
 
     The plotting position k / (n + 1) makes that true for any distribution of errors, as in conformal prediction.
@@ -40,30 +39,30 @@ class FlowDistribution:
     Its tails are heavier than the normal's, as those of real errors are. All that lies below zero is a dry stream.
     """
 
-    lower: Array
-    centre: Array
-    upper: Array
-    area_km2: Array
+    lower: Floats
+    centre: Floats
+    upper: Floats
+    area_km2: Floats
 
     @classmethod
-    def of(cls, estimates: Estimates, reach: Array, indices: Sequence[LowFlowIndex]) -> Self:
-        """`reach` is the half-width of the interval in units of the estimates' spread."""
+    def of(cls, estimates: Estimates, multiplier: Floats, indices: Sequence[LowFlowIndex]) -> Self:
+        """`multiplier` is the half-width of the interval in units of the estimates' spread."""
         # A record's own error includes the part that it shares with the others.
         sampling = np.maximum(estimates.record_error, estimates.shared_error)
-        half_width = np.hypot(reach * estimates.spread, _NORMAL_REACH * sampling) + 1e-12
+        half_width = np.hypot(multiplier * estimates.spread, Z90 * sampling) + 1e-12
         centre = _in_order(estimates.root, indices)
         lower, upper = _in_order(centre - half_width, indices), _in_order(centre + half_width, indices)
         return cls(lower, centre, upper, estimates.sites.area_km2[:, None])
 
-    def flow(self, root: Array) -> Array:
+    def flow(self, root: Floats) -> Floats:
         return np.maximum(root, 0) ** 3 * self.area_km2
 
-    def quantile(self, chance: ArrayLike) -> Array:
+    def quantile(self, chance: ArrayLike) -> Floats:
         chance = np.clip(chance, 1e-12, 1 - 1e-12)
         step = np.log(chance / (1 - chance)) / _TAIL_LOGIT
         return self.flow(self.centre + step * np.where(step < 0, self.centre - self.lower, self.upper - self.centre))
 
-    def chance_below(self, flow: ArrayLike) -> Array:
+    def chance_below(self, flow: ArrayLike) -> Floats:
         """The chance of this flow or less."""
         gap = np.cbrt(np.asarray(flow) / self.area_km2) - self.centre
         side = np.where(gap < 0, self.centre - self.lower, self.upper - self.centre)
@@ -74,7 +73,7 @@ class FlowDistribution:
         return type(self)(self.lower[:, [number]], self.centre[:, [number]], self.upper[:, [number]], self.area_km2)
 
 
-def _in_order(values: Array, indices: Sequence[LowFlowIndex]) -> Array:
+def _in_order(values: Floats, indices: Sequence[LowFlowIndex]) -> Floats:
     """Lower each index to the least of those that it cannot exceed."""
     return np.column_stack([values[:, ceilings].min(axis=1) for ceilings in _ceilings(tuple(indices))])
 

@@ -6,12 +6,12 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
+from regional.arrays import Floats
 from regional.estimators.base import Estimates, Estimator
-from regional.estimators.donors import Gauges
+from regional.estimators.donors import Donors
 from regional.estimators.registry import make_estimator
-from regional.model.attribute_range import Experience
+from regional.model.attribute_range import AttributeRange
 from regional.records.index import LowFlowIndex
 from regional.sites import Sites
 
@@ -21,14 +21,14 @@ class Predictor:
     """Everything that is learnt from one set of gauges, but for the width of the intervals."""
 
     estimator: Estimator
-    experience: Experience
+    attribute_range: AttributeRange
 
     @classmethod
-    def fit(cls, gauges: Gauges, indices: Sequence[LowFlowIndex], method: str, seed: int) -> Self:
-        return cls(make_estimator(method, seed).fit(gauges, indices), Experience.of(gauges, indices))
+    def fit(cls, gauges: Donors, indices: Sequence[LowFlowIndex], method: str, seed: int) -> Self:
+        return cls(make_estimator(method, seed).fit(gauges, indices), AttributeRange.of(gauges, indices))
 
     @cached_property
-    def _relative_sampling_error(self) -> NDArray[np.float64]:
+    def _relative_sampling_error(self) -> Floats:
         """The median relative sampling error of each index. Gauges see the same years, so it stays in their mean."""
         gauges, fractions = self.estimator.gauges, []
         for index in self.estimator.indices:
@@ -39,7 +39,7 @@ class Predictor:
 
     def predict(self, sites: Sites) -> Estimates:
         estimates = self.estimator.predict(sites)
-        widening, flags = self.experience.judge(sites)
+        widening, flags = self.attribute_range.judge(sites)
         return replace(
             estimates,
             spread=estimates.spread * widening[:, None],

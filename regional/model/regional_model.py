@@ -9,15 +9,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from regional.arrays import Floats
 from regional.errors import InputError
-from regional.estimators.donors import Gauges
+from regional.estimators.curves.percentiles import EXCEEDANCES_PCT
+from regional.estimators.donors import Donors
 from regional.estimators.evidence import Evidence
 from regional.estimators.registry import INDEX_FLOW, check_method, make_estimator
-from regional.model.attribute_range import Experience
-from regional.model.cross_validation import CrossValidation, Progress, check_enough, left_out_rows
-from regional.model.intervals import Array, FlowDistribution
+from regional.model.attribute_range import AttributeRange
+from regional.model.cross_validation import CrossValidation, check_enough, left_out_rows
+from regional.model.intervals import FlowDistribution
 from regional.model.predictor import Predictor
 from regional.model.remoteness import Remoteness
+from regional.progress import Progress
 from regional.records.index import LowFlowIndex, parse_indices
 from regional.sites import Sites
 from regional.validation.schemes import SCHEMES
@@ -27,6 +30,7 @@ from regional.validation.scores import SCORES, score_table
 _CHUNK = 256
 _MOST_LEFT_OUT_SINGLY = 100
 STORED_METHODS = ("default", INDEX_FLOW)
+CURVE_INDICES = parse_indices(f"Q{percent:g}" for percent in EXCEEDANCES_PCT)
 _NUMBERS = ("observed", "estimate", "lower", "upper", "chance")
 
 
@@ -47,21 +51,21 @@ class RegionalModel:
 
     def __init__(
         self,
-        gauges: Gauges,
+        gauges: Donors,
         indices: tuple[LowFlowIndex, ...],
         method: str,
         predictor: Predictor,
-        reach: Array,
+        multiplier: Floats,
         scheme: str = "",
-        left_out: dict[str, Array] | None = None,
+        left_out: dict[str, Floats] | None = None,
     ) -> None:
         self.gauges, self.indices, self.method = gauges, indices, method
-        self._predictor, self._reach, self._scheme, self._left_out = predictor, reach, scheme, left_out
+        self._predictor, self._multiplier, self._scheme, self._left_out = predictor, multiplier, scheme, left_out
 
     @classmethod
     def fit(
         cls,
-        gauges: Gauges,
+        gauges: Donors,
         indices: Iterable[LowFlowIndex | str],
         method: str = "default",
         seed: int = 0,
@@ -75,9 +79,9 @@ class RegionalModel:
         predictor = Predictor.fit(gauges, asked, method, seed)
         validation = CrossValidation(gauges, asked, method, seed, progress)
         if not scored:
-            return cls(gauges, asked, method, predictor, validation.reach())
+            return cls(gauges, asked, method, predictor, validation.multiplier())
         scheme = "loo" if method in STORED_METHODS and len(gauges) <= _MOST_LEFT_OUT_SINGLY else "kfold"
-        return cls(gauges, asked, method, predictor, validation.reach(), scheme, validation.left_out(scheme))
+        return cls(gauges, asked, method, predictor, validation.multiplier(), scheme, validation.left_out(scheme))
 
     @cached_property
     def errors(self) -> pd.DataFrame:
@@ -102,7 +106,7 @@ class RegionalModel:
             chunk = sites if len(sites) <= _CHUNK else sites.take(np.arange(start, min(start + _CHUNK, len(sites))))
             estimates = self._predictor.predict(chunk)
             yield (
-                FlowDistribution.of(estimates, self._reach, self.indices),
+                FlowDistribution.of(estimates, self._multiplier, self.indices),
                 estimates.flags | self._remoteness.flags(chunk),
             )
 
@@ -125,7 +129,11 @@ class RegionalModel:
     def explain(self, site: Sites) -> Evidence:
         """The evidence for the estimates at one site."""
         evidence = self._predictor.estimator.explain(site)
-        cautions = [*self._predictor.experience.cautions(site), *self._remoteness.cautions(site), *evidence.cautions]
+        cautions = [
+            *self._predictor.attribute_range.cautions(site),
+            *self._remoteness.cautions(site),
+            *evidence.cautions,
+        ]
         return replace(evidence, cautions=tuple({caution.code: caution for caution in cautions}.values()))
 
     def _of_index(self, sites: Sites, index: LowFlowIndex | str) -> FlowDistribution:
@@ -134,11 +142,11 @@ class RegionalModel:
             raise InputError(f"this model was not fitted to {index}; it has {', '.join(map(str, self.indices))}")
         return self._distribution(sites)[0].column(self.indices.index(index))
 
-    def chance_below(self, sites: Sites, index: LowFlowIndex | str, flow: ArrayLike) -> Array:
+    def chance_below(self, sites: Sites, index: LowFlowIndex | str, flow: ArrayLike) -> Floats:
         """The chance that the true index is at most this flow: one for all sites, one each, or many for one site."""
         return self._of_index(sites, index).chance_below(np.reshape(flow, (-1, 1)))[:, 0]
 
-    def quantile(self, sites: Sites, index: LowFlowIndex | str, p: ArrayLike) -> Array:
+    def quantile(self, sites: Sites, index: LowFlowIndex | str, p: ArrayLike) -> Floats:
         """The flow that the true index stays under with chance p; sites × chances if there are several."""
         flows = self._of_index(sites, index).quantile(p)
         return flows if np.ndim(p) else flows[:, 0]
@@ -150,15 +158,20 @@ class RegionalModel:
             "indices": [index.name for index in self.indices],
             "seed": self._predictor.estimator.seed,
             "estimator": self._predictor.estimator.to_state(),
-            "experience": vars(self._predictor.experience),
-            "reach": self._reach,
+            "experience": vars(self._predictor.attribute_range),
+            "reach": self._multiplier,
             "scheme": self._scheme,
             "left_out": self._left_out,
         }
 
     @classmethod
-    def from_state(cls, state: dict[str, Any], gauges: Gauges) -> Self:
+    def from_state(cls, state: dict[str, Any], gauges: Donors) -> Self:
         indices, method = parse_indices(state["indices"]), state["method"]
         estimator = make_estimator(method, state["seed"]).restore(state["estimator"], gauges, indices)
-        predictor = Predictor(estimator, Experience(**state["experience"]))
+        predictor = Predictor(estimator, AttributeRange(**state["experience"]))
         return cls(gauges, indices, method, predictor, state["reach"], state["scheme"], state["left_out"])
+
+
+def with_curve(indices: Iterable[LowFlowIndex], donors: Donors) -> tuple[LowFlowIndex, ...]:
+    """The indices that a model is fitted for: these, and with daily flows the points of the duration curve."""
+    return parse_indices([*indices, *(CURVE_INDICES if donors.statistics.has_daily else ())])

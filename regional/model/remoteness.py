@@ -1,8 +1,8 @@
 """Tells when a site is farther from any gauge than the gauges that tested the method were."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from regional.arrays import Floats, Mask
 from regional.errors import Caution
 from regional.pooling.geography import distances, positions_km
 from regional.sites import Sites
@@ -21,10 +21,10 @@ class Remoteness:
         np.fill_diagonal(apart, np.inf)
         self._usual_km = float(np.quantile(apart.min(axis=1), _USUAL_SHARE))
 
-    def _nearest_km(self, sites: Sites) -> NDArray[np.float64]:
+    def _nearest_km(self, sites: Sites) -> Floats:
         return distances(positions_km(sites), self._positions).min(axis=1)
 
-    def flags(self, sites: Sites) -> dict[str, NDArray[np.bool_]]:
+    def flags(self, sites: Sites) -> dict[str, Mask]:
         return {CODE: self._nearest_km(sites) > self._usual_km}
 
     def cautions(self, site: Sites) -> list[Caution]:

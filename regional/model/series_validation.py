@@ -5,8 +5,9 @@ import pandas as pd
 
 from regional.estimators.curves.base import curve_indices
 from regional.estimators.daily.transfer import DonorRecords, transfer_by_area, transfer_by_curve
-from regional.estimators.donors import Gauges
-from regional.model.cross_validation import CrossValidation, Progress
+from regional.estimators.donors import Donors
+from regional.model.cross_validation import CrossValidation
+from regional.progress import Progress
 from regional.records.index import MONTHS
 from regional.validation.series_scores import log_nse, skill
 from regional.validation.series_seasons import MONTH_OF_DAY, functional_t_test
@@ -18,7 +19,7 @@ _BY_MONTH = ("fails_", "log_ratio_")
 
 
 def score_series(
-    gauges: Gauges, records: DonorRecords, method: str, seed: int, progress: Progress | None = None
+    gauges: Donors, records: DonorRecords, method: str, seed: int, progress: Progress | None = None
 ) -> pd.DataFrame:
     """A row per gauge for the default series and for the area ratio. `method` estimates the curves.
 

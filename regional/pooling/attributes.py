@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
+from regional.arrays import Floats
 from regional.sites import Sites
 
 # These repeat the centroid, the area (Khaliq 2021, section 5.2) and the mean elevation.
@@ -14,7 +14,7 @@ _REDUNDANT = ("lat", "lon", "perimeter_km", "elevation_median_m")
 _KNOTS = 21
 
 
-def attribute_matrix(sites: Sites, names: Sequence[str]) -> NDArray[np.float64]:
+def attribute_matrix(sites: Sites, names: Sequence[str]) -> Floats:
     """Sites × names, with NaN for whatever is absent or infinite."""
     place = {name: column for column, name in enumerate(sites.attributes.columns.tolist())}
     columns = np.array([place.get(name, -1) for name in names], dtype=np.intp)
@@ -31,12 +31,12 @@ def usable_attributes(sites: Sites) -> list[str]:
     return ["area_km2", *(name for name, kept in zip(names, usable, strict=True) if kept)]
 
 
-def standardised(values: NDArray[np.float64]) -> NDArray[np.float64]:
+def standardised(values: Floats) -> Floats:
     """Columns with mean 0 and standard deviation 1; a constant column becomes 0."""
     return (values - values.mean(axis=0)) / np.maximum(values.std(axis=0), 1e-12)
 
 
-def correlations(scores: NDArray[np.float64], response: NDArray[np.float64]) -> NDArray[np.float64]:
+def correlations(scores: Floats, response: Floats) -> Floats:
     """The root-mean-square correlation of each attribute with the columns of the response."""
     return np.sqrt(((standardised(scores).T @ standardised(response) / len(scores)) ** 2).mean(axis=1))
 
@@ -50,8 +50,8 @@ class AttributeScale:
     """
 
     names: list[str]
-    knots: NDArray[np.float64]
-    scores: NDArray[np.float64]
+    knots: Floats
+    scores: Floats
 
     @classmethod
     def fit(cls, sites: Sites) -> Self:
@@ -70,8 +70,8 @@ class AttributeScale:
         scores = (scores - np.nanmean(raw, axis=0)) / np.maximum(np.nanstd(raw, axis=0), 1e-12)
         return cls(names, np.ascontiguousarray(knots.T), np.ascontiguousarray(scores.T))
 
-    def __call__(self, sites: Sites) -> NDArray[np.float64]:
+    def __call__(self, sites: Sites) -> Floats:
         return np.nan_to_num(self._interpolate(attribute_matrix(sites, self.names)), copy=False)
 
-    def _interpolate(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
+    def _interpolate(self, values: Floats) -> Floats:
         return np.column_stack([np.interp(*line) for line in zip(values.T, self.knots, self.scores, strict=True)])

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
+from regional.arrays import Floats, Mask
 from regional.errors import Caution
 from regional.pooling.attributes import standardised
 from regional.pooling.response import guide_response
@@ -31,14 +31,14 @@ class Pooling(ABC):
         return self
 
     @abstractmethod
-    def _fit(self, response: NDArray[np.float64]) -> None:
+    def _fit(self, response: Floats) -> None:
         """Learn from the gauges' standardised low flows, gauges × guide indices."""
 
     @abstractmethod
-    def weights(self, sites: Sites) -> NDArray[np.float64]:
+    def weights(self, sites: Sites) -> Floats:
         """Sites × gauges, from 0 for a gauge outside the site's group to at most 1."""
 
-    def flags(self, sites: Sites) -> dict[str, NDArray[np.bool_]]:
+    def flags(self, sites: Sites) -> dict[str, Mask]:
         """Warnings by code, true for each site that they concern."""
         return {}
 
@@ -47,7 +47,7 @@ class Pooling(ABC):
         return ()
 
 
-def weighted_mean_error(weights: NDArray[np.float64], response: NDArray[np.float64]) -> float:
+def weighted_mean_error(weights: Floats, response: Floats) -> float:
     """The mean squared error of estimating each gauge by the weighted mean of the others."""
     others = weights * (1 - np.eye(len(weights)))
     return float(((others @ response / np.maximum(others.sum(axis=1, keepdims=True), 1e-12) - response) ** 2).mean())

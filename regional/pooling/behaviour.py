@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from regional.arrays import Floats, Mask
 from regional.errors import InputError
 from regional.pooling.attributes import AttributeScale, standardised
 from regional.pooling.base import SMALLEST_GROUP
@@ -16,17 +17,17 @@ _MONTHLY_LOW_FLOWS = parse_indices(f"{month}_Q95" for month in MONTHS)
 _VOTERS = 5
 
 
-def _vote(distance: NDArray[np.float64], labels: NDArray[np.int64]) -> NDArray[np.int64]:
+def _vote(distance: Floats, labels: NDArray[np.int64]) -> NDArray[np.int64]:
     """The label that the nearest few gauges favour, each by the inverse of its distance."""
-    reach = np.sort(distance, axis=1)[:, [min(_VOTERS, distance.shape[1]) - 1]]
-    votes = (distance <= reach) / np.maximum(distance, 1e-9)
+    radius = np.sort(distance, axis=1)[:, [min(_VOTERS, distance.shape[1]) - 1]]
+    votes = (distance <= radius) / np.maximum(distance, 1e-9)
     return (votes @ (labels[:, None] == np.arange(labels.max() + 1))).argmax(axis=1)
 
 
 class Seasonality(Partition):
     """Clusters of the shape of the low-flow year, the twelve monthly Q95; a site goes with the gauges most like it."""
 
-    def _fit(self, response: NDArray[np.float64]) -> None:
+    def _fit(self, response: Floats) -> None:
         if not all(self.statistics.has(index) for index in _MONTHLY_LOW_FLOWS):
             raise InputError("pooling by seasonality needs daily flows; add flows to [gauges] or choose another method")
         monthly = np.cbrt(np.nan_to_num(np.column_stack([self.statistics.values(i) for i in _MONTHLY_LOW_FLOWS])))
@@ -42,7 +43,7 @@ class Seasonality(Partition):
 class ResidualPattern(Partition):
     """Tracts where one regression for the whole region errs the same way; a site goes with its neighbours."""
 
-    def _fit(self, response: NDArray[np.float64]) -> None:
+    def _fit(self, response: Floats) -> None:
         scores = AttributeScale.fit(self.gauges)(self.gauges)
         # Ridge regression in its dual form, whose leave-one-out residuals have a closed form.
         precision = np.linalg.inv(scores @ scores.T / scores.shape[1] + np.eye(len(scores)))
@@ -60,14 +61,14 @@ class ResidualPattern(Partition):
 class RegressionTree(Partition):
     """The leaves of a tree that splits low flows on attributes, their number chosen by five-fold cross-validation."""
 
-    def _fit(self, response: NDArray[np.float64]) -> None:
+    def _fit(self, response: Floats) -> None:
         from sklearn.tree import DecisionTreeRegressor
 
         self._scale = AttributeScale.fit(self.gauges)
         scores, target = self._scale(self.gauges), response.mean(axis=1)
         fold = np.random.default_rng(self.seed).permutation(len(target)) % min(5, len(target))
 
-        def grow(leaves: int, rows: NDArray[np.bool_]) -> DecisionTreeRegressor:
+        def grow(leaves: int, rows: Mask) -> DecisionTreeRegressor:
             tree = DecisionTreeRegressor(
                 max_leaf_nodes=max(leaves, 2), min_samples_leaf=SMALLEST_GROUP, random_state=self.seed
             )

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
+from regional.arrays import Floats, Mask
 from regional.pooling.attributes import AttributeScale, correlations
 from regional.pooling.base import SMALLEST_GROUP, Pooling
 from regional.pooling.geography import distances
@@ -17,7 +17,7 @@ _MOST_ATTRIBUTES = 8
 _ALIKE = 0.8
 
 
-def _whitening(values: NDArray[np.float64]) -> NDArray[np.float64]:
+def _whitening(values: Floats) -> Floats:
     """The matrix that turns centred columns into uncorrelated ones of variance 1, less those that carry nothing."""
     variance, axes = np.linalg.eigh(values.T @ values / len(values))
     kept = variance >= 0.005 * variance.max()
@@ -28,13 +28,13 @@ def _whitening(values: NDArray[np.float64]) -> NDArray[np.float64]:
 class CanonicalSpace:
     """The canonical variates V of the attributes and W of the gauges' flows, and their correlations λ."""
 
-    centre: NDArray[np.float64]
-    loadings: NDArray[np.float64]
-    correlation: NDArray[np.float64]
-    flow_variates: NDArray[np.float64]
+    centre: Floats
+    loadings: Floats
+    correlation: Floats
+    flow_variates: Floats
 
     @classmethod
-    def fit(cls, attributes: NDArray[np.float64], flows: NDArray[np.float64]) -> Self:
+    def fit(cls, attributes: Floats, flows: Floats) -> Self:
         centre = attributes.mean(axis=0)
         attributes, flows = attributes - centre, flows - flows.mean(axis=0)
         to_white, white_flows = _whitening(attributes), flows @ _whitening(flows)
@@ -43,10 +43,10 @@ class CanonicalSpace:
         )
         return cls(centre, to_white @ left, np.minimum(correlation, 0.999), white_flows @ right.T)
 
-    def variates(self, attributes: NDArray[np.float64]) -> NDArray[np.float64]:
+    def variates(self, attributes: Floats) -> Floats:
         return (attributes - self.centre) @ self.loadings
 
-    def weights(self, attributes: NDArray[np.float64], alpha: float) -> NDArray[np.float64]:
+    def weights(self, attributes: Floats, alpha: float) -> Floats:
         """Burn's weights inside (W − λV)ᵀ (I − λ²)⁻¹ (W − λV) ≤ χ²(1 − α), widened where that holds too few."""
         from scipy.special import chdtri
 
@@ -58,7 +58,7 @@ class CanonicalSpace:
         return burn_weights(distance, ranked[:, :1], upper, 2.0)
 
 
-def _screened(scores: NDArray[np.float64], response: NDArray[np.float64]) -> list[int]:
+def _screened(scores: Floats, response: Floats) -> list[int]:
     """The attributes most correlated with low flow, but only one of any pair that is much alike."""
     kept: list[int] = []
     for column in np.argsort(-correlations(scores, response)):
@@ -72,7 +72,7 @@ def _screened(scores: NDArray[np.float64], response: NDArray[np.float64]) -> lis
 class CanonicalNeighbourhood(Pooling):
     """The gauges whose flows lie where the site's attributes say that its own should; α is cross-validated."""
 
-    def _fit(self, response: NDArray[np.float64]) -> None:
+    def _fit(self, response: Floats) -> None:
         self._scale = AttributeScale.fit(self.gauges)
         scores = self._scale(self.gauges)
         self._columns = _screened(scores, response)
@@ -82,13 +82,11 @@ class CanonicalNeighbourhood(Pooling):
         self.alpha = _ALPHAS[int(np.argmin(errors))]
         self._space = CanonicalSpace.fit(attributes, response)
 
-    def weights(self, sites: Sites) -> NDArray[np.float64]:
+    def weights(self, sites: Sites) -> Floats:
         return self._space.weights(self._scale(sites)[:, self._columns], self.alpha)
 
 
-def _errors_by_alpha(
-    attributes: NDArray[np.float64], response: NDArray[np.float64], test: NDArray[np.bool_]
-) -> NDArray[np.float64]:
+def _errors_by_alpha(attributes: Floats, response: Floats, test: Mask) -> Floats:
     """The squared error at the test gauges of a regression on the variates within each one's neighbourhood."""
     space = CanonicalSpace.fit(attributes[~test], response[~test])
     design = np.column_stack([np.ones(len(attributes)), space.variates(attributes)])

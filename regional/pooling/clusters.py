@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
+from regional.arrays import Floats
 from regional.pooling.base import SMALLEST_GROUP, Pooling, weighted_mean_error
 from regional.pooling.geography import distances
 from regional.pooling.similarity import SimilaritySpace
@@ -22,7 +23,7 @@ def cluster_counts(gauges: int) -> range:
     return range(2, most + 1) if most > 1 else range(1, 2)
 
 
-def ward_labels(points: NDArray[np.float64]) -> list[NDArray[np.int64]]:
+def ward_labels(points: Floats) -> list[NDArray[np.int64]]:
     """Ward's tree cut at each of the `cluster_counts`."""
     from scipy.cluster.hierarchy import fcluster, linkage
 
@@ -30,19 +31,17 @@ def ward_labels(points: NDArray[np.float64]) -> list[NDArray[np.int64]]:
     return [fcluster(tree, count, "maxclust") for count in cluster_counts(len(points))]
 
 
-def best_partition(
-    candidates: Iterable[NDArray[np.int64]], points: NDArray[np.float64], response: NDArray[np.float64]
-) -> NDArray[np.int64]:
+def best_partition(candidates: Iterable[NDArray[np.int64]], points: Floats, response: Floats) -> NDArray[np.int64]:
     """The labels, from 0 up, whose cluster means best estimate each gauge left out; small clusters are merged first."""
     merged = [_merge_small(labels, points) for labels in candidates]
     return min(merged, key=lambda labels: weighted_mean_error((labels[:, None] == labels).astype(float), response))
 
 
-def _centres(points: NDArray[np.float64], labels: NDArray[np.int64]) -> NDArray[np.float64]:
+def _centres(points: Floats, labels: NDArray[np.int64]) -> Floats:
     return np.array([points[labels == label].mean(axis=0) for label in range(labels.max() + 1)])
 
 
-def _merge_small(labels: NDArray[np.int64], points: NDArray[np.float64]) -> NDArray[np.int64]:
+def _merge_small(labels: NDArray[np.int64], points: Floats) -> NDArray[np.int64]:
     while True:
         _, labels, sizes = np.unique(labels, return_inverse=True, return_counts=True)
         smallest = sizes.argmin()
@@ -61,20 +60,20 @@ class Partition(Pooling):
     @abstractmethod
     def assign(self, sites: Sites) -> NDArray[np.int64]: ...
 
-    def weights(self, sites: Sites) -> NDArray[np.float64]:
+    def weights(self, sites: Sites) -> Floats:
         return (self.assign(sites)[:, None] == self.labels).astype(float)
 
 
 class Ward(Partition):
     """Ward's minimum-variance clusters; a site joins the one with the nearest centre."""
 
-    def _fit(self, response: NDArray[np.float64]) -> None:
+    def _fit(self, response: Floats) -> None:
         self._space = SimilaritySpace.fit(self.gauges, response)
         points = self._space(self.gauges)
         self.labels = best_partition(self._candidates(points), points, response)
         self._centres = _centres(points, self.labels)
 
-    def _candidates(self, points: NDArray[np.float64]) -> list[NDArray[np.int64]]:
+    def _candidates(self, points: Floats) -> list[NDArray[np.int64]]:
         return ward_labels(points)
 
     def assign(self, sites: Sites) -> NDArray[np.int64]:
@@ -84,7 +83,7 @@ class Ward(Partition):
 class KMeans(Ward):
     """K-means, started from Ward's clusters as Hosking and Wallis (1997) advise, so that chance plays no part."""
 
-    def _candidates(self, points: NDArray[np.float64]) -> list[NDArray[np.int64]]:
+    def _candidates(self, points: Floats) -> list[NDArray[np.int64]]:
         from sklearn.cluster import k_means
 
         starts = [_centres(points, labels - 1) for labels in ward_labels(points)]
@@ -94,7 +93,7 @@ class KMeans(Ward):
 class FuzzyClusters(KMeans):
     """Fuzzy c-means: a gauge weighs as much as its memberships overlap the site's, so borders are soft."""
 
-    def _fit(self, response: NDArray[np.float64]) -> None:
+    def _fit(self, response: Floats) -> None:
         super()._fit(response)
         points = self._space(self.gauges)
         for _ in range(30):
@@ -102,15 +101,15 @@ class FuzzyClusters(KMeans):
             self._centres = pull.T @ points / pull.sum(axis=0)[:, None]
         self._of_gauges = self._memberships_at(points)
 
-    def memberships(self, sites: Sites) -> NDArray[np.float64]:
+    def memberships(self, sites: Sites) -> Floats:
         """Sites × clusters; each row sums to 1."""
         return self._memberships_at(self._space(sites))
 
-    def _memberships_at(self, points: NDArray[np.float64]) -> NDArray[np.float64]:
+    def _memberships_at(self, points: Floats) -> Floats:
         closeness = np.maximum(distances(points, self._centres), 1e-9) ** (-2 / (_FUZZINESS - 1))
         return closeness / closeness.sum(axis=1, keepdims=True)
 
-    def weights(self, sites: Sites) -> NDArray[np.float64]:
+    def weights(self, sites: Sites) -> Floats:
         overlap = self.memberships(sites) @ self._of_gauges.T
         overlap /= overlap.max(axis=1, keepdims=True)
         least = np.sort(overlap, axis=1)[:, [-min(SMALLEST_GROUP, overlap.shape[1])]]

@@ -1,15 +1,15 @@
 """Distances between watersheds, and how much of their land they share."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from regional.arrays import Floats
 from regional.pooling.attributes import attribute_matrix
 from regional.sites import POSITION, Sites
 
 EARTH_RADIUS_KM = 6371.0
 
 
-def positions_km(sites: Sites, *, outlets: bool = False) -> NDArray[np.float64]:
+def positions_km(sites: Sites, *, outlets: bool = False) -> Floats:
     """Centroids, or outlets, on three axes through the Earth's centre, which have no seam at any longitude."""
     lat, lon, centre_lat, centre_lon = np.radians(attribute_matrix(sites, POSITION)).T
     if not outlets:
@@ -18,7 +18,7 @@ def positions_km(sites: Sites, *, outlets: bool = False) -> NDArray[np.float64]:
     return EARTH_RADIUS_KM * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 
-def distances(points: NDArray[np.float64], others: NDArray[np.float64]) -> NDArray[np.float64]:
+def distances(points: Floats, others: Floats) -> Floats:
     """Euclidean distances, points × others. Between `positions_km` they are chords, 0.1% short at 1,000 km."""
     centre = others.mean(axis=0)
     points, others = points - centre, others - centre
@@ -28,7 +28,7 @@ def distances(points: NDArray[np.float64], others: NDArray[np.float64]) -> NDArr
     return np.sqrt(np.maximum(squared, 0, out=squared), out=squared)
 
 
-def shared_fraction(sites: Sites, others: Sites) -> NDArray[np.float64]:
+def shared_fraction(sites: Sites, others: Sites) -> Floats:
     """The smaller watershed's share of the larger where one lies in the other, else 0; 1 for the same watershed."""
     share = np.zeros((len(sites), len(others)))
     if sites.span is None or others.span is None:

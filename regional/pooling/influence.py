@@ -4,8 +4,8 @@ from itertools import product
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
+from regional.arrays import Floats
 from regional.pooling.attributes import AttributeScale
 from regional.pooling.base import SMALLEST_GROUP, Pooling, weighted_mean_error
 from regional.pooling.geography import distances
@@ -17,9 +17,7 @@ _EXPONENTS = (0.5, 2.0)
 _FULL_WEIGHT_SHARE = 0.1
 
 
-def burn_weights(
-    distance: NDArray[np.float64], lower: NDArray[np.float64], upper: NDArray[np.float64], exponent: float
-) -> NDArray[np.float64]:
+def burn_weights(distance: Floats, lower: Floats, upper: Floats, exponent: float) -> Floats:
     """w = 1 up to the lower threshold, then 1 − ((d − lower) / (upper − lower))^η, and 0 from the upper on.
 
     Equation 5.2 of Khaliq (2021).
@@ -27,7 +25,7 @@ def burn_weights(
     return 1 - np.clip((distance - lower) / np.maximum(upper - lower, 1e-12), 0, 1) ** exponent
 
 
-def nearest_weights(distance: NDArray[np.float64], size: int, exponent: float) -> NDArray[np.float64]:
+def nearest_weights(distance: Floats, size: int, exponent: float) -> Floats:
     """Burn's weights for the `size` nearest of each row. They reach 0 at the next gauge, so none leaves with a jump."""
     ranked = np.sort(distance, axis=1)
     lower = ranked[:, [int(_FULL_WEIGHT_SHARE * min(size, ranked.shape[1]))]]
@@ -41,7 +39,7 @@ class RegionOfInfluence(Pooling):
     _sharpnesses: tuple[float, ...] = (0, 2, 4)
     _geographies: tuple[float, ...] = (0.1, 0.5)
 
-    def _fit(self, response: NDArray[np.float64]) -> None:
+    def _fit(self, response: Floats) -> None:
         scale = AttributeScale.fit(self.gauges)
         trials = []
         for sharpness, geography in product(self._sharpnesses, self._geographies):
@@ -54,7 +52,7 @@ class RegionOfInfluence(Pooling):
                 trials.append((error, space, points, size, exponent))
         _, self.space, self._points, self.size, self.exponent = min(trials, key=lambda trial: trial[0])
 
-    def weights(self, sites: Sites) -> NDArray[np.float64]:
+    def weights(self, sites: Sites) -> Floats:
         return nearest_weights(distances(self.space(sites), self._points), self.size, self.exponent)
 
     def to_state(self) -> dict[str, Any]:

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from regional.arrays import Floats
 from regional.records.index import LowFlowIndex, parse_indices
 from regional.records.statistics import FlowStatistics
 from regional.sites import Sites
@@ -12,7 +12,7 @@ from regional.sites import Sites
 LOW_FLOW_GUIDES = parse_indices("7Q10, 7Q2, Q95, Q90")
 
 
-def specific_root(flow: NDArray[np.float64], sites: Sites) -> NDArray[np.float64]:
+def specific_root(flow: Floats, sites: Sites) -> Floats:
     """The cube root of flow per km², sites × indices: nearly as even-handed as a logarithm, and at home with zero."""
     return np.cbrt(flow / sites.area_km2[:, None])
 
@@ -22,7 +22,7 @@ def guide_response(
     statistics: FlowStatistics,
     indices: Sequence[LowFlowIndex],
     guides: Sequence[LowFlowIndex] = LOW_FLOW_GUIDES,
-) -> NDArray[np.float64]:
+) -> Floats:
     """`specific_root` of the guides that every gauge has; failing all of them, of the indices themselves.
 
     Tuning on fixed guides keeps an estimate the same whichever other indices are asked for with it.

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from math import ceil
 
 import numpy as np
-from numpy.typing import NDArray
 
+from regional.arrays import Floats, Integers
 from regional.frequency.homogeneity import RegionTest, test_region
 from regional.frequency.lmoments import LMoments
 
@@ -20,13 +20,13 @@ _ROUNDS = 3
 class RevisedGroup:
     """The weights that remain, and the test of the `tested` rows: those members whose minima have L-moments."""
 
-    weights: NDArray[np.float64]
-    tested: NDArray[np.intp]
-    removed: NDArray[np.intp]
+    weights: Floats
+    tested: Integers
+    removed: Integers
     test: RegionTest | None
 
 
-def revise(weights: NDArray[np.float64], lmoments: LMoments, seed: int = 0) -> RevisedGroup:
+def revise(weights: Floats, lmoments: LMoments, seed: int = 0) -> RevisedGroup:
     """While H1 is 2 or more, drop discordant gauges, then those whose L-CV lies furthest from the group's.
 
     The distance is divided by the gauge's weight, so that the gauges least like the site leave first.

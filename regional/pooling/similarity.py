@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
+from regional.arrays import Floats
 from regional.pooling.attributes import AttributeScale, correlations
 from regional.pooling.geography import positions_km
 from regional.sites import Sites
@@ -16,14 +16,14 @@ class SimilaritySpace:
     """Scaled attributes, each stretched by its weight, beside the centroid's position."""
 
     scale: AttributeScale
-    stretch: NDArray[np.float64]
+    stretch: Floats
     stretch_per_km: float
 
     @classmethod
     def fit(
         cls,
         gauges: Sites,
-        response: NDArray[np.float64],
+        response: Floats,
         sharpness: float = 2,
         geography: float = 0.3,
         scale: AttributeScale | None = None,
@@ -37,7 +37,7 @@ class SimilaritySpace:
         variance_km2 = max(positions_km(gauges).var(axis=0).sum(), 1e-6)
         return cls(scale, np.sqrt((1 - geography) * weights / weights.sum()), float(np.sqrt(geography / variance_km2)))
 
-    def __call__(self, sites: Sites) -> NDArray[np.float64]:
+    def __call__(self, sites: Sites) -> Floats:
         return np.hstack([self.scale(sites) * self.stretch, positions_km(sites) * self.stretch_per_km])
 
     def to_state(self) -> dict[str, Any]:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from regional.frequency.lmoments import Floats
+from regional.arrays import Floats
 from regional.records.years import runs
 
 _BLOCK_DAYS, _TURNING_FACTOR = 5, 0.9

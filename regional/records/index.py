@@ -89,6 +89,9 @@ class LowFlowIndex:
         return self.name
 
 
+IndexNames = str | Iterable[str | LowFlowIndex] | None
+
+
 def parse_indices(names: str | Iterable[str | LowFlowIndex]) -> tuple[LowFlowIndex, ...]:
     """Indices in the order given, each once. Any name may be a list with commas."""
     parts: list[str] = []

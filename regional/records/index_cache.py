@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from regional.arrays import Floats
 from regional.errors import InputError
 from regional.frequency.at_site import fit_minima
-from regional.frequency.lmoments import Floats
 from regional.records.coverage import explain_shortfall
 from regional.records.index import LowFlowIndex
-from regional.records.sampling_error import mean_reach, percentile_bounds
+from regional.records.sampling_error import mean_half_width, percentile_bounds
 from regional.records.settings import RecordSettings
 from regional.records.years import Periods, period_minima
 
@@ -27,7 +27,7 @@ _SHARED_YEARS = 0.9
 
 
 @dataclass(eq=False)
-class Ledger:
+class IndexCache:
     ids: pd.Index
     settings: RecordSettings
     years: Floats
@@ -43,17 +43,17 @@ class Ledger:
 
     @classmethod
     def from_daily(cls, daily: pd.DataFrame, settings: RecordSettings, filled: pd.DataFrame | None) -> Self:
-        ledger = cls(daily.columns, settings, np.empty(0), partial(daily.copy, deep=False), filled=filled)
-        ledger.years = ledger._observed_years()
-        return ledger
+        cache = cls(daily.columns, settings, np.empty(0), partial(daily.copy, deep=False), filled=filled)
+        cache.years = cache._observed_years()
+        return cache
 
     def restricted(self, years: frozenset[int], settings: RecordSettings) -> Self:
-        ledger = replace(
+        cache = replace(
             self, settings=settings, only_years=years if self.only_years is None else years & self.only_years
         )
-        ledger.daily = self.daily
-        ledger.years = np.minimum(ledger._observed_years(), self.years)
-        return ledger
+        cache.daily = self.daily
+        cache.years = np.minimum(cache._observed_years(), self.years)
+        return cache
 
     @cached_property
     def daily(self) -> pd.DataFrame:
@@ -157,8 +157,8 @@ class Ledger:
         annual = self.annual_means(season) if index.days is None else self.annual_minima(index.days, season)
         if index.non_exceedance is not None:
             return fit_minima(annual, self.settings.distribution).bounds(index.non_exceedance, years)
-        reach = mean_reach(annual.std().to_numpy(), years)
-        return self.index_values(index) - reach, self.index_values(index) + reach
+        half_width = mean_half_width(annual.std().to_numpy(), years)
+        return self.index_values(index) - half_width, self.index_values(index) + half_width
 
     def _of_days(self, index: LowFlowIndex) -> Floats:
         """The mean flow or a percentile. A duration curve asks for many, so the last season's days stay sorted."""

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from regional.arrays import Floats
 from regional.frequency.at_site import AtSiteFit
-from regional.frequency.lmoments import Floats
 from regional.records.baseflow import baseflow_index, eckhardt_baseflow, recession_days, uk_baseflow
 from regional.records.coverage import operating_months
 from regional.records.settings import RecordSettings

@@ -5,11 +5,12 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from regional.frequency.lmoments import LEAST_SAMPLE, Floats
+from regional.arrays import Floats
+from regional.frequency.lmoments import LEAST_SAMPLE
 from regional.records.years import Periods
 
 
-def mean_reach(spread: ArrayLike, years: ArrayLike) -> Floats:
+def mean_half_width(spread: ArrayLike, years: ArrayLike) -> Floats:
     """Half the 90% interval of a mean over years with this standard deviation; NaN for fewer than five."""
     from scipy.special import stdtrit
 
@@ -28,7 +29,7 @@ def percentile_bounds(flow: Floats, periods: Periods, exceedance_pct: float, yea
     days, ordered, below = periods.reduce(np.add, known), np.sort(flow[known]), 1 - exceedance_pct / 100
     positions = np.linspace(0, 1, len(ordered))
     shares = periods.reduce(np.add, flow <= np.interp(below, positions, ordered))[days > 0] / days[days > 0]
-    reach = min(float(mean_reach(shares.std(ddof=1), years)) / (below * (1 - below)), 30)
-    odds = below / (1 - below) * np.exp([-reach, reach])
+    half_width = min(float(mean_half_width(shares.std(ddof=1), years)) / (below * (1 - below)), 30)
+    odds = below / (1 - below) * np.exp([-half_width, half_width])
     lower, upper = np.interp(odds / (1 + odds), positions, ordered)
     return float(lower), float(upper)

@@ -10,9 +10,25 @@ from regional.records.index import MONTHS
 
 @dataclass(frozen=True)
 class RecordSettings:
-    """A year counts with at most `max_missing_days` missing, and a gauge with `min_years` such years.
+    """The rules by which a daily record becomes low-flow statistics.
 
-    Summer is a run of consecutive months, which may cross the new year; winter is the rest.
+    Parameters
+    ----------
+    year_start_month
+        The first month of the low-flow year, 1 to 12.
+    max_missing_days
+        The most days that a year may lack and still count.
+    min_years
+        The fewest such years that give indices.
+    summer_months
+        A run of consecutive months, which may cross the new year; winter is the rest.
+    distribution
+        The distribution of annual minima, such as "lp3"; "auto" chooses it.
+
+    Examples
+    --------
+    >>> RecordSettings(summer_months=(12, 1, 2)).months("winter")
+    (3, 4, 5, 6, 7, 8, 9, 10, 11)
     """
 
     year_start_month: int = 4

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from regional.frequency.lmoments import Floats
+from regional.arrays import Floats, Integers, Mask
 from regional.records.settings import RecordSettings
 
 # A longer gap could hide a whole flood and recession, so no line is drawn across it.
@@ -57,12 +57,12 @@ class Periods:
         edges = np.column_stack([self.starts, self.stops]).ravel()
         return operation.reduceat(np.append(daily, np.nan), edges)[::2]
 
-    def counted(self, known: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    def counted(self, known: Mask) -> Mask:
         """Which periods have few enough days missing."""
         present = self.reduce(np.add, known)
         return (present > 0) & (self.lengths - present <= self.allowed_missing)
 
-    def days_in(self, chosen: NDArray[np.bool_], days: int) -> NDArray[np.bool_]:
+    def days_in(self, chosen: Mask, days: int) -> Mask:
         """Which days of the calendar lie in the chosen periods."""
         inside = np.zeros(days, dtype=bool)
         for start, stop in zip(self.starts[chosen].tolist(), self.stops[chosen].tolist(), strict=True):
@@ -70,7 +70,7 @@ class Periods:
         return inside
 
 
-def runs(mask: NDArray[np.bool_]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+def runs(mask: Mask) -> tuple[Integers, Integers]:
     """The start of each run of true values, and the position just after its end."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
     return edges[::2], edges[1::2]

@@ -13,9 +13,9 @@ from regional.errors import InputError
 from regional.estimators.registry import check_method
 from regional.faults import input_errors
 from regional.model.cross_validation import FEWEST_GAUGES
+from regional.records.checks.screening import FLAGS
 from regional.records.extension.methods import METHOD_NAMES
 from regional.records.index import parse_indices
-from regional.records.screening import FLAGS
 from regional.records.statistics import FlowStatistics
 
 

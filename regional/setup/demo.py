@@ -6,11 +6,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from regional.figures.maps.drawing import write_map
+from regional.progress import Progress
+from regional.questions.region.map import write_map
 from regional.questions.site.answer import Answer
 from regional.setup.demo_files import demo_output, refuse_to_overwrite
 from regional.setup.demo_province import PROVINCE_FILES, write_province
-from regional.study import Progress, Study
+from regional.store.store import Store
+from regional.study import Study
 
 STUDY, SITE, MAP, REPORT = "study", "site.gpkg", "map.png", "report.html"
 _TRUE_INDICES = ("7Q10", "Q95", "mean")
@@ -28,7 +30,7 @@ class Demo:
     points: int
 
 
-def run_demo(folder: Path, write_report: Callable[[Study, Answer, Path], None], progress: Progress) -> Demo:
+def run_demo(folder: Path, write_report: Callable[[Store, Answer, Path], None], progress: Progress) -> Demo:
     refuse_to_overwrite(folder, (*PROVINCE_FILES, STUDY, SITE, MAP, REPORT))
     progress("Making a synthetic province", 0, 1)
     catalog = write_province(folder)
@@ -41,8 +43,8 @@ def run_demo(folder: Path, write_report: Callable[[Study, Answer, Path], None], 
     answer = study.query(float(point["lat"]), float(point["lon"]))
     writers: dict[str, Callable[[Path], None]] = {
         SITE: answer.to_geopackage,
-        MAP: lambda path: write_map(study, path),
-        REPORT: lambda path: write_report(study, answer, path),
+        MAP: lambda path: write_map(study.store, path),
+        REPORT: lambda path: write_report(study.store, answer, path),
     }
     for done, (name, write) in enumerate(writers.items()):
         progress("Writing the outputs", done, len(writers))

@@ -9,7 +9,7 @@ from pathlib import Path
 from gis.atomic import written_aside
 from regional.errors import InputError
 
-_LEDGER = ".regional-demo.json"
+_CHECKSUMS = ".regional-demo.json"
 
 
 def refuse_to_overwrite(folder: Path, names: Iterable[str]) -> None:
@@ -30,12 +30,12 @@ def demo_output(folder: Path, name: str) -> Iterator[Path]:
     refuse_to_overwrite(folder, [name])
     yield folder / name
     ours = {**_read(folder), name: _checksum(folder / name)}
-    with written_aside(folder / _LEDGER) as aside:
+    with written_aside(folder / _CHECKSUMS) as aside:
         aside.write_text(json.dumps(ours, indent=1), encoding="utf-8")
 
 
 def _read(folder: Path) -> dict[str, str]:
-    path = folder / _LEDGER
+    path = folder / _CHECKSUMS
     if not path.exists():
         return {}
     try:

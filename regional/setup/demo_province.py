@@ -70,9 +70,20 @@ unit = "%"
 
 @input_errors()
 def write_province(folder: str | Path, seed: int = 0) -> Path:
-    """Write a synthetic province and return its catalog. `points.csv` lists ungauged points with their true flows.
+    """Write a synthetic province. Its `points.csv` lists ungauged points with their true flows in m³/s.
 
-    Files that an earlier call wrote are replaced. Any other file in the way is an error, and nothing is written.
+    Parameters
+    ----------
+    folder
+        Where to write. Files that an earlier call wrote are replaced. Any other file in the way is an error, and
+        nothing is written.
+    seed
+        The same seed gives the same province.
+
+    Returns
+    -------
+    Path
+        The catalog, for `Study.build`.
     """
     folder = Path(folder)
     if seed < 0:

@@ -9,6 +9,7 @@ from data_catalog.fetch import Fetched, fetch_inputs
 from data_catalog.fetch.source import Plan
 from data_catalog.fetch.template import write_template
 from regional.faults import input_errors
+from regional.progress import Progress
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ def fetch_catalog(
     path: str | Path,
     agree: Callable[[list[Offer]], bool] = lambda offers: True,
     refresh: bool = False,
-    progress: Callable[[str, int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> Fetched:
     def ask(plans: list[Plan]) -> bool:
         return agree(

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from regional.errors import InputError
-from regional.estimators.donors import Gauges
+from regional.estimators.donors import Donors
 from regional.records.statistics import FlowStatistics
 from regional.sites import Sites
 from regional.store import manifest
@@ -47,19 +47,19 @@ def read_table(path: Path) -> pd.DataFrame:
         return file.read().to_pandas()
 
 
-def write_donors(gauges: Gauges, folder: Path) -> None:
-    sites = gauges.sites
-    state = {"span": sites.span, "region": sites.region, "sources": dict(gauges.sources)}
-    write_state({**state, "statistics": gauges.statistics.to_state()}, folder / DONORS)
+def write_donors(donors: Donors, folder: Path) -> None:
+    sites = donors.sites
+    state = {"span": sites.span, "region": sites.region, "sources": dict(donors.sources)}
+    write_state({**state, "statistics": donors.statistics.to_state()}, folder / DONORS)
     write_table(sites.attributes, folder / DONORS / "attributes.parquet")
 
 
-def read_donors(folder: Path) -> Gauges:
+def read_donors(folder: Path) -> Donors:
     with undamaged(folder / DONORS):
         state = read_state(folder / DONORS)
         sites = Sites(read_table(folder / DONORS / "attributes.parquet"), state["span"], state["region"])
         statistics = FlowStatistics.from_state(state["statistics"], lambda: read_table(folder / FLOWS)[sites.ids])
-        return Gauges(sites, statistics, {gauge: tuple(sources) for gauge, sources in state["sources"].items()})
+        return Donors(sites, statistics, {gauge: tuple(sources) for gauge, sources in state["sources"].items()})
 
 
 def write_model(state: dict[str, Any], method: str, folder: Path) -> None:

@@ -1,21 +1,17 @@
 """Turns places into the `Sites` that the statistics take: from the terrain, or from a user's table."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from gis.terrain import Terrain
 from regional.sites import Sites
-
-if TYPE_CHECKING:
-    from gis.terrain import Terrain
 
 # A rarer value of a text attribute would only name its few gauges.
 _LEAST_GAUGES_IN_CATEGORY = 5
 
 
-def sites_on_terrain(terrain: "Terrain", nodes: ArrayLike, regions: pd.DataFrame | None) -> Sites:
+def sites_on_terrain(terrain: Terrain, nodes: ArrayLike, regions: pd.DataFrame | None) -> Sites:
     """The sites at these stream cells, numbered from 0. Gauges and ungauged points both come this way."""
     nodes = np.atleast_1d(np.asarray(nodes, dtype=np.int64))
     lat, lon = terrain.position(nodes)

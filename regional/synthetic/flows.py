@@ -2,10 +2,10 @@
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy.signal import lfilter
 from scipy.special import ndtr
 
+from regional.arrays import Floats
 from regional.synthetic.regimes import Regimes, position_km
 
 WARM_UP_DAYS = 730
@@ -15,15 +15,13 @@ _STORM_THRESHOLD, _SPELL_STRENGTH = 0.4, 0.45
 _WETTEST_DAY_OF_YEAR = 60
 
 
-def _persistent(noise: NDArray[np.float64], memory_days: float) -> NDArray[np.float64]:
+def _persistent(noise: Floats, memory_days: float) -> Floats:
     """A first-order autoregression of unit variance along the last axis."""
     keep = np.exp(-1 / memory_days)
     return lfilter([np.sqrt(1 - keep**2)], [1, -keep], noise)
 
 
-def effective_rain(
-    storm_noise: NDArray[np.float64], spell_noise: NDArray[np.float64], days: pd.DatetimeIndex
-) -> NDArray[np.float64]:
+def effective_rain(storm_noise: Floats, spell_noise: Floats, days: pd.DatetimeIndex) -> Floats:
     """The rain that escapes evaporation, with a long-run mean of one, from standard normal noise."""
     level = _STORM_THRESHOLD
     storm_mean = np.exp(-(level**2) / 2) / np.sqrt(2 * np.pi) - level * ndtr(-level)
@@ -33,10 +31,10 @@ def effective_rain(
     return storms * spells * season / np.i0(1.1)
 
 
-def route(rain: NDArray[np.float64], regimes: Regimes, row: int) -> NDArray[np.float64]:
+def route(rain: Floats, regimes: Regimes, row: int) -> Floats:
     """One basin's flow in m³/s, without the days in which its stores first fill."""
 
-    def drained(days: float) -> NDArray[np.float64]:
+    def drained(days: float) -> Floats:
         keep = np.exp(-1 / days)
         return lfilter([1 - keep], [1, -keep], rain)
 
@@ -58,7 +56,7 @@ def simulate_flows(regimes: Regimes, years: int = 30, seed: int = 0, first_year:
     position = position_km(regimes.lat, regimes.lon)
     distance = np.linalg.norm(position[:, None] - position, axis=2)
 
-    def shared_noise(range_km: float) -> NDArray[np.float64]:
+    def shared_noise(range_km: float) -> Floats:
         # The small independent part keeps the matrix positive definite when two basins have one centroid.
         correlation = 0.98 * np.exp(-distance / range_km) + 0.02 * np.eye(len(regimes))
         return np.linalg.cholesky(correlation) @ rng.standard_normal((len(regimes), len(days)))

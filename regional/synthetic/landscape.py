@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
-Grid = NDArray[np.float64]
-Cells = NDArray[np.intp]
+from regional.arrays import Floats, Integers, Mask
 
 SHAPE = (300, 440)
 CELL_M = 500.0
@@ -28,15 +29,15 @@ class Landscape:
     `downstream` is the flat number of the cell that each cell drains to, and its own number in the sea.
     """
 
-    elevation: Grid
-    downstream: Cells
-    lakes: NDArray[np.bool_]
+    elevation: Floats
+    downstream: Integers
+    lakes: Mask
     land_cover: NDArray[np.uint8]
-    precipitation: Grid
-    temperature: Grid
-    sand: Grid
+    precipitation: Floats
+    temperature: Floats
+    sand: Floats
 
-    def upstream_sum(self, values: Grid) -> Grid:
+    def upstream_sum(self, values: Floats) -> Floats:
         """The sum over each cell's watershed, by flat cell number."""
         return _upstream_sum(self.downstream, values.ravel())
 
@@ -58,7 +59,7 @@ def make_landscape(seed: int = 0) -> Landscape:
     return Landscape(np.where(land, height, np.nan), downstream, lakes, cover, precipitation, temperature, sand)
 
 
-def _noise(rng: np.random.Generator, smoothness: float) -> Grid:
+def _noise(rng: np.random.Generator, smoothness: float) -> Floats:
     """Fractal noise of unit variance, whose power falls as the wavenumber to the `smoothness`."""
     wavenumber = np.hypot(np.fft.fftfreq(SHAPE[0])[:, None], np.fft.rfftfreq(SHAPE[1]))
     amplitude = np.hypot(wavenumber, 2 / max(SHAPE)) ** (-smoothness / 2)
@@ -66,14 +67,14 @@ def _noise(rng: np.random.Generator, smoothness: float) -> Grid:
     return (field - field.mean()) / field.std()
 
 
-def _island(north: Grid, east: Grid, rng: np.random.Generator) -> NDArray[np.bool_]:
-    reach = (np.abs(north) ** 2.6 + np.abs(east) ** 2.6) ** (1 / 2.6)
-    dry = (reach + 0.11 * _noise(rng, 3.5) + 8 * np.maximum(reach - 0.9, 0) ** 1.5 < 0.86) & (reach < 0.99)
+def _island(north: Floats, east: Floats, rng: np.random.Generator) -> Mask:
+    radius = (np.abs(north) ** 2.6 + np.abs(east) ** 2.6) ** (1 / 2.6)
+    dry = (radius + 0.11 * _noise(rng, 3.5) + 8 * np.maximum(radius - 0.9, 0) ** 1.5 < 0.86) & (radius < 0.99)
     pieces, _ = ndimage.label(dry)
     return ndimage.binary_fill_holes(pieces == np.bincount(pieces[dry]).argmax())
 
 
-def _worn_hills(land: NDArray[np.bool_], inland: Grid, rng: np.random.Generator) -> Grid:
+def _worn_hills(land: Mask, inland: Floats, rng: np.random.Generator) -> Floats:
     """Relax towards the balance of uplift and stream power, where slope falls as a power of the drained area.
 
     Each pass rebuilds the heights up from the sea along the last pass's rivers, so no cell is ever a pit.
@@ -92,10 +93,8 @@ def _worn_hills(land: NDArray[np.bool_], inland: Grid, rng: np.random.Generator)
     return np.where(shore, _SHORE_M * height / (height + 10), height)
 
 
-def _first_rivers(land: NDArray[np.bool_], rng: np.random.Generator) -> Cells:
+def _first_rivers(land: Mask, rng: np.random.Generator) -> Integers:
     """The cheapest paths to the sea over rough ground, which wander and gather as rivers do."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import dijkstra
 
     cost = np.exp(1.3 * _noise(rng, 1.9)).ravel()
     # A coast that is costly to cross leaves few mouths, and so large rivers.
@@ -109,7 +108,7 @@ def _first_rivers(land: NDArray[np.bool_], rng: np.random.Generator) -> Cells:
     return np.where(previous < 0, np.arange(land.size), previous)
 
 
-def _steepest(height: Grid, land: NDArray[np.bool_], rng: np.random.Generator | None = None) -> Cells:
+def _steepest(height: Floats, land: Mask, rng: np.random.Generator | None = None) -> Integers:
     drops = np.array([(height - np.roll(height, (-down, -right), (0, 1)))[land] for down, right in _STEPS])
     slopes = drops / np.hypot(*np.transpose(_STEPS))[:, None]
     if rng is not None:
@@ -120,14 +119,14 @@ def _steepest(height: Grid, land: NDArray[np.bool_], rng: np.random.Generator | 
     return downstream
 
 
-def _downstream_sum(downstream: Cells, values: Grid) -> Grid:
+def _downstream_sum(downstream: Integers, values: Floats) -> Floats:
     """The sum along each cell's path to the sea, where values are zero, doubling the stride at every pass."""
     while not np.array_equal(further := downstream[downstream], downstream):
         values, downstream = values + values[downstream], further
     return values
 
 
-def _upstream_sum(downstream: Cells, values: Grid) -> Grid:
+def _upstream_sum(downstream: Integers, values: Floats) -> Floats:
     """The sum over each land cell's watershed, doubling the stride at every pass."""
     in_sea = downstream == np.arange(len(downstream))
     total, stride, moving = values.astype(float), downstream.copy(), np.flatnonzero(~in_sea)
@@ -137,7 +136,7 @@ def _upstream_sum(downstream: Cells, values: Grid) -> Grid:
     return total
 
 
-def _flood_valleys(height: Grid, land: NDArray[np.bool_], rng: np.random.Generator) -> tuple[NDArray[np.bool_], Grid]:
+def _flood_valleys(height: Floats, land: Mask, rng: np.random.Generator) -> tuple[Mask, Floats]:
     """Dam a few valleys. A lake keeps a trace of its bed's slope, so that it still drains to its dam."""
     downstream = _steepest(height, land)
     cells = _upstream_sum(downstream, land.ravel().astype(float))
@@ -151,7 +150,7 @@ def _flood_valleys(height: Grid, land: NDArray[np.bool_], rng: np.random.Generat
     return lakes.reshape(SHAPE), level.reshape(SHAPE)
 
 
-def _land_cover(height: Grid, sand: Grid, water: NDArray[np.bool_], rng: np.random.Generator) -> NDArray[np.uint8]:
+def _land_cover(height: Floats, sand: Floats, water: Mask, rng: np.random.Generator) -> NDArray[np.uint8]:
     slope = np.hypot(*np.gradient(height, CELL_M))
     wild = height / 220 + 12 * slope + (sand - 45) / 70 + 0.45 * _noise(rng, 2.0)
     towns = (_noise(rng, 2.4) > 2.1) & (height < 150)

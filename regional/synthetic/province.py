@@ -5,7 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from pyproj import Transformer
+from scipy.ndimage import binary_dilation, maximum_filter
 
+from regional.arrays import Floats
 from regional.synthetic.flows import regulate, simulate_flows, with_gaps
 from regional.synthetic.landscape import CELL_M, CRS, FOREST, NORTH_M, SHAPE, WEST_M, Landscape, make_landscape
 from regional.synthetic.regimes import Regimes, regimes_for
@@ -59,8 +62,6 @@ def make_province(seed: int = 0, points: int = POINTS) -> Province:
 
 def _stream_basins(landscape: Landscape) -> pd.DataFrame:
     """The basin of every stream cell that is clear of lakes, the coast and confluences."""
-    from pyproj import Transformer
-    from scipy.ndimage import binary_dilation, maximum_filter
 
     land = np.isfinite(landscape.elevation)
     count = landscape.upstream_sum(land.astype(float))
@@ -70,7 +71,7 @@ def _stream_basins(landscape: Landscape) -> pd.DataFrame:
     )
     cells = np.flatnonzero(clear.ravel() & (area >= _LEAST_AREA_KM2))
 
-    def mean(grid: NDArray) -> NDArray[np.float64]:
+    def mean(grid: NDArray) -> Floats:
         return landscape.upstream_sum(np.where(land, grid, 0.0))[cells] / count[cells]
 
     rows, columns = np.indices(SHAPE)

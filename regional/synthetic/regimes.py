@@ -5,8 +5,9 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from regional.arrays import Floats
 from regional.pooling.geography import EARTH_RADIUS_KM
 
 M3S_PER_MM_KM2 = 1000 / (365.25 * 86400)
@@ -21,13 +22,13 @@ class Regimes:
     """
 
     ids: pd.Index
-    lat: NDArray[np.float64]
-    lon: NDArray[np.float64]
-    mean_flow: NDArray[np.float64]
-    baseflow_share: NDArray[np.float64]
-    slow_days: NDArray[np.float64]
-    quick_days: NDArray[np.float64]
-    loss: NDArray[np.float64]
+    lat: Floats
+    lon: Floats
+    mean_flow: Floats
+    baseflow_share: Floats
+    slow_days: Floats
+    quick_days: Floats
+    loss: Floats
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -36,13 +37,13 @@ class Regimes:
         return type(self)(*(getattr(self, field.name)[np.asarray(rows)] for field in fields(self)))
 
 
-def position_km(lat: ArrayLike, lon: ArrayLike) -> NDArray[np.float64]:
+def position_km(lat: ArrayLike, lon: ArrayLike) -> Floats:
     """Earth-centred coordinates, in which near points are their distance apart anywhere on the globe."""
     phi, lam = np.radians(lat), np.radians(lon)
     return EARTH_RADIUS_KM * np.column_stack([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)])
 
 
-def random_field(position: NDArray[np.float64], range_km: float, rng: np.random.Generator) -> NDArray[np.float64]:
+def random_field(position: Floats, range_km: float, rng: np.random.Generator) -> Floats:
     """A smooth field of unit variance, as a sum of random waves, so that it has a value at any place."""
     waves = 96
     phases = position @ rng.normal(scale=1 / range_km, size=(3, waves)) + rng.uniform(0, 2 * np.pi, waves)

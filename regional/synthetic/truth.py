@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from regional.arrays import Floats, Integers
 from regional.errors import InputError
 from regional.records.index import LowFlowIndex
 from regional.synthetic.flows import WARM_UP_DAYS, calendar, effective_rain, route
@@ -32,12 +32,12 @@ def true_indices(regimes: Regimes, indices: Iterable[str | LowFlowIndex], years:
     return pd.DataFrame(rows, index=regimes.ids, columns=[index.name for index in asked], dtype=float)
 
 
-def _annual_minima(flow: NDArray[np.float64], days: int, year_starts: NDArray[np.intp]) -> NDArray[np.float64]:
+def _annual_minima(flow: Floats, days: int, year_starts: Integers) -> Floats:
     total = np.cumsum(flow)
     return np.minimum.reduceat((total[days:] - total[:-days]) / days, year_starts)
 
 
-def _counted(index: LowFlowIndex, flow: NDArray[np.float64], minima: dict[int, NDArray[np.float64]]) -> float:
+def _counted(index: LowFlowIndex, flow: Floats, minima: dict[int, Floats]) -> float:
     if index.exceedance_pct is not None:
         return float(np.quantile(flow, 1 - index.exceedance_pct / 100))
     if index.days is None:

@@ -4,10 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy import stats
+from statsmodels.stats.diagnostic import het_breuschpagan
 
-from regional.estimators.donors import Gauges
+from regional.arrays import Floats
+from regional.estimators.donors import Donors
 from regional.estimators.linear.equation import Candidates, FlowEquation, log_response, variance_inflation
-from regional.estimators.linear.least_squares import Array, ordinary, uncensored
+from regional.estimators.linear.least_squares import ordinary, uncensored
 from regional.estimators.registry import make_estimator
 from regional.pooling.attributes import usable_attributes
 from regional.pooling.geography import distances, positions_km
@@ -49,17 +52,15 @@ class Coherence:
     sites: pd.DataFrame
 
 
-def _studentised(design: Array, residual: Array) -> tuple[Array, Array]:
+def _studentised(design: Floats, residual: Floats) -> tuple[Floats, Floats]:
     """Each residual over its standard error as the other gauges give it, and each gauge's leverage."""
     leverage = np.minimum((np.linalg.qr(design)[0] ** 2).sum(axis=1), 1 - 1e-9)
     variance = (residual @ residual - residual**2 / (1 - leverage)) / max(len(design) - design.shape[1] - 1, 1)
     return residual / np.sqrt(np.maximum(variance, 1e-24) * (1 - leverage)), leverage
 
 
-def regression_report(gauges: Gauges, index: LowFlowIndex, *, mean: bool = False, seed: int = 0) -> RegressionReport:
+def regression_report(gauges: Donors, index: LowFlowIndex, *, mean: bool = False, seed: int = 0) -> RegressionReport:
     """The equation that `ols` fits to this index, or with `mean` the one that `index_flow` does."""
-    from scipy import stats
-    from statsmodels.stats.diagnostic import het_breuschpagan
 
     gauges = gauges.take(np.isfinite(gauges.statistics.values(index)))
     sites, flow = gauges.sites, gauges.statistics.values(index)
@@ -97,7 +98,7 @@ def regression_report(gauges: Gauges, index: LowFlowIndex, *, mean: bool = False
     )
 
 
-def _moran(residual: Array, sites: Sites, seed: int) -> tuple[float, float]:
+def _moran(residual: Floats, sites: Sites, seed: int) -> tuple[float, float]:
     """Moran's I over each gauge's five nearest, and the share of shuffles that reach it."""
     positions = positions_km(sites)
     distance = distances(positions, positions)
@@ -108,7 +109,7 @@ def _moran(residual: Array, sites: Sites, seed: int) -> tuple[float, float]:
     return float(moran[0]), float((moran >= moran[0]).mean())
 
 
-def attribute_importance(gauges: Gauges, index: LowFlowIndex, method: str = "default", seed: int = 0) -> pd.DataFrame:
+def attribute_importance(gauges: Donors, index: LowFlowIndex, method: str = "default", seed: int = 0) -> pd.DataFrame:
     """How much the squared error at unseen gauges grows, as a fraction, when one attribute is dealt at random.
 
     Attributes that are alike cover for each other, so each of them scores low. The centroid is dealt as `position`.

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from regional.arrays import Floats
 from regional.errors import InputError
-from regional.estimators.donors import Gauges
-from regional.model.intervals import Array
+from regional.estimators.donors import Donors
 from regional.records.index import LowFlowIndex
 
 _FEWEST_YEARS = 5
@@ -17,12 +17,12 @@ _FEWEST_YEARS = 5
 class ClimateSplit:
     """`gauges` know only the years to learn from; `observed` is gauges × indices over the other years."""
 
-    gauges: Gauges
-    observed: Array
+    gauges: Donors
+    observed: Floats
     too_short: tuple[str, ...]
 
 
-def split_by_climate(gauges: Gauges, indices: Sequence[LowFlowIndex], learn_from_wet: bool) -> ClimateSplit:
+def split_by_climate(gauges: Donors, indices: Sequence[LowFlowIndex], learn_from_wet: bool) -> ClimateSplit:
     """A year is wet if, at the median gauge, its mean flow ranks in the upper half of the record."""
     if not gauges.statistics.has_daily:
         raise InputError("the wet-dry and dry-wet schemes need daily flows; add flows to [gauges], or use loo")
@@ -30,7 +30,7 @@ def split_by_climate(gauges: Gauges, indices: Sequence[LowFlowIndex], learn_from
     wetness = ((ranks - 0.5) / ranks.count()).median(axis=1)
     learnt = (wetness > 0.5) == learn_from_wet
     before, after = (
-        Gauges(gauges.sites, gauges.statistics.between(wetness.index[years], _FEWEST_YEARS), gauges.sources)
+        Donors(gauges.sites, gauges.statistics.between(wetness.index[years], _FEWEST_YEARS), gauges.sources)
         for years in (learnt, ~learnt)
     )
     observed = after.flows(indices)

@@ -1,13 +1,11 @@
 """The ways of setting gauges aside for testing."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from regional.arrays import Integers
 from regional.errors import InputError
 from regional.pooling.geography import positions_km, shared_fraction
 from regional.sites import Sites
-
-Rows = NDArray[np.intp]
 
 SCHEMES = {
     "loo": "leave-one-out",
@@ -27,7 +25,7 @@ def check_scheme(scheme: str) -> str:
     return scheme
 
 
-def fold_numbers(sites: Sites, scheme: str, seed: int = 0) -> Rows:
+def fold_numbers(sites: Sites, scheme: str, seed: int = 0) -> Integers:
     """The fold of each site, from 0 up and in random order. No flow has a say in it."""
     if check_scheme(scheme) == "blocks":
         labels = _spatial_blocks(sites)
@@ -40,13 +38,13 @@ def fold_numbers(sites: Sites, scheme: str, seed: int = 0) -> Rows:
     return numbers if scheme in ("loo", "blocks", "nested") else numbers % _FOLDS
 
 
-def folds(sites: Sites, scheme: str, seed: int = 0) -> list[tuple[Rows, Rows]]:
+def folds(sites: Sites, scheme: str, seed: int = 0) -> list[tuple[Integers, Integers]]:
     """The rows to learn from and the rows to test, for each fold."""
     numbers = fold_numbers(sites, scheme, seed)
     return [(np.flatnonzero(numbers != fold), np.flatnonzero(numbers == fold)) for fold in range(numbers.max() + 1)]
 
 
-def _spatial_blocks(sites: Sites) -> Rows:
+def _spatial_blocks(sites: Sites) -> Integers:
     """Eight blocks with equally many gauges, by halving each block across its longest axis."""
     positions, labels = positions_km(sites), np.zeros(len(sites), dtype=np.intp)
     for _ in range(_HALVINGS):
@@ -58,7 +56,7 @@ def _spatial_blocks(sites: Sites) -> Rows:
     return labels
 
 
-def _river_systems(sites: Sites) -> Rows:
+def _river_systems(sites: Sites) -> Integers:
     """Each gauge is labelled with the furthest gauge downstream of it."""
     if sites.span is None:
         raise InputError("the nested scheme needs terrain to tell which gauges are nested; use blocks for a table")

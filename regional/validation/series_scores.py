@@ -1,9 +1,8 @@
 """How closely an estimated daily series follows the observed one, on the same days."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from regional.arrays import Floats
 
 # Exceedance ranges of Larabi's evaluation set, with the lowest tenth added since low flows are the purpose here.
 SEGMENTS_PCT = {"high": (0, 2), "middle": (20, 70), "low": (70, 100), "lowest": (90, 100)}

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from regional.validation.series_scores import Floats, log_offset
+from regional.arrays import Floats
+from regional.validation.series_scores import log_offset
 
 DAYS = 365
 MONTH_OF_DAY = pd.date_range("2001-01-01", periods=DAYS).month.to_numpy()

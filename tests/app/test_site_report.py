@@ -15,7 +15,8 @@ from regional.app.reports.content import site_document
 from regional.app.reports.document import Table, Text
 from regional.app.reports.pdf import render_pdf
 from regional.app.reports.site import render_report
-from regional.figures.charts.site import flow_figure, png
+from regional.figures.charts.site import png
+from regional.questions.site.answer import flow_figure
 
 NAMES = ["<b>x</b>", "=1+1", "$x$", "<img src=x> & {{ 1 }}"]
 
@@ -53,7 +54,7 @@ def answer(demo_study, demo_catalog):
 
 @pytest.fixture(scope="module")
 def page(demo_study, answer):
-    return Page(render_report(demo_study, answer))
+    return Page(render_report(demo_study.store, answer))
 
 
 def test_the_page_needs_no_other_file(page):
@@ -91,7 +92,7 @@ def test_a_gauges_name_stays_text_in_the_page(page, answer):
 
 @pytest.mark.skipif(not shutil.which("pdftotext"), reason="poppler's pdftotext is not installed")
 def test_the_pdf_says_all_that_the_page_does(demo_study, answer):
-    document = site_document(demo_study, answer, None, ".pdf")
+    document = site_document(demo_study.store, answer, None, ".pdf")
     long_name = Table(("Gauge", "Name"), "ll", [("a", "word " * 80)])
     pdf = render_pdf(replace(document, blocks=[*document.blocks, long_name]))
     read = subprocess.run(["pdftotext", "-raw", "-enc", "UTF-8", "-", "-"], input=pdf, capture_output=True, check=True)

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from regional import Study
+from regional.store.store import Store
 from regional.validation.scores import score_table
 from tests.synthetic_region import gauges
 
@@ -25,7 +26,7 @@ def test_validate_prints_a_league_and_writes_rows_and_plots(cli, demo_study, tmp
     result = cli("validate", demo_study.folder, *methods, "-o", tmp_path / "rows.csv")
     rows = pd.read_csv(tmp_path / "rows.csv")
     assert list(rows) == ["id", "index", "method", "area_km2", "observed", "estimate", "lower", "upper"]
-    assert len(rows) == 2 * len(demo_study.gauges)
+    assert len(rows) == 2 * len(demo_study.store.donors)
     assert f"{score_table(rows)['median_error'].min():.0%}" in result.stdout
     assert sorted(path.name for path in (tmp_path / "rows_plots").iterdir()) == ["Q95_errors.png", "Q95_fit.png"]
 
@@ -35,12 +36,12 @@ def test_a_table_is_scored_by_every_method_that_needs_no_daily_flows(table_study
     assert {note.split()[1] for note in validation.notes} == {"wls:", "gls:", "ols:seasonality:"}
     assert (validation.scores["gauges"] == 14).all()
     assert np.isfinite(validation.rows[["estimate", "lower", "upper"]]).all(axis=None)
-    stored = table_study.model().scores.loc["7Q10", "median_error"]
+    stored = table_study.store.model().scores.loc["7Q10", "median_error"]
     assert validation.league("7Q10").set_index("method").loc["default", "median_error"] == pytest.approx(stored)
 
 
 def test_default_is_the_method_that_the_catalog_chose(table_study):
-    study = Study(table_study.folder, replace(table_study.manifest, method="isolines"))
+    study = Study(Store(table_study.folder, replace(table_study.store.manifest, method="isolines")))
     league = study.validate(["default", "isolines", "area_ratio"]).league("7Q10").set_index("method")["r2"]
     assert league["default"] == league["isolines"] != league["area_ratio"]
 
@@ -81,7 +82,7 @@ def test_a_mistake_gets_one_message_with_its_mend(cli, table_study, options, men
 
 def test_the_default_beats_the_area_ratio_on_the_great_lakes_and_its_intervals_hold(great_lakes_study):
     ratio = great_lakes_study.validate("area_ratio", "7Q10, Q95").scores.set_index("index")
-    default = great_lakes_study.model().scores.loc[ratio.index]
+    default = great_lakes_study.store.model().scores.loc[ratio.index]
     assert (default["median_error"] < ratio["median_error"]).all()
     assert (default["r2"] > 0.64).all()
     assert default["coverage"].between(0.85, 0.95).all()

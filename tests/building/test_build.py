@@ -12,7 +12,7 @@ import shapely
 
 from regional import InputError, Study
 from regional.running.workspace import workspace
-from regional.store import files as store
+from regional.store import files
 
 
 def one_message(result):
@@ -133,11 +133,11 @@ def test_a_full_disk_keeps_the_old_study_and_the_finished_terrain(small_catalog,
     old = Study.build(small_catalog(0), tmp_path / "study").manifest
     catalog = small_catalog(8)
     with monkeypatch.context() as patch, pytest.raises(InputError, match="disk is full"):
-        patch.setattr(store, "write_model", full)
+        patch.setattr(files, "write_model", full)
         Study.build(catalog, tmp_path / "study")
-    assert Study.open(tmp_path / "study").manifest == old
-    monkeypatch.setattr("gis.build.build_terrain", None)
-    assert len(Study.build(catalog, tmp_path / "study").gauges) == 8
+    assert Study.open(tmp_path / "study").store.manifest == old
+    monkeypatch.setattr("regional.building.build.build_terrain", None)
+    assert len(Study.build(catalog, tmp_path / "study").store.donors) == 8
 
 
 def test_two_runs_cannot_write_one_output(small_catalog, tmp_path):

@@ -13,7 +13,7 @@ from regional.estimators.curves.distributions import fit_mixture, mixture_quanti
 from regional.estimators.curves.interpolation import flow_at, flow_at_score, normal_score
 from regional.estimators.curves.methods import CURVE_ESTIMATORS
 from regional.estimators.curves.percentiles import EXCEEDANCES_PCT
-from regional.estimators.donors import Gauges
+from regional.estimators.donors import Donors
 from regional.records.index import parse_indices
 from regional.records.statistics import FlowStatistics
 from regional.sites import Sites
@@ -28,7 +28,7 @@ def region(shapes, regions=None):
     curves = basins[["area_km2"]].to_numpy() / 100 * shapes
     table = pd.DataFrame(curves, basins.index, [index.name for index in curve_indices()])
     table["mean"] = basins["area_km2"] / 100 * stats.lognorm(0.8).mean()
-    return Gauges(Sites(basins, region=regions), FlowStatistics.from_table(table))
+    return Donors(Sites(basins, region=regions), FlowStatistics.from_table(table))
 
 
 def left_out(method, gauges):

@@ -4,7 +4,7 @@ from scipy.optimize import approx_fprime
 from scipy.stats import weibull_min
 
 from regional.errors import InputError
-from regional.estimators.donors import Gauges
+from regional.estimators.donors import Donors
 from regional.estimators.forest import Trees
 from regional.estimators.process import PRIOR_SHARES, Pairs, Places, _Posterior
 from regional.estimators.registry import check_method, make_estimator, method_names
@@ -45,7 +45,7 @@ def test_an_estimate_does_not_depend_on_the_other_indices_asked_for(method):
 @pytest.mark.parametrize("method", [name for name in method_names() if "polygons" not in name])
 def test_every_method_copes_with_few_gauges_that_are_often_or_always_dry(method):
     daily = daily_flows().iloc[:, :5]
-    dry = Gauges(gauges(5).sites, FlowStatistics.from_daily((daily - daily.quantile(0.3)).clip(lower=0)))
+    dry = Donors(gauges(5).sites, FlowStatistics.from_daily((daily - daily.quantile(0.3)).clip(lower=0)))
     flow = make_estimator(method).fit(dry, INDICES).predict(unseen().sites.take([0, 1])).flow
     assert (flow[:, 0] > 0).all()
     assert flow[:, 1:] == pytest.approx(0, abs=1e-9)
@@ -103,7 +103,7 @@ def test_index_flow_recovers_the_growth_curve_of_a_homogeneous_region():
     random, daily, parent = np.random.default_rng(5), daily_flows().iloc[:, :40], weibull_min(2.5)
     year = (daily.index.year - (daily.index.month < 4)).to_numpy()
     levels = parent.rvs((20, 40), random_state=random)[year - year[0]] * gauges().sites.area_km2 / 1000
-    donors = Gauges(gauges().sites, FlowStatistics.from_daily(daily * 0 + levels))
+    donors = Donors(gauges().sites, FlowStatistics.from_daily(daily * 0 + levels))
     estimator = make_estimator("index_flow:region").fit(donors, parse_indices("7Q10"))
     evidence = estimator.explain(unseen().sites.take([0]))
     tenth = evidence.group.growth_curve.set_index("return_period").loc[10]
@@ -116,7 +116,7 @@ def test_index_flow_recovers_the_growth_curve_of_a_homogeneous_region():
 def test_index_flow_is_its_equation_times_its_factor_and_says_when_its_group_is_heterogeneous():
     daily, sites = daily_flows().iloc[:, :40], unseen().sites
     powers = np.where(gauges().sites.region == "north", np.random.default_rng(0).uniform(0.2, 2, 40), 1)
-    mixed = Gauges(gauges().sites, FlowStatistics.from_daily((daily / daily.mean()) ** powers * daily.mean()))
+    mixed = Donors(gauges().sites, FlowStatistics.from_daily((daily / daily.mean()) ** powers * daily.mean()))
     estimator = make_estimator("index_flow").fit(mixed, INDICES)
     estimates = estimator.predict(sites)
     heterogeneous = estimates.flags["heterogeneous_region"]

@@ -12,8 +12,8 @@ from scipy import stats
 from gis.maps.scales import ColourScale
 from regional import InputError, Study
 from regional.figures.maps.base import legible_reaches, stand_ins, study_canvas, study_frame
-from regional.figures.maps.gauge_maps import annual_trends
-from regional.figures.maps.network import estimates_at
+from regional.questions.outputs import backdrop_of
+from regional.questions.region.map_tables import annual_trends, estimates_at
 from regional.records.index import LowFlowIndex
 from regional.synthetic.province import make_province
 
@@ -49,7 +49,7 @@ def table_only(demo_study, tmp_path_factory):
     folder = tmp_path_factory.mktemp("table_only")
     donors = demo_study.gauge_table.query("donor").iloc[::2]
     table = donors[["name", "lat", "lon", "area_km2", "flow_q95"]].assign(
-        sand=demo_study.gauges.sites.attributes["sand"]
+        sand=demo_study.store.donors.sites.attributes["sand"]
     )
     table.to_csv(folder / "gauges.csv")
     settings = 'stations = "gauges.csv"\nindices = { Q95 = "flow_q95" }\nunit = "m3/s"\nattributes = ["sand"]'
@@ -78,15 +78,15 @@ def test_every_kind_says_what_it_shows_and_that_it_is_synthetic(demo_study, opti
 
 
 def test_a_reach_has_the_flow_that_a_query_gives_there(demo_study):
-    reach = demo_study.terrain.reaches().nlargest(200, "area_km2").nlargest(1, "length_km")
-    (lat,), (lon,) = demo_study.terrain.position(reach["node"])
+    reach = demo_study.store.terrain.reaches().nlargest(200, "area_km2").nlargest(1, "length_km")
+    (lat,), (lon,) = demo_study.store.terrain.position(reach["node"])
     answer = demo_study.query(lat, lon, reach["area_km2"].item())
-    drawn = estimates_at(demo_study, reach["node"], SEVEN_Q10, "default")
+    drawn = estimates_at(demo_study.store, reach["node"], SEVEN_Q10, "default")
     assert drawn["value"].item() == pytest.approx(answer.estimates["7Q10"].value)
 
 
 def test_reaches_are_painted_as_the_key_says(demo_study):
-    figure, frame = demo_study.map(), study_frame(demo_study)
+    figure, frame = demo_study.map(), study_frame(backdrop_of(demo_study.store))
     sheet, key = figure.axes
     edges = [
         float(text.get_text().replace(",", ""))
@@ -108,13 +108,16 @@ def test_reaches_are_painted_as_the_key_says(demo_study):
 
 
 def test_a_small_sheet_keeps_the_largest_streams(demo_study):
-    reaches, least_km2 = legible_reaches(demo_study, study_canvas(demo_study, study_frame(demo_study), width_in=3))
-    assert 0 < len(reaches) < demo_study.terrain.reach_count
-    assert len(reaches) == (demo_study.terrain.reaches(geometry=False)["area_km2"] >= least_km2).sum()
+    reaches, least_km2 = legible_reaches(
+        demo_study.store.terrain,
+        study_canvas(backdrop_of(demo_study.store), study_frame(backdrop_of(demo_study.store)), width_in=3),
+    )
+    assert 0 < len(reaches) < demo_study.store.terrain.reach_count
+    assert len(reaches) == (demo_study.store.terrain.reaches(geometry=False)["area_km2"] >= least_km2).sum()
 
 
 def test_on_a_crowded_sheet_a_reach_takes_its_colour_from_just_downstream(demo_study):
-    terrain = demo_study.terrain
+    terrain = demo_study.store.terrain
     reaches = terrain.reaches(geometry=False)
     nodes = stand_ins(reaches, most=0)
     start, stop = terrain.span(nodes).T
@@ -126,8 +129,8 @@ def test_a_watershed_is_drawn_with_all_its_streams(demo_study, points):
     point = points.loc[points["area_km2"].idxmax()]
     watershed = demo_study.delineate(point["lat"], point["lon"])
     dark = [patch for patch in watershed.plot().axes[0].patches if to_hex(patch.get_edgecolor()) == "#2b74b0"]
-    start, stop = demo_study.terrain.span(watershed.node)[0]
-    inside = demo_study.terrain.reaches(geometry=False)["node"].between(start, stop - 1).sum()
+    start, stop = demo_study.store.terrain.span(watershed.node)[0]
+    inside = demo_study.store.terrain.reaches(geometry=False)["node"].between(start, stop - 1).sum()
     assert inside <= sum((patch.get_path().codes == 1).sum() for patch in dark) <= inside + 2
 
 
@@ -137,8 +140,8 @@ def test_a_site_map_names_its_heaviest_donor(demo_study, points):
 
 
 def test_a_trend_is_theil_and_sens_slope_as_a_share_of_the_mean(demo_study):
-    trends = annual_trends(demo_study, SEVEN_Q10)
-    minima = demo_study.gauges.statistics.annual_minima(7)[trends.index[0]].dropna()
+    trends = annual_trends(demo_study.store, SEVEN_Q10)
+    minima = demo_study.store.donors.statistics.annual_minima(7)[trends.index[0]].dropna()
     slope = stats.theilslopes(minima, minima.index).slope
     assert trends["change_pct"].iloc[0] == pytest.approx(100 * 10 * slope / minima.mean())
 

@@ -14,14 +14,14 @@ from regional.records.index import LowFlowIndex
 
 @pytest.fixture(scope="module")
 def tiles(demo_study):
-    return StudyTiles(demo_study)
+    return StudyTiles(demo_study.store)
 
 
 @pytest.fixture(scope="module")
 def river(demo_study):
     """A point on one of the largest rivers, in the middle of a reach."""
-    reaches = demo_study.terrain.reaches(geometry=False).query("length_km > 4").nlargest(5, "area_km2")
-    lat, lon = demo_study.terrain.position(reaches["node"].iloc[-1] + 2)
+    reaches = demo_study.store.terrain.reaches(geometry=False).query("length_km > 4").nlargest(5, "area_km2")
+    lat, lon = demo_study.store.terrain.position(reaches["node"].iloc[-1] + 2)
     return float(lat[0]), float(lon[0])
 
 
@@ -50,7 +50,7 @@ def test_tiles_are_those_of_spherical_mercator():
 
 @pytest.mark.parametrize("per_km2", [False, True])
 def test_a_stream_has_the_colour_that_the_legend_gives_its_estimate(tiles, demo_study, river, per_km2):
-    terrain, colouring = demo_study.terrain, Colouring(LowFlowIndex.parse("Q95"), per_km2)
+    terrain, colouring = demo_study.store.terrain, Colouring(LowFlowIndex.parse("Q95"), per_km2)
     reach = terrain.reach_of(demo_study.delineate(*river).node)[0]
     outlet = terrain.position(terrain.reaches(reach - 1, reach)["node"])
     answer = demo_study.query(outlet[0][0], outlet[1][0])
@@ -61,7 +61,7 @@ def test_a_stream_has_the_colour_that_the_legend_gives_its_estimate(tiles, demo_
 
 
 def test_lakes_and_gauges_are_drawn_where_they_are(tiles, demo_study):
-    lakes = pyogrio.read_dataframe(demo_study.terrain.lakes_path)
+    lakes = pyogrio.read_dataframe(demo_study.store.terrain.lakes_path)
     middle = lakes.geometry.iloc[0].representative_point()
     gauge = demo_study.gauge_table.iloc[0]
     assert colour_at(tiles.lakes, middle.y, middle.x, 11)[3] == 255
@@ -81,7 +81,7 @@ def test_relief_has_no_seam(tiles, river, zoom):
 
 
 def test_a_click_from_far_out_picks_a_stream_that_is_drawn(tiles, demo_study):
-    terrain = demo_study.terrain
+    terrain = demo_study.store.terrain
     least = Streams(terrain).least_km2(7)
     brooks = terrain.reaches(geometry=False).nsmallest(20, "area_km2")
     assert brooks["area_km2"].max() < least

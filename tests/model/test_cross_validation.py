@@ -4,7 +4,7 @@ import pytest
 import statsmodels.api as sm
 from sklearn.metrics import r2_score
 
-from regional.estimators.donors import Gauges
+from regional.estimators.donors import Donors
 from regional.estimators.registry import make_estimator, method_names
 from regional.model.cross_validation import CrossValidation
 from regional.records.index import parse_indices
@@ -22,7 +22,7 @@ NUMBERS = ["estimate", "lower", "upper"]
 def with_altered_record(count, gauge):
     daily = daily_flows().iloc[:, :count].copy()
     daily.iloc[:, gauge] = 9 * daily.iloc[::-1, gauge].to_numpy() ** 0.5
-    return Gauges(gauges(count).sites, FlowStatistics.from_daily(daily))
+    return Donors(gauges(count).sites, FlowStatistics.from_daily(daily))
 
 
 @pytest.mark.parametrize(
@@ -47,7 +47,7 @@ def test_no_method_sees_a_gauge_that_is_set_aside():
 
 def test_a_record_filled_from_the_tested_gauge_is_set_aside_with_it():
     ids = gauges().ids
-    donors = Gauges(gauges().sites, gauges().statistics, {ids[3]: (ids[7],)})
+    donors = Donors(gauges().sites, gauges().statistics, {ids[3]: (ids[7],)})
     assert set(ids) - set(donors.without([7]).ids) == set(ids) - set(donors.without([3]).ids) == {ids[3], ids[7]}
 
 

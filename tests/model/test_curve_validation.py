@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from regional.estimators.daily.transfer import DonorRecords
-from regional.estimators.donors import Gauges
+from regional.estimators.donors import Donors
 from regional.model.curve_validation import score_curves, summarise_curves
 from regional.model.series_validation import score_series, summarise_months, summarise_series
 from regional.records.statistics import FlowStatistics
@@ -23,7 +23,7 @@ def daily():
 
 
 def gauges_of(daily, basins=BASINS):
-    return Gauges(Sites(basins), FlowStatistics.from_daily(daily))
+    return Donors(Sites(basins), FlowStatistics.from_daily(daily))
 
 
 def test_a_gauge_with_a_strange_curve_is_not_estimated_from_itself(daily):

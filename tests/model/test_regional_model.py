@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from regional.errors import InputError
-from regional.estimators.donors import Gauges
+from regional.estimators.donors import Donors
 from regional.model.regional_model import RegionalModel
 from regional.records.index import parse_indices
 from regional.records.statistics import FlowStatistics
@@ -52,7 +52,7 @@ def test_estimates_keep_their_order_and_are_never_negative_even_at_absurd_sites(
 
 def test_a_stored_model_gives_the_same_answer_and_evidence_without_the_daily_flows(model, tmp_path):
     write_state(model.to_state(), tmp_path)
-    stored = Gauges(model.gauges.sites, FlowStatistics.from_state(model.gauges.statistics.to_state(), pytest.fail))
+    stored = Donors(model.gauges.sites, FlowStatistics.from_state(model.gauges.statistics.to_state(), pytest.fail))
     again, sites = RegionalModel.from_state(read_state(tmp_path), stored), unseen().sites
     assert again.predict(sites).upper.to_numpy() == pytest.approx(model.predict(sites).upper.to_numpy(), rel=1e-12)
     assert repr(again.explain(sites.take([2]))) == repr(model.explain(sites.take([2])))
@@ -94,7 +94,7 @@ def test_a_missing_attribute_gives_an_answer_and_a_warning(model):
 def test_holes_in_the_gauges_attributes_cost_no_gauge(method):
     sites = gauges(12).sites
     holed = changed(sites, sand=sites.attributes["sand"].mask(np.arange(12) < 3), clay=np.nan)
-    model = RegionalModel.fit(Gauges(holed, gauges(12).statistics), ["Q95"], method, scored=False)
+    model = RegionalModel.fit(Donors(holed, gauges(12).statistics), ["Q95"], method, scored=False)
     assert model.predict(holed).upper.notna().all(axis=None)
 
 
@@ -117,7 +117,7 @@ def test_the_estimate_nears_the_record_without_a_jump(models):
 def test_a_gauge_that_runs_dry_is_estimated_dry_and_probably_so():
     daily = daily_flows().iloc[:, :12].copy()
     daily.iloc[:, 5] = (daily.iloc[:, 5] - daily.iloc[:, 5].quantile(0.3)).clip(lower=0)
-    model = RegionalModel.fit(Gauges(gauges(12).sites, FlowStatistics.from_daily(daily)), ["7Q10"], scored=False)
+    model = RegionalModel.fit(Donors(gauges(12).sites, FlowStatistics.from_daily(daily)), ["7Q10"], scored=False)
     prediction = model.predict(along_river(5, [1.0]))
     assert prediction.value.iloc[0, 0] == 0
     assert prediction.zero_chance.iloc[0, 0] > 0.9
@@ -133,7 +133,7 @@ def test_too_few_gauges_is_one_clear_error_and_eight_are_enough():
 def test_no_interval_is_narrower_than_the_sampling_error_that_the_records_share():
     area_km2 = gauges(12).sites.area_km2
     twins = pd.DataFrame(np.outer(daily_flows().iloc[:, 0], area_km2), daily_flows().index, gauges(12).ids)
-    donors = Gauges(gauges(12).sites, FlowStatistics.from_daily(twins))
+    donors = Donors(gauges(12).sites, FlowStatistics.from_daily(twins))
     prediction = RegionalModel.fit(donors, ["mean"], "isolines", scored=False).predict(unseen().sites)
     relative_error = donors.statistics.standard_error("mean")[0] / donors.statistics.values("mean")[0]
     assert (prediction.upper / prediction.value - 1).to_numpy() == pytest.approx(1.645 * relative_error, rel=0.05)

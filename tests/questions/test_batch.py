@@ -32,11 +32,11 @@ def test_a_bad_point_gets_a_status_and_the_rest_go_on(demo_study, points_file, t
 
 def test_a_batch_with_no_good_point_still_says_why(demo_study, tmp_path):
     points = pd.DataFrame({"id": ["a"], "lat": [10.0], "lon": [10.0]})
-    assert batch.write_batch(demo_study, tmp_path / "out.gpkg", points).statuses == {"off_grid": 1}
+    assert batch.write_batch(demo_study.store, tmp_path / "out.gpkg", points).statuses == {"off_grid": 1}
 
 
 def test_csv_keeps_an_id_from_running_as_a_formula(demo_study, points_file, tmp_path):
-    batch.write_batch(demo_study, tmp_path / "out.csv", points_file)
+    batch.write_batch(demo_study.store, tmp_path / "out.csv", points_file)
     table = pd.read_csv(tmp_path / "out.csv", dtype={"id": str})
     assert list(table["id"][[2, 4]]) == ["'=1+1", "007"]
     assert table["lon"][2] < 0
@@ -44,7 +44,7 @@ def test_csv_keeps_an_id_from_running_as_a_formula(demo_study, points_file, tmp_
 
 def test_the_points_file_cannot_be_the_output(demo_study, points_file):
     with pytest.raises(InputError, match="is an input"):
-        batch.write_batch(demo_study, points_file, points_file)
+        batch.write_batch(demo_study.store, points_file, points_file)
 
 
 def test_a_projected_point_layer_gives_the_same_watersheds(demo_study, demo_points):
@@ -60,7 +60,7 @@ def test_every_format_holds_the_same_linked_reaches(demo_study, tmp_path, monkey
     monkeypatch.setattr(batch, "REACHES_PER_CHUNK", len(expected) // 3)
     readers = {"gpkg": lambda path: gpd.read_file(path, layer="reaches"), "parquet": gpd.read_parquet}
     for suffix, read in {**readers, "csv": pd.read_csv}.items():
-        batch.write_batch(demo_study, tmp_path / f"out.{suffix}")
+        batch.write_batch(demo_study.store, tmp_path / f"out.{suffix}")
         table = read(tmp_path / f"out.{suffix}")
         np.testing.assert_allclose(table["flow_7q10"], expected["flow_7q10"], rtol=1e-9, atol=1e-12)
         linked = table.merge(table, left_on="downstream_id", right_on="id", suffixes=("", "_below"))
@@ -84,10 +84,10 @@ def test_a_full_disk_keeps_the_old_file_and_the_finished_chunks(demo_study, tmp_
 
     with monkeypatch.context() as patch, pytest.raises(InputError, match="disk is full"):
         patch.setattr(SiteTables, "for_reaches", filling)
-        batch.write_batch(demo_study, output)
+        batch.write_batch(demo_study.store, output)
     assert output.read_text() == "old"
-    assert batch.write_batch(demo_study, output).resumed_chunks == 2
-    assert list(pd.read_csv(output)["id"]) == list(range(1, demo_study.terrain.reach_count + 1))
+    assert batch.write_batch(demo_study.store, output).resumed_chunks == 2
+    assert list(pd.read_csv(output)["id"]) == list(range(1, demo_study.store.terrain.reach_count + 1))
     assert [path.name for path in tmp_path.iterdir()] == ["out.csv"]
 
 
@@ -96,7 +96,7 @@ def test_a_batch_that_cannot_fit_is_refused_before_it_starts(demo_study, tmp_pat
     monkeypatch.setattr(shutil, "disk_usage", lambda _: usage._replace(free=1000))
     monkeypatch.setattr(SiteTables, "for_reaches", lambda *_: pytest.fail("the batch started"))
     with pytest.raises(InputError, match="free some space"):
-        batch.write_batch(demo_study, tmp_path / "out.gpkg")
+        batch.write_batch(demo_study.store, tmp_path / "out.gpkg")
 
 
 @pytest.fixture(scope="module")

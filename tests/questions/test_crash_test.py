@@ -9,7 +9,7 @@ from regional.decisions.crash_test.trials import Design, real_trial
 from regional.decisions.crash_test.worlds import WORLDS, Region, draw_world
 from regional.decisions.quantities import parse_rule
 from regional.errors import InputError
-from regional.estimators.donors import Gauges
+from regional.estimators.donors import Donors
 from regional.records.index import LowFlowIndex
 from regional.records.statistics import FlowStatistics
 
@@ -17,7 +17,7 @@ from regional.records.statistics import FlowStatistics
 @pytest.fixture(scope="module")
 def table_study(demo_study, tmp_path_factory):
     """Sixteen synthetic gauges as a table, which refits quickly."""
-    folder, gauges = tmp_path_factory.mktemp("table"), demo_study.gauges.take(np.arange(16))
+    folder, gauges = tmp_path_factory.mktemp("table"), demo_study.store.donors.take(np.arange(16))
     table = gauges.sites.attributes[["lat", "lon", "area_km2", "sand"]].assign(low=gauges.statistics.values("7Q2"))
     table.rename_axis("id").to_csv(folder / "stations.csv")
     text = "[gauges]\nstations = 'stations.csv'\nunit = 'm3/s'\nindices = {7Q2 = 'low'}\n"
@@ -27,19 +27,19 @@ def table_study(demo_study, tmp_path_factory):
 
 @pytest.mark.parametrize("world", WORLDS)
 def test_a_world_keeps_the_real_years_and_its_records_point_to_its_truth(demo_study, world):
-    region = Region.of(demo_study.gauges, LowFlowIndex.parse("7Q2"))
-    hidden = int(np.argmax(demo_study.gauges.sites.area_km2))
+    region = Region.of(demo_study.store.donors, LowFlowIndex.parse("7Q2"))
+    hidden = int(np.argmax(demo_study.store.donors.sites.area_km2))
     gauges, truth = draw_world(region, world, hidden, np.random.default_rng(0))
-    assert (gauges.years == demo_study.gauges.years).all()
+    assert (gauges.years == demo_study.store.donors.years).all()
     share = 0.7 if world == "drier_future" else 1
     assert truth == pytest.approx(share * gauges.statistics.values("7Q2")[hidden], rel=0.25)
 
 
 def test_the_hidden_gauges_flow_reaches_neither_the_estimate_nor_the_withdrawals(table_study):
-    gauges, design = table_study.gauges, Design(parse_rule("10% of 7Q2"), ["default"], 0.9, 0)
+    gauges, design = table_study.store.donors, Design(parse_rule("10% of 7Q2"), ["default"], 0.9, 0)
     flows = gauges.statistics.table(["7Q2"])
     flows.iloc[3] = 100 * flows.iloc[3] + 1
-    altered = Gauges(gauges.sites, FlowStatistics.from_table(flows, gauges.statistics.years))
+    altered = Donors(gauges.sites, FlowStatistics.from_table(flows, gauges.statistics.years))
     first, second = real_trial(gauges, design, 3), real_trial(altered, design, 3)
     pd.testing.assert_frame_equal(first.drop(columns="true_limit"), second.drop(columns="true_limit"))
     assert (second["true_limit"] > first["true_limit"]).all()
@@ -72,5 +72,5 @@ def test_a_test_that_cannot_run_is_refused(table_study, options):
 
 
 def test_stated_chances_hold_on_the_real_gauges_left_out(great_lakes_study):
-    errors = great_lakes_study.model().errors.query("index in ['7Q2', '7Q10', '7Q20', 'Q95']")
+    errors = great_lakes_study.store.model().errors.query("index in ['7Q2', '7Q10', '7Q20', 'Q95']")
     assert (errors["chance"] >= 0.1).mean() >= 0.86

@@ -30,7 +30,7 @@ def study(tmp_path_factory):
 
 def test_a_short_record_joins_and_leaves_with_its_source(study):
     assert study.gauge_table.loc[SHORT, ["donor", "years"]].tolist() == [True, 4]
-    assert SHORT not in study.gauges.without(study.gauges.ids == NEIGHBOUR).ids
+    assert SHORT not in study.store.donors.without(study.store.donors.ids == NEIGHBOUR).ids
 
 
 def test_series_are_scored_on_observed_days_only(study, cli, tmp_path):
@@ -53,7 +53,7 @@ def test_a_series_needs_terrain_to_find_its_point(study):
 
 
 def test_left_out_series_beat_the_area_ratio_around_the_great_lakes(great_lakes_study):
-    default, baseline = validate_series(great_lakes_study).summary.to_dict("records")
+    default, baseline = validate_series(great_lakes_study.store).summary.to_dict("records")
     assert default["log_nse"] > baseline["log_nse"] > 0.6
     assert default["beats_area_ratio"] > 2 / 3
     assert default["coverage"] == pytest.approx(0.9, abs=0.05)

@@ -15,8 +15,8 @@ from regional.synthetic.reservoir import reservoir_record
 def dam(demo_study):
     """A synthetic donor with a whole record, and that record."""
     gauges = demo_study.gauge_table.query("donor")
-    name = demo_study.daily[gauges.index].count().idxmax()
-    return gauges.loc[name], demo_study.daily[name].interpolate(limit_direction="both")
+    name = demo_study.store.daily[gauges.index].count().idxmax()
+    return gauges.loc[name], demo_study.store.daily[name].interpolate(limit_direction="both")
 
 
 def small_table(**columns):

@@ -18,7 +18,7 @@ def point(demo_study, demo_points):
     """An ungauged stream that never dries, gives no warning of note, and has several reaches below it."""
     for row in demo_points.sort_values("area_km2").itertuples():
         answer = demo_study.query(row.lat, row.lon)
-        below = demo_study.terrain.reach_of(demo_study.terrain.downstream(answer.watershed.node))
+        below = demo_study.store.terrain.reach_of(demo_study.store.terrain.downstream(answer.watershed.node))
         calm = {warning.code for warning in answer.warnings} <= {"heterogeneous_region"}
         if calm and answer.estimates["7Q10"].lower > 0.01 and len(set(below)) > 5:
             return {"lat": row.lat, "lon": row.lon}
@@ -34,9 +34,11 @@ def permit(demo_study, point):
 
 
 def takings_at(study, nodes, rates, **columns):
-    lat, lon = study.terrain.position(nodes)
+    lat, lon = study.store.terrain.position(nodes)
     rates = [f"{rate} m3/s" for rate in rates]
-    return pd.DataFrame({"lat": lat, "lon": lon, "area_km2": study.terrain.area_km2(nodes), "rate": rates, **columns})
+    return pd.DataFrame(
+        {"lat": lat, "lon": lon, "area_km2": study.store.terrain.area_km2(nodes), "rate": rates, **columns}
+    )
 
 
 def test_the_chances_agree_with_the_querys_interval(demo_study, point, permit):
@@ -76,7 +78,7 @@ def test_a_verdict_on_a_regulated_river_says_that_it_is_in_doubt(demo_study, per
 
 def test_only_takings_upstream_count_and_discharges_offset_them(demo_study, point, permit):
     node, largest = demo_study.delineate(**point).node, permit(0).largest_withdrawal
-    nodes = [node + 3, node + 3, demo_study.terrain.downstream(node)[8]]
+    nodes = [node + 3, node + 3, demo_study.store.terrain.downstream(node)[8]]
     rates = np.array([0.5, 0.2, 0.1]) * largest
     table = takings_at(demo_study, nodes, rates, kind=["taking", "Discharge", None], id=["farm", "works", "below"])
     found = permit(0.6 * largest, takings=table)
@@ -87,7 +89,7 @@ def test_only_takings_upstream_count_and_discharges_offset_them(demo_study, poin
 
 
 def test_a_reach_downstream_with_no_room_left_is_named(demo_study, point, permit):
-    terrain = demo_study.terrain
+    terrain = demo_study.store.terrain
     below = terrain.downstream(demo_study.delineate(**point).node)[25]
     (lat,), (lon,) = terrain.position([below])
     area = float(terrain.area_km2([below])[0])

@@ -137,7 +137,7 @@ def test_the_geopackage_has_a_crs_units_provenance_and_the_true_outline(demo_stu
         units = dict(database.execute("SELECT field, unit FROM fields WHERE layer = 'sites'"))
         provenance = dict(database.execute("SELECT key, value FROM provenance"))
     assert (units["flow_7q10_upper"], units["area_km2"], units["precipitation"]) == ("m³/s", "km²", "mm")
-    assert provenance["study_id"] == demo_study.manifest.id and "synthetic" in provenance["synthetic"]
+    assert provenance["study_id"] == demo_study.store.manifest.id and "synthetic" in provenance["synthetic"]
 
 
 def test_a_query_loads_no_heavy_library(demo_study, point):

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from data_catalog.flows import ESTIMATED, ICE
-from regional.records.screening import screen, screen_gauge
+from regional.records.checks.screening import screen, screen_gauge
 from regional.records.settings import RecordSettings
 
 SETTINGS = RecordSettings()

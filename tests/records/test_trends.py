@@ -4,7 +4,7 @@ from scipy import signal, stats
 from statsmodels.stats.diagnostic import acorr_ljungbox
 from statsmodels.tsa.arima_process import lpol_fima
 
-from regional.records import long_memory, stationarity, trends
+from regional.records.checks import long_memory, stationarity, trends
 
 YEARS = np.arange(1971, 2011)
 

@@ -39,7 +39,7 @@ def wait_for(condition, process):
 
 
 def reaches(study, path, **options):
-    batch.write_batch(study, path, **options)
+    batch.write_batch(study.store, path, **options)
     return pd.read_parquet(path)
 
 
@@ -97,12 +97,14 @@ def test_a_killed_build_leaves_no_study_and_resumes(small_catalog, tmp_path):
 
 def test_a_killed_batch_leaves_no_file_and_resumes(demo_study, tmp_path, monkeypatch):
     monkeypatch.setattr(batch, "REACHES_PER_CHUNK", 40)
-    script = "import regional.questions.site.batch as b; b.REACHES_PER_CHUNK = 40; import regional.app.cli as c; c.main()"
+    script = (
+        "import regional.questions.site.batch as b; b.REACHES_PER_CHUNK = 40; import regional.app.cli as c; c.main()"
+    )
     output = tmp_path / "out.gpkg"
     with started("-c", script, "batch", demo_study.folder, "--reaches", "-o", output) as process:
         wait_for(lambda: len(list(tmp_path.glob(".out.gpkg.parts/*/*.parquet"))) >= 3, process)
     assert not output.exists()
-    assert batch.write_batch(demo_study, output).resumed_chunks >= 3
+    assert batch.write_batch(demo_study.store, output).resumed_chunks >= 3
     assert list(gpd.read_file(output, layer="reaches")["flow_q95"]) == pytest.approx(
         list(demo_study.reaches()["flow_q95"])
     )

@@ -26,7 +26,7 @@ def test_the_demo_writes_its_outputs_and_says_that_it_is_synthetic(cli, tmp_path
     assert (tmp_path / "map.png").read_bytes().startswith(b"\x89PNG")
     assert "Synthetic data" in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert {"sites", "watersheds", "layer_styles"} <= set(pyogrio.list_layers(tmp_path / "site.gpkg")[:, 0])
-    assert Study.open(tmp_path / "study").manifest.synthetic
+    assert Study.open(tmp_path / "study").store.manifest.synthetic
     assert (tmp_path / "notes.txt").read_text() == "mine"
 
     (tmp_path / "study" / "my_map.png").write_text("mine")
@@ -60,19 +60,19 @@ def test_the_gauges_are_delineated_exactly_and_some_are_dry_or_regulated(demo_st
     gauges = demo_study.gauge_table
     assert len(gauges) == 60 and gauges["regulated"].sum() == 4
     assert gauges["area_error"].abs().max() < 0.02
-    assert 2 <= (demo_study.daily == 0).any().sum() <= 20
+    assert 2 <= (demo_study.store.daily == 0).any().sum() <= 20
 
 
 def test_intervals_hold_the_truth_at_ungauged_points_about_nine_times_in_ten(demo_study):
     province = make_province(points=140)
     points = province.points
-    truth = true_indices(province.regimes(points), demo_study.indices)
+    truth = true_indices(province.regimes(points), demo_study.store.indices)
     found = demo_study.batch(points[["lat", "lon", "area_km2"]].reset_index()).set_index("id")
     assert (found["status"] == "ok").all()
     held = pd.Series(
         {
             index.name: truth[index.name].between(found[f"{index.field}_lower"], found[f"{index.field}_upper"]).mean()
-            for index in demo_study.indices
+            for index in demo_study.store.indices
         }
     )
     # The points share one history of weather, so they count for far fewer than 140 independent trials.

@@ -1,20 +1,16 @@
 """Duration curves, daily series and their scores as a terminal shows them."""
 
-from typing import TYPE_CHECKING
-
 from regional.app.cli.site_tables import print_outlet
 from regional.app.cli.terminal import figure, percent, print_cautions, print_table
-
-if TYPE_CHECKING:
-    from regional.questions.region.curve_scores import CurveScores, SeriesScores
-    from regional.questions.site.curve import CurveAnswer
-    from regional.questions.site.series import SeriesAnswer
+from regional.questions.region.curve_scores import CurveScores, SeriesScores
+from regional.questions.site.curve import CurveAnswer
+from regional.questions.site.series import SeriesAnswer
 
 _SEGMENTS = {"bias_high": "Top 2%", "bias_middle": "Q20–Q70", "bias_low": "Below Q70", "bias_lowest": "Below Q90"}
 _EFFICIENCIES = {"nse": "NSE", "log_nse": "Log NSE", "kge": "KGE"}
 
 
-def print_curve(curve: "CurveAnswer") -> None:
+def print_curve(curve: CurveAnswer) -> None:
     print_outlet(curve.watershed)
     print_table(
         f"{curve.season.capitalize()} duration curve in m³/s by the {curve.method} method, with 90% intervals",
@@ -24,7 +20,7 @@ def print_curve(curve: "CurveAnswer") -> None:
     print_cautions(curve.warnings)
 
 
-def print_series(series: "SeriesAnswer") -> None:
+def print_series(series: SeriesAnswer) -> None:
     print_outlet(series.watershed)
     days = series.flow.dropna().index
     print(f"{len(days):,} days from {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d} by the {series.method} method\n")
@@ -54,7 +50,7 @@ def print_series(series: "SeriesAnswer") -> None:
     print_cautions(series.warnings)
 
 
-def print_curve_scores(scores: "CurveScores") -> None:
+def print_curve_scores(scores: CurveScores) -> None:
     print_table(
         "Duration curves at gauges left out: mean log error at the 17 points, then medians over the gauges",
         ["Method", "Gauges", "Log error", "Of baseline", "In band", *_EFFICIENCIES.values(), *_SEGMENTS.values()],
@@ -66,7 +62,7 @@ def print_curve_scores(scores: "CurveScores") -> None:
     print("The baseline is the flow per km² of the nearest gauge. The last four columns are biases of volume.")
 
 
-def print_series_scores(scores: "SeriesScores") -> None:
+def print_series_scores(scores: SeriesScores) -> None:
     methods = scores.summary.to_dict("records")
     print_table(
         "Daily series at gauges left out: medians over the gauges",

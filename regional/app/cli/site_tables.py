@@ -1,69 +1,66 @@
 """A build, a watershed and an answer as a terminal shows them."""
 
 import math
-from typing import TYPE_CHECKING
 
 from regional.app.cli.terminal import figure, percent, print_cautions, print_table
-
-if TYPE_CHECKING:
-    from regional.questions.site.answer import Answer
-    from regional.questions.site.watershed import Watershed
-    from regional.study import Study
+from regional.questions.site.answer import Answer
+from regional.questions.site.watershed import Watershed
+from regional.store.store import Store
 
 _DONORS_SHOWN = 8
 
 
-def _title(study: "Study") -> str:
-    unsaid = study.manifest.synthetic and "synthetic" not in study.name.lower()
-    return f"{study.name} (synthetic data)" if unsaid else study.name
+def _title(store: Store) -> str:
+    unsaid = store.manifest.synthetic and "synthetic" not in store.name.lower()
+    return f"{store.name} (synthetic data)" if unsaid else store.name
 
 
-def print_build(study: "Study") -> None:
+def print_build(store: Store) -> None:
     from regional.building.stations import OFF_TERRAIN
 
-    gauges = study.gauge_table
+    gauges = store.gauge_table
     if len(gauges):
         shown = gauges.reindex(columns=["area_km2", "delineated_area_km2", "area_error", "years"])
         rows = (
             (gauge, area, found, percent(error, "+"), None if math.isnan(years) else int(years), reason or "donor")
             for (gauge, area, found, error, years), reason in zip(shown.itertuples(), gauges["excluded"], strict=True)
         )
-        unlisted = "donor" if study.terrain is None else OFF_TERRAIN
+        unlisted = "donor" if store.terrain is None else OFF_TERRAIN
         if listed := [row for row in rows if row[-1] != unlisted]:
             print_table("Gauges", ["Gauge", "Area km²", "On the grid", "Error", "Years", "Use"], listed)
         if len(outside := gauges.index[gauges["excluded"] == OFF_TERRAIN]):
             print(f"Left out as {OFF_TERRAIN}: {', '.join(outside)}")
-    for line in study.manifest.notes:
+    for line in store.manifest.notes:
         print(f"Note: {line}")
-    print(f"Built {_title(study)} in {study.folder}")
-    if study.terrain is not None:
-        print(f"Reaches: {study.terrain.reach_count:,}, each draining at least {study.terrain.stream_area_km2:g} km²")
+    print(f"Built {_title(store)} in {store.folder}")
+    if store.terrain is not None:
+        print(f"Reaches: {store.terrain.reach_count:,}, each draining at least {store.terrain.stream_area_km2:g} km²")
     if "area_error" in gauges and len(errors := gauges["area_error"].abs().dropna()):
         print(f"Median area error: {errors.median():.1%} over {len(errors)} gauges; {(errors <= 0.05).sum()} within 5%")
         if len(astray := gauges.index[gauges["donor"] & ~gauges["on_network"]]):
             print(f"Donors that may lie on another stream (see [gauges] max_area_error): {', '.join(astray)}")
-    if study.indices:
+    if store.indices:
         print(f"Donors: {gauges['donor'].sum()} of {len(gauges)} gauges")
-        scores = study.model("default").scores.reindex([index.name for index in study.indices])
+        scores = store.model("default").scores.reindex([index.name for index in store.indices])
         rows_scored = ((name, percent(row.median_error), percent(row.coverage)) for name, row in scores.iterrows())
         print_table("The default method at gauges left out", ["Index", "Median error", "In 90% interval"], rows_scored)
 
 
-def print_outlet(watershed: "Watershed") -> None:
+def print_outlet(watershed: Watershed) -> None:
     outlet = watershed.outlet
-    print(_title(watershed.study))
+    print(_title(watershed.store))
     print(f"Outlet: {outlet.lat:.5f}, {outlet.lon:.5f} ({outlet.snap_distance_m:,.0f} m from the point)")
     print(f"Drainage area: {figure(watershed.attributes['area_km2'], 4)} km²\n")
 
 
-def print_watershed(watershed: "Watershed") -> None:
+def print_watershed(watershed: Watershed) -> None:
     print_outlet(watershed)
     rows = ((name, figure(value, 5), unit) for name, value, unit in watershed.to_frame().itertuples())
     print_table("Attributes", ["Attribute", "Value", "Unit"], rows)
     print_cautions(watershed.warnings)
 
 
-def print_answer(answer: "Answer") -> None:
+def print_answer(answer: Answer) -> None:
     print_outlet(answer.watershed)
     print_table(
         f"Flows in m³/s by the {answer.method} method, with 90% intervals",
@@ -90,7 +87,7 @@ def print_answer(answer: "Answer") -> None:
     print_cautions(answer.warnings)
 
 
-def _print_index_flow(answer: "Answer") -> None:
+def _print_index_flow(answer: Answer) -> None:
     evidence = answer.index_flow_evidence
     own = () if evidence is answer.evidence else answer.evidence.equations
     for title, equations in ((f"The {answer.method} method", own), ("The index-flow method", evidence.equations)):

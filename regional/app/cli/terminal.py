@@ -3,12 +3,13 @@
 import json
 import math
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from regional.errors import Caution
 from regional.plain import plain
+from regional.progress import Progress
 
 
 def note(message: str) -> None:
@@ -56,14 +57,15 @@ def print_cautions(cautions: Iterable[Caution]) -> None:
 
 
 @contextmanager
-def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
+def progress_bars() -> Iterator[Progress]:
     """Yield `report(stage, done, total)`: a bar per stage on a terminal, a line per stage in a log."""
     from rich.console import Console
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+    from rich.progress import BarColumn, TaskProgressColumn, TextColumn, TimeElapsedColumn
+    from rich.progress import Progress as Bars
 
     console = Console(stderr=True)
     columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
-    bars = Progress(*columns, console=console, redirect_stdout=False)
+    bars = Bars(*columns, console=console, redirect_stdout=False)
     tasks: dict[str, Any] = {}
 
     def report(stage: str, done: int, total: int) -> None:

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+import pandas as pd
+
 from regional.app.cli.terminal import percent, print_table
+from regional.questions.region.validate import Validation
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from regional.questions.region.diagnostics import Diagnostics
-    from regional.questions.region.validate import Validation
 
 _SCORES = ["Gauges", "Median error", "R²", "Bias", "In 90% interval", "Width"]
 _MOST_LISTED = 10
@@ -21,7 +21,7 @@ def _score_rows(scores: "pd.DataFrame", label: str) -> Iterator[tuple[object, ..
         yield row[label], row["gauges"], error, f"{row['r2']:5.2f}", bias, coverage, percent(row["width"])
 
 
-def print_validation(validation: "Validation") -> None:
+def print_validation(validation: Validation) -> None:
     for index in validation.featured:
         league = _score_rows(validation.league(index), "method")
         print_table(f"{index}, {validation.scheme}", ["Method", *_SCORES], league)

@@ -4,8 +4,7 @@ import math
 
 from regional.app.cli.gauge_tables import describe_record, gauge_tables
 from regional.app.pages.render import render_page
-from regional.figures.charts import gauge as plots
-from regional.questions.record.gauge import GaugeAnalysis
+from regional.questions.record.gauge import GaugeAnalysis, gauge_figures
 
 
 def render_gauge_report(analysis: GaugeAnalysis) -> str:
@@ -14,7 +13,6 @@ def render_gauge_report(analysis: GaugeAnalysis) -> str:
         for name, value in analysis.indices.items()
         if name.split("_")[-1] in ("7Q10", "7Q2", "Q95", "mean") and not math.isnan(value)
     ]
-    fitted = analysis.frequency is not None
     return render_page(
         "regional.app.pages",
         "gauge.html",
@@ -22,8 +20,5 @@ def render_gauge_report(analysis: GaugeAnalysis) -> str:
         record=describe_record(analysis),
         headline=headline,
         tables=gauge_tables(analysis),
-        hydrograph=plots.hydrograph(analysis),
-        minima=plots.minima_figure(analysis) if fitted else None,
-        frequency=plots.frequency_figure(analysis) if fitted else None,
-        duration=plots.duration_figure(analysis) if analysis.fdc.iloc[:, 1:].notna().to_numpy().any() else None,
+        **gauge_figures(analysis),
     )

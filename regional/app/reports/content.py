@@ -4,30 +4,27 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import date
 from pathlib import PurePosixPath
-from typing import TYPE_CHECKING
 
 from regional.app.cli.terminal import figure
 from regional.app.reports import evidence
 from regional.app.reports.document import Block, Cards, Document, Heading, Picture, Table, Text, Warnings
 from regional.app.reports.wording import attribute_cells, decimal, interval, percent, sentence, shell_word, side_by_side
+from regional.decisions.permit import Permit
 from regional.decisions.quantities import flow_text
 from regional.decisions.verdict import VERDICT_TEXT
 from regional.estimators.registry import INDEX_FLOW
-from regional.figures.charts.permit import permit_figure
-from regional.figures.charts.site import flow_figure, png, report_maps
+from regional.figures.charts.site import png
 from regional.figures.maps.base import method_title
+from regional.questions.site.answer import Answer, flow_figure, report_maps
+from regional.questions.site.permit import permit_figure
 from regional.records.index_wording import index_meaning
-
-if TYPE_CHECKING:
-    from regional.decisions.permit import Permit
-    from regional.questions.site.answer import Answer
-    from regional.study import Study
+from regional.store.store import Store
 
 _HEADLINE_INDICES = ("7Q10", "Q95", "mean")
 _MOST_ROWS = 25
 
 
-def site_document(study: "Study", answer: "Answer", permit: "Permit | None", suffix: str) -> Document:
+def site_document(study: Store, answer: Answer, permit: Permit | None, suffix: str) -> Document:
     outlet = answer.outlet
     place = (
         f"{abs(outlet.lat):.4f}° {'N' if outlet.lat >= 0 else 'S'}, "
@@ -51,7 +48,7 @@ def site_document(study: "Study", answer: "Answer", permit: "Permit | None", suf
     return Document(f"Low flows at {place}", f"{study.name} · {date.today().isoformat()}", blocks, footer)
 
 
-def _summary(study: "Study", answer: "Answer", permit: "Permit | None") -> Iterator[Block]:
+def _summary(study: Store, answer: Answer, permit: Permit | None) -> Iterator[Block]:
     if study.manifest.synthetic:
         yield Text("Synthetic data: no place, gauge or flow in this report is real.", "banner")
     if permit:
@@ -69,13 +66,13 @@ def _summary(study: "Study", answer: "Answer", permit: "Permit | None") -> Itera
         yield Text("The checks on this site raised no warning.", "note")
 
 
-def _outlet_caption(answer: "Answer") -> str:
+def _outlet_caption(answer: Answer) -> str:
     request = answer.request
     moved = f"was moved {distance:,} m onto" if (distance := round(answer.outlet.snap_distance_m)) else "lies on"
     return f"The watershed. The point given, {request.lat:.5f}, {request.lon:.5f}, {moved} the stream."
 
 
-def _permit(permit: "Permit") -> Iterator[Block]:
+def _permit(permit: Permit) -> Iterator[Block]:
     yield Heading("The withdrawal")
     yield Text(permit.statement)
     yield Table(("Quantity", "Value"), "ll", permit.facts())
@@ -103,7 +100,7 @@ def _permit(permit: "Permit") -> Iterator[Block]:
             yield Text(f"The first {_MOST_ROWS} of {len(permit.downstream)} reaches.", "note")
 
 
-def _estimates(answer: "Answer") -> Iterator[Block]:
+def _estimates(answer: Answer) -> Iterator[Block]:
     yield Heading("Estimates")
     how = ", which weighs the gauges by nearness and by likeness of their basins" * (answer.method == "default")
     yield Text(
@@ -132,9 +129,9 @@ def _estimates(answer: "Answer") -> Iterator[Block]:
         yield Table(("Exceeded on", "Flow (m³/s)", "90% interval") * 2, "lrrlrr", side_by_side(curve))
 
 
-def _attributes(answer: "Answer") -> Iterator[Block]:
+def _attributes(answer: Answer) -> Iterator[Block]:
     yield Heading("The watershed")
-    units = answer.study.require_terrain().units
+    units = answer.store.require_terrain().units
     absent = [name for name, value in answer.attributes.items() if value == 0 and units.get(name) == "fraction"]
     present = {name: value for name, value in answer.attributes.items() if name not in absent}
     rows = [attribute_cells(name, value, units.get(name, "")) for name, value in present.items()]
@@ -143,8 +140,8 @@ def _attributes(answer: "Answer") -> Iterator[Block]:
         yield Text(f"None in this watershed: {', '.join(absent).replace('_', ' ')}.", "note")
 
 
-def _sources(study: "Study") -> Iterator[Block]:
-    manifest, settings = study.manifest, study.gauges.statistics.settings
+def _sources(study: Store) -> Iterator[Block]:
+    manifest, settings = study.manifest, study.donors.statistics.settings
     yield Heading("Data and dates")
     rows = [("Credits", "; ".join(manifest.credits) or "The study's catalog gives none.")]
     if manifest.last_date:
@@ -160,7 +157,7 @@ def _sources(study: "Study") -> Iterator[Block]:
     terrain = study.require_terrain()
     rows += [
         ("Inputs", ", ".join(_input_names(manifest.inputs))),
-        ("Gauges", f"{len(study.gauges)} of {len(study.gauge_table)} donate"),
+        ("Gauges", f"{len(study.donors)} of {len(study.gauge_table)} donate"),
         (
             "Terrain",
             f"Cells of about {decimal(terrain.cell_size_m, 0)} m; streams from {terrain.stream_area_km2:g} km²",
@@ -182,7 +179,7 @@ def _input_names(paths: Iterable[str]) -> list[str]:
     ]
 
 
-def _commands(study: "Study", answer: "Answer", permit: "Permit | None", suffix: str) -> Iterator[Block]:
+def _commands(study: Store, answer: Answer, permit: Permit | None, suffix: str) -> Iterator[Block]:
     request = answer.request
     options: list[tuple[str, object]] = [("lat", request.lat), ("lon", request.lon)]
     options += [("area-km2", request.area_km2), ("method", request.method)]

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -16,14 +15,12 @@ from regional.figures.maps.site import NAMED_DONORS
 from regional.frequency.distributions import DISTRIBUTIONS
 from regional.frequency.homogeneity import ACCEPTABLE_Z, critical_discordancy
 from regional.questions.region.regions import main_index
-
-if TYPE_CHECKING:
-    from regional.questions.site.answer import Answer
-    from regional.study import Study
+from regional.questions.site.answer import Answer
+from regional.store.store import Store
 
 
-def donors(answer: "Answer", donor_map: bytes) -> Iterator[Block]:
-    study, shown = answer.study, answer.donors.head(NAMED_DONORS)
+def donors(answer: Answer, donor_map: bytes) -> Iterator[Block]:
+    study, shown = answer.store, answer.donors.head(NAMED_DONORS)
     index = main_index(study)
     own = study.gauge_table[index.field] * 1000 / study.gauge_table["area_km2"]
     yield Heading("Donors")
@@ -47,7 +44,7 @@ def donors(answer: "Answer", donor_map: bytes) -> Iterator[Block]:
     yield Text(" ".join(notes), "note")
 
 
-def validation(study: "Study", answer: "Answer") -> Iterator[Block]:
+def validation(study: Store, answer: Answer) -> Iterator[Block]:
     names = list(answer.estimates)
 
     def scores_of(method: str) -> pd.DataFrame:
@@ -71,7 +68,7 @@ def validation(study: "Study", answer: "Answer") -> Iterator[Block]:
     yield Table(header[:columns], "lrrrrrr"[:columns], [row[:columns] for row in rows])
 
 
-def equations(answer: "Answer") -> Iterator[Block]:
+def equations(answer: Answer) -> Iterator[Block]:
     by_hand = answer.index_flow_evidence
     if answer.method != INDEX_FLOW and answer.evidence.equations:
         yield Heading(f"The equations of {method_title(answer.method)}")
@@ -108,7 +105,7 @@ def _worked(equations: Sequence[Equation]) -> Iterator[Block]:
         yield Text(f"Fitted to {equation.gauges} gauges; R² of the logarithms {decimal(equation.r2)}.", "note")
 
 
-def pooling_group(answer: "Answer") -> Iterator[Block]:
+def pooling_group(answer: Answer) -> Iterator[Block]:
     group = answer.index_flow_evidence.group
     if group is None:
         return

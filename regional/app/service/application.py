@@ -53,8 +53,8 @@ def create_application(dispatcher: Dispatcher, base_map: str, local_only: bool) 
     app.add_middleware(Guard, policy=content_policy(base_map), local_only=local_only)
     app.state.dispatcher = dispatcher
     app.state.facts = study_facts(dispatcher, base_map)
-    app.state.gauges = Reply(gauge_facts(dispatcher.study).model_dump_json().encode())
-    app.state.version = f'"{dispatcher.study.manifest.id}-{crc32(release.encode()):x}"'
+    app.state.gauges = Reply(gauge_facts(dispatcher.store).model_dump_json().encode())
+    app.state.version = f'"{dispatcher.store.manifest.id}-{crc32(release.encode()):x}"'
     app.include_router(api.router)
     app.include_router(map_api.router)
 

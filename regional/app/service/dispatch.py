@@ -8,15 +8,14 @@ from typing import Literal
 
 from starlette.requests import Request
 
-from regional.app.service.jobs import Bench, Reply, warm_up
+from regional.app.service.jobs import Reply, WorkerState, warm_up
 from regional.app.service.limits import RefusalError
-from regional.app.service.workers import Lane, Pool, Worker
+from regional.app.service.workers import JobQueue, Pool, Worker
 from regional.errors import InputError
-from regional.model.regional_model import STORED_METHODS
-from regional.questions.site.prediction import with_curve
+from regional.model.regional_model import STORED_METHODS, with_curve
 from regional.records.index import LowFlowIndex
 from regional.store.manifest import FILE_NAME, Manifest
-from regional.study import Study
+from regional.store.store import Store
 
 Kind = Literal["answers", "tiles", "files"]
 Fit = tuple[str, tuple[LowFlowIndex, ...]]
@@ -51,23 +50,23 @@ class ReplyCache:
 class Dispatcher:
     """`workers` processes serve the stored models. One more, at a lower priority, fits and serves all others."""
 
-    def __init__(self, study: Study, workers: int) -> None:
-        self.study = study
+    def __init__(self, store: Store, workers: int) -> None:
+        self.store = store
         self.tiles = ReplyCache(_TILE_CACHE_BYTES)
-        self.stored_methods = tuple(dict.fromkeys((study.method, *STORED_METHODS))) if study.indices else ()
-        self.stored_indices = with_curve(study.indices, study.gauges) if study.indices else ()
-        prepare = partial(Bench.open, study.folder)
+        self.stored_methods = tuple(dict.fromkeys((store.method, *STORED_METHODS))) if store.indices else ()
+        self.stored_indices = with_curve(store.indices, store.donors) if store.indices else ()
+        prepare = partial(WorkerState.open, store.folder)
         self._pool = Pool([Worker(prepare) for _ in range(workers)])
         self._fitter = Worker(prepare, background=True)
-        self._lanes = {
-            "answers": Lane("estimates", self._pool, at_once=workers, waiting=256, seconds=120),
-            "tiles": Lane("tiles", self._pool, at_once=workers, waiting=256, seconds=120),
-            "files": Lane(
+        self._queues = {
+            "answers": JobQueue("estimates", self._pool, at_once=workers, waiting=256, seconds=120),
+            "tiles": JobQueue("tiles", self._pool, at_once=workers, waiting=256, seconds=120),
+            "files": JobQueue(
                 "reports, series and batches", self._pool, at_once=max(workers - 1, 1), waiting=16, seconds=120
             ),
         }
         fitting = Pool([self._fitter])
-        self._fitting = Lane("methods and indices to be fitted", fitting, at_once=1, waiting=16, seconds=300)
+        self._fitting = JobQueue("methods and indices to be fitted", fitting, at_once=1, waiting=16, seconds=300)
         self._fits: set[Fit] = set()
         self._manifest_stamp: tuple[int, int] | None = None
 
@@ -82,14 +81,16 @@ class Dispatcher:
         """The model that must be fitted to answer, or None if one is at hand."""
         others = tuple(index for index in dict.fromkeys(indices) if index not in self.stored_indices)
         if method is not None or others:
-            self.study.require_flows()
-        method = self.study.method_named(method)
+            self.store.require_flows()
+        method = self.store.method_named(method)
         return (method, others) if others or (self.stored_methods and method not in self.stored_methods) else None
 
-    async def run(self, request: Request, kind: Kind, job: Callable[[Bench], Reply], fit: Fit | None = None) -> Reply:
+    async def run(
+        self, request: Request, kind: Kind, job: Callable[[WorkerState], Reply], fit: Fit | None = None
+    ) -> Reply:
         self.check_study()
         if fit is None:
-            return await self._lanes[kind].run(job, request.is_disconnected)
+            return await self._queues[kind].run(job, request.is_disconnected)
         self._fits.add(fit)
         if len(self._fits) > _FITS_PER_PROCESS:
             self._fits = {fit}
@@ -99,9 +100,9 @@ class Dispatcher:
     def check_study(self) -> None:
         """A study's parts are read as they are needed, so one that is replaced would be mixed with the old."""
         try:
-            status = (self.study.folder / FILE_NAME).stat()
+            status = (self.store.folder / FILE_NAME).stat()
             stamp = status.st_ino, status.st_mtime_ns
-            if stamp == self._manifest_stamp or Manifest.read(self.study.folder).id == self.study.manifest.id:
+            if stamp == self._manifest_stamp or Manifest.read(self.store.folder).id == self.store.manifest.id:
                 self._manifest_stamp = stamp
                 return
         except (OSError, InputError):

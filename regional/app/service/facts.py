@@ -7,7 +7,7 @@ from regional.estimators.registry import method_names
 from regional.frequency.distributions import DISTRIBUTIONS
 from regional.plain import plain
 from regional.records.index_wording import index_meaning
-from regional.study import Study
+from regional.store.store import Store
 
 _NO_TERRAIN = (
     "This study has no terrain, so it has no streams or watersheds. Send a batch of sites with their attributes."
@@ -16,16 +16,16 @@ _NO_GAUGES = "This study has no gauged flows, so it gives watersheds but no esti
 _NO_DAYS = "This study's gauges have indices but no daily flows, so it gives no daily series or duration curve."
 
 
-def abilities(study: Study) -> schemas.Abilities:
-    watershed = _NO_TERRAIN if study.terrain is None else None
-    estimate = watershed or (None if study.indices else _NO_GAUGES)
-    series = estimate or (None if study.manifest.last_date else _NO_DAYS)
+def abilities(store: Store) -> schemas.Abilities:
+    watershed = _NO_TERRAIN if store.terrain is None else None
+    estimate = watershed or (None if store.indices else _NO_GAUGES)
+    series = estimate or (None if store.manifest.last_date else _NO_DAYS)
     return schemas.Abilities(watershed=watershed, estimate=estimate, series=series)
 
 
 def study_facts(dispatcher: Dispatcher, base_map: str) -> schemas.StudyFacts:
-    study = dispatcher.study
-    manifest, terrain, gauges = study.manifest, study.terrain, study.gauge_table
+    store = dispatcher.store
+    manifest, terrain, gauges = store.manifest, store.terrain, store.gauge_table
     layers = {
         "relief": terrain and terrain.dem_path,
         "streams": terrain,
@@ -42,10 +42,10 @@ def study_facts(dispatcher: Dispatcher, base_map: str) -> schemas.StudyFacts:
         cell_size_m=terrain.cell_size_m if terrain else None,
         layers=[name for name, present in layers.items() if present],
         base_map=base_map,
-        cannot=abilities(study),
-        methods=list(dict.fromkeys([study.method, *method_names()])) if study.indices else [],
+        cannot=abilities(store),
+        methods=list(dict.fromkeys([store.method, *method_names()])) if store.indices else [],
         stored_methods=list(dispatcher.stored_methods),
-        indices=[schemas.Index(name=index.name, meaning=index_meaning(index)) for index in study.indices],
+        indices=[schemas.Index(name=index.name, meaning=index_meaning(index)) for index in store.indices],
         stored_indices=[index.name for index in dispatcher.stored_indices],
         attributes={
             name: schemas.Attribute(label=attribute_cells(name, 0, "")[0], unit=unit)
@@ -56,10 +56,10 @@ def study_facts(dispatcher: Dispatcher, base_map: str) -> schemas.StudyFacts:
     )
 
 
-def gauge_facts(study: Study) -> schemas.Gauges:
+def gauge_facts(store: Store) -> schemas.Gauges:
     gauges = []
-    for row in plain(study.gauge_table.reset_index()):
+    for row in plain(store.gauge_table.reset_index()):
         row |= {"name": row["name"] or "", "excluded": row.get("excluded") or ""}
-        row["indices"] = {index.name: row.get(index.field) for index in study.indices}
+        row["indices"] = {index.name: row.get(index.field) for index in store.indices}
         gauges.append(schemas.Gauge.model_validate(row))
     return schemas.Gauges(gauges=gauges)

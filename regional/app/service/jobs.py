@@ -14,17 +14,17 @@ import pandas as pd
 from shapely.geometry import mapping
 
 from regional.app.service import queries
+from regional.app.service.uploads import Upload
+from regional.decisions.permit import Permit
 from regional.errors import InputError
 from regional.exports.spreadsheet import csv_text
 from regional.plain import plain
-from regional.questions.site.layers import site_row
+from regional.questions.site.takings import read_takings
 from regional.questions.site.watershed import Outlet
 from regional.records.index import LowFlowIndex
 from regional.study import Study
 
 if TYPE_CHECKING:
-    from regional.app.service.uploads import Upload
-    from regional.decisions.permit import Permit
     from regional.questions.region.tiles import StudyTiles
 
 
@@ -38,7 +38,7 @@ class Reply:
 
 
 @dataclass(frozen=True)
-class Bench:
+class WorkerState:
     """What a worker keeps between jobs."""
 
     study: Study
@@ -51,49 +51,49 @@ class Bench:
     def tiles(self) -> "StudyTiles":
         from regional.questions.region.tiles import StudyTiles
 
-        return StudyTiles(self.study)
+        return StudyTiles(self.study.store)
 
 
 def as_json(result: Any) -> bytes:
     return json.dumps(result, separators=(",", ":"), allow_nan=False).encode()
 
 
-def warm_up(bench: Bench) -> None:
+def warm_up(state: WorkerState) -> None:
     """Read the study now, so that the first request is quick and a damaged study is found at the start."""
-    study = bench.study
-    if study.indices:
-        study.model()
-    if study.terrain is not None and study.terrain.node_count:
-        lat, lon = (float(axis[0]) for axis in study.terrain.position(0))
-        (study.query if study.indices else study.delineate)(lat, lon)
+    study, store = state.study, state.study.store
+    if store.indices:
+        store.model()
+    if store.terrain is not None and store.terrain.node_count:
+        lat, lon = (float(axis[0]) for axis in store.terrain.position(0))
+        (study.query if store.indices else study.delineate)(lat, lon)
 
 
-def estimate(query: queries.EstimateQuery, bench: Bench) -> Reply:
-    answer = bench.study.query(query.lat, query.lon, query.area_km2, method=query.method, indices=query.index)
+def estimate(query: queries.EstimateQuery, state: WorkerState) -> Reply:
+    answer = state.study.query(query.lat, query.lon, query.area_km2, method=query.method, indices=query.index)
     name = _name("estimate", answer.outlet)
     match query.format:
         case "geojson":
             return Reply(as_json(answer.to_geojson()), "geojson", name)
         case "csv":
-            return Reply(csv_text(pd.DataFrame([site_row(answer)])).encode(), "csv", name)
+            return Reply(csv_text(pd.DataFrame([answer.to_row()])).encode(), "csv", name)
         case "gpkg":
             return _written(answer.to_geopackage, "gpkg", name)
     return Reply(as_json(answer.to_dict()))
 
 
-def watershed(query: queries.WatershedQuery, bench: Bench) -> Reply:
-    found = bench.study.delineate(query.lat, query.lon, query.area_km2)
+def watershed(query: queries.WatershedQuery, state: WorkerState) -> Reply:
+    found = state.study.delineate(query.lat, query.lon, query.area_km2)
     name = _name("watershed", found.outlet)
     if query.format == "gpkg":
         return _written(found.to_geopackage, "gpkg", name)
     outline = mapping(found.outline)
     if query.format == "geojson":
-        return _features(bench.study, [(outline, plain(site_row(found)))], name)
+        return _features(state.study, [(outline, plain(found.to_row()))], name)
     return Reply(as_json({**found.to_dict(), "outline": outline}))
 
 
-def series(query: queries.SeriesQuery, bench: Bench) -> Reply:
-    found = bench.study.series(**query.model_dump(exclude={"format"}))
+def series(query: queries.SeriesQuery, state: WorkerState) -> Reply:
+    found = state.study.series(**query.model_dump(exclude={"format"}))
     if query.format != "json":
         return _written(found.write, query.format, _name("series", found.outlet))
     days = found.daily.reset_index(drop=True)
@@ -101,42 +101,42 @@ def series(query: queries.SeriesQuery, bench: Bench) -> Reply:
     return Reply(as_json({**found.to_dict(), "daily": {name: plain(days[name].tolist()) for name in days}}))
 
 
-def batch(query: queries.BatchQuery, points: "Upload", bench: Bench) -> Reply:
+def batch(query: queries.BatchQuery, points: Upload, state: WorkerState) -> Reply:
     from regional.questions.site.batch import write_batch
 
     options: dict[str, Any] = {"method": query.method, "indices": query.index}
     with _scratch() as folder:
         source = points.source(folder / "points.csv")
         if query.format in ("csv", "gpkg"):
-            return _written(lambda path: write_batch(bench.study, path, source, **options), query.format, "batch")
-        sites = bench.study.batch(source, **options)
+            return _written(lambda path: write_batch(state.study.store, path, source, **options), query.format, "batch")
+        sites = state.study.batch(source, **options)
     rows = plain(pd.DataFrame(sites.drop(columns="geometry")))
     if query.format == "geojson":
         shapes = [None if point is None else mapping(point) for point in sites.geometry]
-        return _features(bench.study, list(zip(shapes, rows, strict=True)), "batch")
-    return Reply(as_json({"sites": rows, "provenance": bench.study.provenance()}))
+        return _features(state.study, list(zip(shapes, rows, strict=True)), "batch")
+    return Reply(as_json({"sites": rows, "provenance": state.study.store.provenance()}))
 
 
-def permit(query: queries.PermitQuery, takings: "Upload | None", bench: Bench) -> Reply:
-    found = _permit(query, takings, bench.study)
+def permit(query: queries.PermitQuery, takings: Upload | None, state: WorkerState) -> Reply:
+    found = _permit(query, takings, state.study)
     assert found is not None
     return Reply(as_json({**plain(found), "facts": found.facts()}))
 
 
-def report(query: queries.ReportQuery, takings: "Upload | None", bench: Bench) -> Reply:
+def report(query: queries.ReportQuery, takings: Upload | None, state: WorkerState) -> Reply:
     from regional.app.reports.site import render_report, render_report_pdf
 
-    study = bench.study
+    study = state.study
     answer = study.query(query.lat, query.lon, query.area_km2, method=query.method, indices=query.index)
-    parts = study, answer, _permit(query, takings, study)
+    parts = study.store, answer, _permit(query, takings, study)
     content = render_report_pdf(*parts) if query.format == "pdf" else render_report(*parts).encode()
     return Reply(content, query.format, _name("report", answer.outlet))
 
 
-def tile(layer: str, zoom: int, x: int, y: int, query: queries.TileQuery, bench: Bench) -> Reply:
+def tile(layer: str, zoom: int, x: int, y: int, query: queries.TileQuery, state: WorkerState) -> Reply:
     from regional.questions.region.tiles import Colouring
 
-    tiles = bench.tiles
+    tiles = state.tiles
     match layer:
         case "relief":
             return Reply(tiles.relief(zoom, x, y), "png")
@@ -148,21 +148,20 @@ def tile(layer: str, zoom: int, x: int, y: int, query: queries.TileQuery, bench:
     return Reply(tiles.streams(zoom, x, y, query.density, colouring), "png")
 
 
-def legend(query: queries.ColourQuery, bench: Bench) -> Reply:
+def legend(query: queries.ColourQuery, state: WorkerState) -> Reply:
     from regional.questions.region.tiles import Colouring
 
     index = LowFlowIndex.parse(query.index)
-    return Reply(as_json({"index": index.name, **plain(bench.tiles.legend(Colouring(index, query.per_km2)))}))
+    return Reply(as_json({"index": index.name, **plain(state.tiles.legend(Colouring(index, query.per_km2)))}))
 
 
-def nearest_stream(query: queries.ClickQuery, bench: Bench) -> Reply:
-    found = bench.tiles.nearest_stream(query.lat, query.lon, query.zoom)
+def nearest_stream(query: queries.ClickQuery, state: WorkerState) -> Reply:
+    found = state.tiles.nearest_stream(query.lat, query.lon, query.zoom)
     lat, lon = found or (query.lat, query.lon)
     return Reply(as_json({"found": found is not None, "lat": lat, "lon": lon}))
 
 
-def _permit(query: queries.PermitTerms, takings: "Upload | None", study: Study) -> "Permit | None":
-    from regional.questions.site.takings import read_takings
+def _permit(query: queries.PermitTerms, takings: Upload | None, study: Study) -> Permit | None:
 
     if (options := query.permit_options(takings is not None)) is None:
         return None
@@ -179,7 +178,7 @@ def _name(kind: str, outlet: Outlet) -> str:
 
 def _features(study: Study, rows: list[tuple[Any, dict[str, Any]]], name: str) -> Reply:
     features = [{"type": "Feature", "geometry": shape, "properties": row} for shape, row in rows]
-    collection = {"type": "FeatureCollection", "provenance": study.provenance(), "features": features}
+    collection = {"type": "FeatureCollection", "provenance": study.store.provenance(), "features": features}
     return Reply(as_json(collection), "geojson", name)
 
 

@@ -14,7 +14,7 @@ from regional.app.service.application import create_application
 from regional.app.service.dispatch import Dispatcher
 from regional.app.service.guard import is_loopback
 from regional.errors import InputError
-from regional.study import Study
+from regional.store.store import Store
 
 _MOST_CONNECTIONS = 1000
 _GRACE_SECONDS = 2
@@ -39,12 +39,12 @@ class _Server(uvicorn.Server):
             connection.transport.abort()
 
 
-def serve(study: Study, host: str, port: int, workers: int | None, base_map: str, ready: Callable[[str], None]) -> None:
+def serve(store: Store, host: str, port: int, workers: int | None, base_map: str, ready: Callable[[str], None]) -> None:
     """`ready` is given the page's address once requests can be answered."""
     # uvicorn raises the signal again after it has shut down; this way the workers are still ended in order.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     workers = workers or min(max(psutil.cpu_count() or 1, 2), 4)
-    with suppress(KeyboardInterrupt), _bound(host, port) as listener, closing(Dispatcher(study, workers)) as dispatcher:
+    with suppress(KeyboardInterrupt), _bound(host, port) as listener, closing(Dispatcher(store, workers)) as dispatcher:
         address, port = listener.getsockname()[:2]
         app = create_application(dispatcher, base_map, local_only=is_loopback(address))
         config = uvicorn.Config(

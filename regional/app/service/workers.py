@@ -114,7 +114,7 @@ class Pool:
             self.idle.put_nowait(worker)
 
 
-class Lane:
+class JobQueue:
     """One kind of job's way into a pool: so many may run at once, so many more may wait, and the rest are refused."""
 
     def __init__(self, kind: str, pool: Pool, *, at_once: int, waiting: int, seconds: float) -> None:

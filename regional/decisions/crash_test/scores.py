@@ -4,44 +4,40 @@ Arrays are sites × cases. One site's cases share its estimate, so only sites co
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
+from regional.arrays import Floats, Mask
 from regional.decisions.quantities import Range
-
-Array = NDArray[np.float64]
-Mask = NDArray[np.bool_]
-
-_Z90 = 1.6448536269514722
+from regional.normal import Z90_EXACT
 
 
-def agree(true: Array, estimated: Array, threshold: float = 1.0) -> Mask:
+def agree(true: Floats, estimated: Floats, threshold: float = 1.0) -> Mask:
     """Whether both lie on one side; a tie is wrong. The mean of this is the similarity score."""
     return (true - threshold) * (estimated - threshold) > 0
 
 
-def difficulty(true: Array, threshold: float = 1.0) -> float:
+def difficulty(true: Floats, threshold: float = 1.0) -> float:
     """0 when all truths lie on one side, 1 when they split evenly."""
     lead = abs(np.mean(true < threshold) - np.mean(true > threshold))
     return float((1 - lead) / (1 + lead))
 
 
-def baseline(true: Array, threshold: float = 1.0) -> float:
+def baseline(true: Floats, threshold: float = 1.0) -> float:
     """The similarity score of always giving the commoner answer."""
     return float(max(np.mean(true < threshold), np.mean(true > threshold)))
 
 
-def allowable_error(true: Array, threshold: float = 1.0) -> float:
+def allowable_error(true: Floats, threshold: float = 1.0) -> float:
     """The mean error that would just leave a decision unchanged: the thesis's AMAMS."""
     return float(np.abs(true - threshold).mean())
 
 
-def fuzzy_similarity(true: Array, estimated: Array, tolerance: float, threshold: float = 1.0) -> float:
+def fuzzy_similarity(true: Floats, estimated: Floats, tolerance: float, threshold: float = 1.0) -> float:
     """A wrong decision earns part credit when the error is under the tolerance."""
     near_miss = np.maximum(1 - np.abs(estimated - true) / tolerance, 0)
     return float(np.where(agree(true, estimated, threshold), 1, near_miss).mean())
 
 
-def fuzzy_boundary_similarity(true: Array, estimated: Array, tolerance: float, threshold: float = 1.0) -> float:
+def fuzzy_boundary_similarity(true: Floats, estimated: Floats, tolerance: float, threshold: float = 1.0) -> float:
     """The band about the threshold is a third answer; missing only the band earns part credit."""
     true_in, estimated_in = (np.abs(values - threshold) <= tolerance for values in (true, estimated))
     part = np.maximum(1 - np.abs(estimated - true) / max(allowable_error(true, threshold), 1e-12), 0)
@@ -58,9 +54,9 @@ def share(happened: Mask, among: Mask | None = None) -> Range:
     value, sites = hits.sum() / cases.sum(), np.count_nonzero(cases)
     variance = ((hits - value * cases) ** 2).sum() / cases.sum() ** 2
     count = np.clip(value * (1 - value) / variance, 1, cases.sum()) if variance > 1e-15 else sites
-    centre = value + _Z90**2 / (2 * count)
-    margin = _Z90 * np.sqrt(value * (1 - value) / count + _Z90**2 / (4 * count**2))
-    lower, upper = np.array([centre - margin, centre + margin]) / (1 + _Z90**2 / count)
+    centre = value + Z90_EXACT**2 / (2 * count)
+    margin = Z90_EXACT * np.sqrt(value * (1 - value) / count + Z90_EXACT**2 / (4 * count**2))
+    lower, upper = np.array([centre - margin, centre + margin]) / (1 + Z90_EXACT**2 / count)
     return Range(float(value), float(np.clip(lower, 0, value)), float(np.clip(upper, value, 1)))
 
 

@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from regional.arrays import Floats
 from regional.decisions.crash_test import scores
-from regional.decisions.crash_test.scores import Array
 from regional.decisions.crash_test.trials import CASES, REAL, Design
 from regional.decisions.crash_test.worlds import WORLDS
 from regional.decisions.quantities import Range
@@ -49,10 +49,10 @@ class CrashTest:
 class _Cases:
     """Sites × cases. The decision quantity is the limit over the withdrawal, which stays finite on a dry stream."""
 
-    true: Array
-    estimated: Array
-    largest: Array
-    chance: Array
+    true: Floats
+    estimated: Floats
+    largest: Floats
+    chance: Floats
 
     @classmethod
     def of(cls, rows: pd.DataFrame) -> Self:

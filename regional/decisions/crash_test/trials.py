@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from regional.decisions.crash_test.scores import Array
+from regional.arrays import Floats
 from regional.decisions.crash_test.worlds import WORLDS, Region, draw_world
 from regional.decisions.quantities import Rule
 from regional.decisions.verdict import judge
-from regional.estimators.donors import Gauges
+from regional.estimators.donors import Donors
 from regional.model.regional_model import RegionalModel
 
 REAL = "real"
@@ -36,21 +36,21 @@ def synthetic_trial(region: Region, design: Design, trial: int) -> pd.DataFrame:
     return _decide(gauges, hidden, truth, design, rng).assign(world=world, trial=trial)
 
 
-def real_trial(gauges: Gauges, design: Design, hidden: int) -> pd.DataFrame:
+def real_trial(gauges: Donors, design: Design, hidden: int) -> pd.DataFrame:
     """A real gauge left out. Its own record stands for the truth, sampling error and all."""
     truth = float(gauges.statistics.values(design.rule.index)[hidden])
     rng = np.random.default_rng([design.seed, 1, hidden])
     return _decide(gauges, hidden, truth, design, rng).assign(world=REAL, trial=hidden)
 
 
-def asked_withdrawals(donors: Gauges, area_km2: float, rule: Rule, rng: np.random.Generator) -> Array:
+def asked_withdrawals(donors: Donors, area_km2: float, rule: Rule, rng: np.random.Generator) -> Floats:
     """Evenly spaced in logs from a random start, and blind to the site's own flow."""
     specific = donors.statistics.values(rule.index) / donors.sites.area_km2
     typical = rule.share * area_km2 * np.median(specific[specific > 0])
     return typical * _ASKING_RANGE ** (2 * (np.arange(CASES) + rng.random()) / CASES - 1)
 
 
-def _decide(gauges: Gauges, hidden: int, truth: float, design: Design, rng: np.random.Generator) -> pd.DataFrame:
+def _decide(gauges: Donors, hidden: int, truth: float, design: Design, rng: np.random.Generator) -> pd.DataFrame:
     rule, donors = design.rule, gauges.without([hidden])
     site = gauges.sites.take([hidden])
     withdrawals = asked_withdrawals(donors, site.area_km2[0], rule, rng)

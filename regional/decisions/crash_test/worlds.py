@@ -6,9 +6,10 @@ from typing import Self
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
+from sklearn.linear_model import RidgeCV
 
-from regional.decisions.crash_test.scores import Array
-from regional.estimators.donors import Gauges
+from regional.arrays import Floats
+from regional.estimators.donors import Donors
 from regional.records.index import LowFlowIndex
 from regional.records.settings import RecordSettings
 from regional.records.statistics import FlowStatistics
@@ -42,12 +43,11 @@ class Region:
     settings: RecordSettings
     has_daily: bool
     recorded: pd.DataFrame
-    pattern: Array
+    pattern: Floats
     scatter: float
 
     @classmethod
-    def of(cls, gauges: Gauges, index: LowFlowIndex) -> Self:
-        from sklearn.linear_model import RidgeCV
+    def of(cls, gauges: Donors, index: LowFlowIndex) -> Self:
 
         statistics, attributes = gauges.statistics, gauges.sites.attributes
         scores = np.nan_to_num(ndtri(((attributes.rank() - 0.5) / attributes.count()).to_numpy(dtype=float)))
@@ -65,7 +65,7 @@ class Region:
         return cls(gauges.sites, index, statistics.settings, statistics.has_daily, recorded, pattern, scatter)
 
 
-def draw_world(region: Region, world: str, hidden: int, rng: np.random.Generator) -> tuple[Gauges, float]:
+def draw_world(region: Region, world: str, hidden: int, rng: np.random.Generator) -> tuple[Donors, float]:
     """The gauges with synthetic records, and the true index at the one to be hidden."""
     seed = int(rng.integers(2**31))
     regimes = _catchments(region, seed) if world == "catchments" else _one_shape(region, world, rng)
@@ -77,7 +77,7 @@ def draw_world(region: Region, world: str, hidden: int, rng: np.random.Generator
     statistics = FlowStatistics.from_daily(daily, region.settings)
     if not region.has_daily:
         statistics = FlowStatistics.from_table(statistics.table([region.index]), statistics.years)
-    return Gauges(region.sites, statistics), truth * (_FUTURE_FACTOR if world == "drier_future" else 1)
+    return Donors(region.sites, statistics), truth * (_FUTURE_FACTOR if world == "drier_future" else 1)
 
 
 def _basins(region: Region) -> pd.DataFrame:

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from regional.arrays import Floats
 from regional.decisions.drought.generators import GENERATORS, generate
-from regional.decisions.drought.months import DAYS_IN_MONTH, Array, MonthlyMoments, moments, monthly_flows, ratio
+from regional.decisions.drought.months import DAYS_IN_MONTH, MonthlyMoments, moments, monthly_flows, ratio
 from regional.decisions.drought.storage import design_lives, driest_totals, sequent_peak, volumes_hm3
 from regional.decisions.quantities import Range, Rule, flow_text, parse_flow
 from regional.errors import Caution, InputError
@@ -115,7 +116,7 @@ def straying(record: MonthlyMoments, synthetic: MonthlyMoments) -> tuple[float, 
     )
 
 
-def _sampled_mean(record: Array, mean: float) -> Range:
+def _sampled_mean(record: Floats, mean: float) -> Range:
     """The 90% interval of the long-term mean, were the years independent."""
     annual = np.where(np.isfinite(record), record, np.nanmean(record, axis=0)) @ DAYS_IN_MONTH / DAYS_IN_MONTH.sum()
     years = np.isfinite(record).sum() / 12
@@ -123,13 +124,13 @@ def _sampled_mean(record: Array, mean: float) -> Range:
     return Range(mean, max(mean - float(margin), 0.0), mean + float(margin))
 
 
-def _unbroken(record: Array) -> list[tuple[Array, Array]]:
+def _unbroken(record: Floats) -> list[tuple[Floats, Floats]]:
     """Each run of the record with no missing month: its volumes as one row, and those of a flow of 1 m³/s."""
     volumes, unit = volumes_hm3(record).ravel(), volumes_hm3(np.ones_like(record)).ravel()
     return [(volumes[None, run], unit[run]) for run in np.ma.clump_unmasked(np.ma.masked_invalid(volumes))]
 
 
-def _droughts(record: Array, synthetic: Array, settings: DroughtSettings) -> pd.DataFrame:
+def _droughts(record: Floats, synthetic: Floats, settings: DroughtSettings) -> pd.DataFrame:
     lives = design_lives(volumes_hm3(synthetic), settings.design_life)
     rows = []
     for duration in sorted(set(settings.durations)):
@@ -143,7 +144,7 @@ def _droughts(record: Array, synthetic: Array, settings: DroughtSettings) -> pd.
     return pd.DataFrame(rows, columns=["duration_years", "chance", "mean_flow", "volume_hm3", "driest_on_record"])
 
 
-def _storage(record: Array, synthetic: Array, life: int, yields: list[float], mean: float) -> pd.DataFrame:
+def _storage(record: Floats, synthetic: Floats, life: int, yields: list[float], mean: float) -> pd.DataFrame:
     lives = design_lives(volumes_hm3(synthetic), life)
     per_flow = volumes_hm3(np.ones((life, 12))).ravel()
     rows = []

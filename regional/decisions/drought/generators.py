@@ -4,18 +4,19 @@ from collections.abc import Callable
 
 import numpy as np
 
+from regional.arrays import Floats
 from regional.decisions.drought.monte_carlo import monte_carlo
-from regional.decisions.drought.months import Array, MonthlyMoments, moments, month_before, ratio
+from regional.decisions.drought.months import MonthlyMoments, moments, month_before, ratio
 
 _WARM_UP_YEARS = 10
 
 
-def bootstrap(table: Array, years: int, rng: np.random.Generator) -> Array:
+def bootstrap(table: Floats, years: int, rng: np.random.Generator) -> Floats:
     """Each month drawn alone from its own record. It has no persistence, so it is only a baseline."""
     return np.column_stack([rng.choice(month[np.isfinite(month)], years) for month in table.T])
 
 
-def thomas_fiering(table: Array, years: int, rng: np.random.Generator) -> Array:
+def thomas_fiering(table: Floats, years: int, rng: np.random.Generator) -> Floats:
     """The lag-1 model, with noise resampled from each month's own residuals."""
     fitted = moments(table)
     anomalies = ratio(table - fitted.mean, fitted.sd)
@@ -24,7 +25,7 @@ def thomas_fiering(table: Array, years: int, rng: np.random.Generator) -> Array:
     return _lag_one_flows(fitted, bootstrap(noise, years + _WARM_UP_YEARS, rng))
 
 
-def thomas_fiering_gamma(table: Array, years: int, rng: np.random.Generator) -> Array:
+def thomas_fiering_gamma(table: Floats, years: int, rng: np.random.Generator) -> Floats:
     """The lag-1 model, with gamma noise whose skew keeps each month's.
 
     The noise is drawn from the gamma distribution itself: the Wilson-Hilferty approximation to it loses the mean and
@@ -37,11 +38,11 @@ def thomas_fiering_gamma(table: Array, years: int, rng: np.random.Generator) -> 
     return _lag_one_flows(fitted, np.where(skew < 0, -noise, noise))
 
 
-def _unexplained(fitted: MonthlyMoments) -> Array:
+def _unexplained(fitted: MonthlyMoments) -> Floats:
     return np.sqrt(np.maximum(1 - fitted.lag1**2, 0))
 
 
-def _lag_one_flows(fitted: MonthlyMoments, noise: Array) -> Array:
+def _lag_one_flows(fitted: MonthlyMoments, noise: Floats) -> Floats:
     """A negative flow is reported as zero, but stays in the recursion so that later months keep their mean."""
     anomalies = noise * _unexplained(fitted)
     for month in range(1, 12):
@@ -52,7 +53,7 @@ def _lag_one_flows(fitted: MonthlyMoments, noise: Array) -> Array:
     return np.maximum(fitted.mean + fitted.sd * anomalies[_WARM_UP_YEARS:], 0)
 
 
-GENERATORS: dict[str, Callable[[Array, int, np.random.Generator], Array]] = {
+GENERATORS: dict[str, Callable[[Floats, int, np.random.Generator], Floats]] = {
     "monte_carlo": monte_carlo,
     "thomas_fiering": thomas_fiering,
     "thomas_fiering_gamma": thomas_fiering_gamma,
@@ -60,6 +61,6 @@ GENERATORS: dict[str, Callable[[Array, int, np.random.Generator], Array]] = {
 }
 
 
-def generate(table: Array, years: int, generator: str = "monte_carlo", seed: int = 0) -> Array:
+def generate(table: Floats, years: int, generator: str = "monte_carlo", seed: int = 0) -> Floats:
     """Synthetic monthly mean flows, years × 12."""
     return GENERATORS[generator](table, years, np.random.default_rng(seed))

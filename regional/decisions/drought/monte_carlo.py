@@ -10,7 +10,8 @@ import pandas as pd
 from numpy.polynomial import polynomial
 from scipy.special import ndtri
 
-from regional.decisions.drought.months import Array, correlation, moments, month_before, ratio
+from regional.arrays import Floats
+from regional.decisions.drought.months import correlation, moments, month_before, ratio
 
 _MEMORY_MONTHS = 12
 _STRONGEST = 0.995
@@ -18,7 +19,7 @@ _HERMITE_TERMS = 80
 _WARM_UP_YEARS = 10
 
 
-def monte_carlo(table: Array, years: int, rng: np.random.Generator) -> Array:
+def monte_carlo(table: Floats, years: int, rng: np.random.Generator) -> Floats:
     flows = np.column_stack([_sorted_flows(month[np.isfinite(month)], years) for month in table.T])
     noise = rng.standard_normal((years + _WARM_UP_YEARS, 12))
     curves, memory = _correlation_curves(table), _memory(table)
@@ -33,7 +34,7 @@ def monte_carlo(table: Array, years: int, rng: np.random.Generator) -> Array:
     return dealt
 
 
-def _sorted_flows(recorded: Array, years: int) -> Array:
+def _sorted_flows(recorded: Floats, years: int) -> Floats:
     """Evenly spaced quantiles of one month.
 
     Wet years repeat the record, which keeps its variance. Dry years are interpolated, and go on below the driest on
@@ -52,7 +53,7 @@ def _sorted_flows(recorded: Array, years: int) -> Array:
     return flows
 
 
-def _correlation_curves(table: Array) -> list[tuple[Array, Array]]:
+def _correlation_curves(table: Floats) -> list[tuple[Floats, Floats]]:
     """For each month, the correlation of flows that a correlation of normal scores gives.
 
     By Mehler's formula it is Σ aₖ bₖ ρᵏ, where a and b are the two months' coefficients in normalised Hermite
@@ -73,7 +74,7 @@ def _correlation_curves(table: Array) -> list[tuple[Array, Array]]:
     return [(np.maximum.accumulate(curve) + 1e-9 * rho, rho) for curve in curves]
 
 
-def _memory(table: Array) -> Array:
+def _memory(table: Floats) -> Floats:
     """The autocorrelations of the record's normal scores, from lag 1, averaged over the months."""
     frame = pd.DataFrame(table)
     scores = earlier = ndtri(((frame.rank() - 0.5) / frame.count()).to_numpy())
@@ -82,7 +83,7 @@ def _memory(table: Array) -> Array:
     return sample + (1 - sample) * (1 + 2 * max(sample.sum(), 0)) / np.isfinite(table).sum()
 
 
-def _two_year_correlations(lag1: Array, memory: Array) -> Array:
+def _two_year_correlations(lag1: Floats, memory: Floats) -> Floats:
     """The correlations of 24 months in a row: `lag1` month by month, and `memory` on average at each longer lag.
 
     The longer lags carry the slow drain of groundwater that makes droughts of several years; for a single month they
@@ -106,7 +107,7 @@ def _two_year_correlations(lag1: Array, memory: Array) -> Array:
     return matrix
 
 
-def _normal_scores(correlations: Array, noise: Array) -> Array:
+def _normal_scores(correlations: Floats, noise: Floats) -> Floats:
     factor = np.linalg.cholesky(correlations)
     from_last_year = factor[12:, :12] @ np.linalg.inv(factor[:12, :12])
     scores = noise @ factor[12:, 12:].T

@@ -4,11 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from regional.arrays import Floats
 from regional.errors import InputError
-
-Array = NDArray[np.float64]
 
 DAYS_IN_MONTH = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 LEAST_YEARS = 10
@@ -19,13 +17,13 @@ _MOST_MISSING_DAYS = 3
 class MonthlyMoments:
     """Twelve values each, from January. `lag1` is the correlation with the month before."""
 
-    mean: Array
-    sd: Array
-    skew: Array
-    lag1: Array
+    mean: Floats
+    sd: Floats
+    skew: Floats
+    lag1: Floats
 
 
-def monthly_flows(daily: pd.Series) -> Array:
+def monthly_flows(daily: pd.Series) -> Floats:
     """Years × 12 mean flows; NaN where a month lacks more than three days."""
     days = daily.dropna().resample("MS")
     means = days.mean()
@@ -44,12 +42,12 @@ def monthly_flows(daily: pd.Series) -> Array:
     return table
 
 
-def month_before(table: Array) -> Array:
+def month_before(table: Floats) -> Floats:
     """The table moved on by one month, so that January faces the December before it."""
     return np.append(np.nan, table.ravel()[:-1]).reshape(table.shape)
 
 
-def correlation(first: Array, second: Array) -> Array:
+def correlation(first: Floats, second: Floats) -> Floats:
     """Pearson's r down each column, over the rows that both have; 0 where either does not vary."""
     both = np.isfinite(first) & np.isfinite(second)
     count = np.maximum(both.sum(axis=0), 1)
@@ -57,12 +55,12 @@ def correlation(first: Array, second: Array) -> Array:
     return ratio((a * b).sum(axis=0), np.sqrt((a**2).sum(axis=0) * (b**2).sum(axis=0)))
 
 
-def ratio(numerator: Array, denominator: Array) -> Array:
+def ratio(numerator: Floats, denominator: Floats) -> Floats:
     """The quotient, or 0 for a month that never varies."""
     return numerator / np.where(denominator > 1e-14, denominator, np.inf)
 
 
-def moments(table: Array) -> MonthlyMoments:
+def moments(table: Floats) -> MonthlyMoments:
     """With divisor n and no bias correction (Elabd 2010, chapter 2)."""
     mean, sd = np.nanmean(table, axis=0), np.nanstd(table, axis=0)
     anomalies = ratio(table - mean, sd)

@@ -2,29 +2,30 @@
 
 import numpy as np
 
-from regional.decisions.drought.months import DAYS_IN_MONTH, Array
+from regional.arrays import Floats
+from regional.decisions.drought.months import DAYS_IN_MONTH
 
 HM3_PER_DAY = 0.0864  # of a flow of 1 m³/s
 
 
-def volumes_hm3(table: Array) -> Array:
+def volumes_hm3(table: Floats) -> Floats:
     """Years × 12 mean flows as monthly volumes."""
     return table * DAYS_IN_MONTH * HM3_PER_DAY
 
 
-def design_lives(table: Array, life_years: int) -> Array:
+def design_lives(table: Floats, life_years: int) -> Floats:
     """A long run cut into lives × months."""
     lives = len(table) // life_years
     return table[: lives * life_years].reshape(lives, 12 * life_years)
 
 
-def driest_totals(volumes: Array, months: int) -> Array:
+def driest_totals(volumes: Floats, months: int) -> Floats:
     """The least total of so many months in a row, for each row."""
     total = np.cumsum(np.pad(volumes, ((0, 0), (1, 0))), axis=1)
     return np.maximum((total[:, months:] - total[:, :-months]).min(axis=1), 0)
 
 
-def sequent_peak(inflow: Array, demand: Array) -> Array:
+def sequent_peak(inflow: Floats, demand: Floats) -> Floats:
     """For each row, the least storage that starts full and never fails.
 
     The deficit K = max(0, K + demand − inflow) is the running sum of demand − inflow, less its least value so far.

@@ -3,8 +3,8 @@
 from abc import abstractmethod
 
 import numpy as np
-from numpy.typing import NDArray
 
+from regional.arrays import Floats
 from regional.errors import InputError
 from regional.estimators.base import Estimates, Estimator
 from regional.estimators.curves.percentiles import EXCEEDANCES_PCT
@@ -14,8 +14,6 @@ from regional.pooling.influence import RegionOfInfluence
 from regional.pooling.response import specific_root
 from regional.records.index import LowFlowIndex
 from regional.sites import Sites
-
-Floats = NDArray[np.float64]
 
 
 def curve_indices(season: str | None = None) -> tuple[LowFlowIndex, ...]:

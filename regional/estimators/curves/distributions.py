@@ -4,7 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from regional.estimators.curves.base import Floats, ScaledCurve
+from regional.arrays import Floats
+from regional.estimators.curves.base import ScaledCurve
 from regional.estimators.curves.interpolation import SCORES, flow_at
 from regional.estimators.curves.percentiles import EXCEEDANCES_PCT
 

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from statistics import NormalDist
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from regional.arrays import Floats
 from regional.estimators.curves.percentiles import EXCEEDANCES_PCT
 
 
-def normal_score(exceedance_pct: ArrayLike) -> NDArray[np.float64]:
+def normal_score(exceedance_pct: ArrayLike) -> Floats:
     """The standard normal value that is exceeded as often: high for high flows."""
     from scipy.special import ndtri
 
@@ -19,7 +20,7 @@ def normal_score(exceedance_pct: ArrayLike) -> NDArray[np.float64]:
 SCORES = np.array([-NormalDist().inv_cdf(pct / 100) for pct in EXCEEDANCES_PCT])
 
 
-def flow_at_score(curve: ArrayLike, score: ArrayLike, knots: ArrayLike = SCORES) -> NDArray[np.float64]:
+def flow_at_score(curve: ArrayLike, score: ArrayLike, knots: ArrayLike = SCORES) -> Floats:
     """Interpolate log flow against normal score; flow itself next to a zero. Beyond an end, hold the end's flow."""
     flows, knots = np.asarray(curve, dtype=float)[::-1], np.asarray(knots, dtype=float)[::-1]
     score = np.clip(score, knots[0], knots[-1])
@@ -29,9 +30,7 @@ def flow_at_score(curve: ArrayLike, score: ArrayLike, knots: ArrayLike = SCORES)
     return np.clip(np.where(low > 0, low ** (1 - share) * high**share, share * high), low, high)
 
 
-def flow_at(
-    curve: ArrayLike, exceedance_pct: ArrayLike, points_pct: Sequence[float] = EXCEEDANCES_PCT
-) -> NDArray[np.float64]:
+def flow_at(curve: ArrayLike, exceedance_pct: ArrayLike, points_pct: Sequence[float] = EXCEEDANCES_PCT) -> Floats:
     """The flow exceeded on a share of days, from the flows of a curve at `points_pct`.
 
     >>> float(flow_at([8.0, 2.0], 50, points_pct=[10, 90]).round(6))

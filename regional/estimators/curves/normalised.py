@@ -1,6 +1,7 @@
 """Curves that assume no form: averages of the gauges' own, each divided by its mean flow."""
 
-from regional.estimators.curves.base import Floats, ScaledCurve
+from regional.arrays import Floats
+from regional.estimators.curves.base import ScaledCurve
 from regional.pooling.base import Pooling
 from regional.pooling.fixed import Polygons, WholeRegion
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from regional.estimators.curves.base import CurveEstimator, Floats
+from regional.arrays import Floats
+from regional.estimators.curves.base import CurveEstimator
 from regional.estimators.curves.interpolation import SCORES
 from regional.estimators.linear.equation import stepwise
 from regional.pooling.attributes import AttributeScale

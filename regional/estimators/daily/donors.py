@@ -3,15 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from regional.arrays import Floats, Integers, Mask
 from regional.pooling.attributes import AttributeScale
 from regional.pooling.geography import distances, positions_km, shared_fraction
 from regional.records.extension.fusion import convex_weights
 from regional.sites import Sites
-
-Floats = NDArray[np.float64]
-Mask = NDArray[np.bool_]
 
 MOST_DONORS = 5
 CANDIDATES = 16
@@ -44,7 +41,7 @@ class Unlikeness:
 
         return cls(to_gauges(site)[0], to_gauges(gauges) * (1 - np.eye(len(gauges))))
 
-    def take(self, rows: NDArray[np.intp]) -> "Unlikeness":
+    def take(self, rows: Integers) -> "Unlikeness":
         return Unlikeness(self.to_site[rows], self.between[np.ix_(rows, rows)])
 
     def error_covariance(self) -> Floats:
@@ -53,14 +50,14 @@ class Unlikeness:
         return vectors * np.maximum(values, 1e-6 * values.max()) @ vectors.T
 
 
-def _patterns(present: Mask) -> tuple[Mask, NDArray[np.intp]]:
+def _patterns(present: Mask) -> tuple[Mask, Integers]:
     """The sets of gauges that report together (sets × gauges), and which of them each day has."""
     bits = 2 ** np.arange(len(present))
     codes, of_day = np.unique(bits @ present, return_inverse=True)
     return (codes[:, None] & bits) > 0, of_day
 
 
-def choose_donors(candidates: Unlikeness, present: Mask) -> NDArray[np.intp]:
+def choose_donors(candidates: Unlikeness, present: Mask) -> Integers:
     """Add, one at a time, the candidate that most lowers the kriging variance over the days (candidates × days).
 
     So a second gauge on one river yields to one on the other side, and a short record to one that fills its gaps.

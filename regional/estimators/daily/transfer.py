@@ -8,16 +8,16 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from regional.arrays import Floats, Integers, Mask
 from regional.estimators.curves.interpolation import SCORES, flow_at_score, normal_score
-from regional.estimators.daily.donors import CANDIDATES, Floats, Unlikeness, choose_donors, daily_weights
+from regional.estimators.daily.donors import CANDIDATES, Unlikeness, choose_donors, daily_weights
+from regional.normal import Z90
 from regional.pooling.geography import distances, positions_km
 from regional.records.settings import RecordSettings
 from regional.records.years import Periods
 from regional.sites import Sites
 
-_Z95 = 1.645
 _FEWEST_SHARED_DAYS = 365
 # For donors that never ran together: a correlation of about 0.8 at 50 km, poorer than most regions show.
 _ASSUMED_DECAY = 0.007
@@ -54,7 +54,7 @@ class DonorRecords:
             self._scores[gauge] = self._observed(gauge, ranked_scores(flow - days_dry, self.counted(~np.isnan(flow))))
         return self._scores[gauge]
 
-    def counted(self, known: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    def counted(self, known: Mask) -> Mask:
         """The known days of the years that count, as for any index: a run of summers would tilt the ranks."""
         counted = known & self._years.days_in(self._years.counted(known), len(known))
         return counted if counted.any() else known
@@ -72,7 +72,7 @@ class Transfer:
     expected_correlation: float = np.nan
 
 
-def ranked_scores(values: Floats, reference: NDArray[np.bool_]) -> Floats:
+def ranked_scores(values: Floats, reference: Mask) -> Floats:
     """The normal score of each value's rank among the `reference` ones, or of the nearest of those beyond them.
 
     Ties share the middle of their ranks.
@@ -140,14 +140,12 @@ def _with_band(curve: pd.DataFrame, score: Floats, rank_error: Floats) -> dict[s
     root, columns = np.cbrt(flow), {"flow": flow}
     for side, sign in (("lower", -1), ("upper", 1)):
         of_curve = np.cbrt(flow_at_score(curve[side], score)) - root
-        of_rank = np.cbrt(flow_at_score(curve["value"], score + sign * _Z95 * rank_error)) - root
+        of_rank = np.cbrt(flow_at_score(curve["value"], score + sign * Z90 * rank_error)) - root
         columns[side] = np.maximum(root + sign * np.hypot(of_curve, of_rank), 0) ** 3
     return columns | {"lower": np.minimum(columns["lower"], flow), "upper": np.maximum(columns["upper"], flow)}
 
 
-def _on_calendar(
-    daily: pd.DataFrame, donor_count: NDArray[np.intp] | int, beyond: NDArray[np.bool_] | bool
-) -> pd.DataFrame:
+def _on_calendar(daily: pd.DataFrame, donor_count: Integers | int, beyond: Mask | bool) -> pd.DataFrame:
     """Put back the days between the first and the last that no donor has, with no flow."""
     daily = daily.assign(donor_count=donor_count, beyond_curve=np.multiply(beyond, 1)).asfreq("D")
     return daily.fillna({"donor_count": 0, "beyond_curve": 0}).astype({"donor_count": int, "beyond_curve": bool})

@@ -7,8 +7,9 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from regional.arrays import Floats
 from regional.estimators.evidence import Equation
-from regional.estimators.linear.least_squares import Array, LinearFit, ordinary, uncensored
+from regional.estimators.linear.least_squares import LinearFit, ordinary, uncensored
 from regional.pooling.attributes import attribute_matrix, standardised, usable_attributes
 from regional.sites import Sites
 
@@ -18,14 +19,14 @@ _MOST_TERMS = 8
 # Zero has no logarithm, and the logarithms of trickles would steer the whole line. So a flow per km² under this share
 # of the median is known to the fit only as "at most that".
 _CENSORED_SHARE = 0.25
-_TRANSFORMS: dict[str, Callable[[Array], Array]] = {
+_TRANSFORMS: dict[str, Callable[[Floats], Floats]] = {
     "log": np.log,
     "none": np.positive,
     "sqrt": np.sqrt,
     "cbrt": np.cbrt,
 }
 
-Solver = Callable[[Array, Array], LinearFit]
+Solver = Callable[[Floats, Floats], LinearFit]
 
 
 @dataclass(frozen=True)
@@ -33,9 +34,9 @@ class Candidates:
     """Every usable attribute of the gauges under every transform that it allows; the area comes first."""
 
     names: list[str]
-    values: Array
-    medians: Array
-    transformed: Array  # transforms × gauges × attributes; constant where the transform is not allowed
+    values: Floats
+    medians: Floats
+    transformed: Floats  # transforms × gauges × attributes; constant where the transform is not allowed
 
     @classmethod
     def of(cls, gauges: Sites) -> Self:
@@ -59,18 +60,18 @@ class FlowEquation:
 
     names: list[str]
     transforms: list[str]
-    coefficients: Array
-    covariance: Array
-    least: Array
-    most: Array
-    medians: Array
+    coefficients: Floats
+    covariance: Floats
+    least: Floats
+    most: Floats
+    medians: Floats
     correction: float
     gauges: int
     r2: float
 
     @classmethod
     def fit(
-        cls, candidates: Candidates, flow: Array, weights: Array, solver: Solver | None = None, *, mean: bool = False
+        cls, candidates: Candidates, flow: Floats, weights: Floats, solver: Solver | None = None, *, mean: bool = False
     ) -> Self:
         """Choose terms and fit them. The equation gives the median flow, or with `mean` the mean.
 
@@ -106,18 +107,18 @@ class FlowEquation:
             float(1 - residual.var() / max(filled.var(), 1e-12)),
         )
 
-    def inputs(self, sites: Sites) -> Array:
+    def inputs(self, sites: Sites) -> Floats:
         """The attributes as they go in, sites × terms."""
         values = attribute_matrix(sites, self.names)
         return np.clip(np.where(np.isnan(values), self.medians, values), self.least, self.most)
 
-    def design(self, sites: Sites) -> Array:
+    def design(self, sites: Sites) -> Floats:
         columns = (
             _TRANSFORMS[name](column) for name, column in zip(self.transforms, self.inputs(sites).T, strict=True)
         )
         return np.column_stack([np.ones(len(sites)), *columns])
 
-    def __call__(self, sites: Sites) -> Array:
+    def __call__(self, sites: Sites) -> Floats:
         beyond = np.maximum(sites.area_km2 / self.most[0], 1)
         return self.correction * np.exp((self.design(sites) * self.coefficients).sum(axis=1)) * beyond
 
@@ -143,20 +144,20 @@ class FlowEquation:
         return f"{flow} = {' × '.join(factors)}"
 
 
-def log_response(flow: Array, area_km2: Array) -> tuple[Array, np.ndarray]:
+def log_response(flow: Floats, area_km2: Floats) -> tuple[Floats, np.ndarray]:
     """ln Q, with the limit in place of each flow that is censored, and which those are."""
     specific = (flow / area_km2)[flow > 0]
     limit = _CENSORED_SHARE * area_km2 * (np.median(specific) if len(specific) else 1.0)
     return np.log(np.maximum(flow, limit)), (flow < limit) & flow.any()
 
 
-def variance_inflation(terms: Array) -> Array:
+def variance_inflation(terms: Floats) -> Floats:
     """1 / (1 − R²) of each column on the others. Khaliq (2021), equation 5.1."""
     scores = standardised(terms)
     return np.diag(np.linalg.inv(scores.T @ scores / len(scores) + 1e-10 * np.eye(terms.shape[1])))
 
 
-def stepwise(terms: Array, response: Array, weights: Array) -> list[int]:
+def stepwise(terms: Floats, response: Floats, weights: Floats) -> list[int]:
     """The columns to keep, starting with the first, which always stays.
 
     A term enters while it is significant, no VIF passes the limit, and four gauges remain per parameter; one that
@@ -191,7 +192,7 @@ def stepwise(terms: Array, response: Array, weights: Array) -> list[int]:
     return chosen
 
 
-def _best_transforms(candidates: Candidates, residual: Array) -> np.ndarray:
+def _best_transforms(candidates: Candidates, residual: Floats) -> np.ndarray:
     """For each attribute, the transform most correlated with what the area leaves unexplained (section 5.4.2)."""
     fits = np.array([np.abs(residual @ standardised(values)) for values in candidates.transformed])
     # Rounded, so that of transforms that do equally well, as on a 0/1 attribute, the plainest wins.

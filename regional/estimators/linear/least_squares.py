@@ -3,17 +3,16 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from regional.arrays import Floats, Mask
 
 
 @dataclass(frozen=True)
 class LinearFit:
     """Coefficients, their covariance, and the variance of the model's own error, apart from sampling error."""
 
-    coefficients: Array
-    covariance: Array
+    coefficients: Floats
+    covariance: Floats
     model_variance: float
 
 
@@ -24,19 +23,19 @@ class RecordMoments:
     `concurrent_years` and `correlation` are gauges × gauges; the first has the record lengths on its diagonal.
     """
 
-    deviation: Array
-    skew: Array
-    frequency_factor: Array
-    concurrent_years: Array
-    correlation: Array
+    deviation: Floats
+    skew: Floats
+    frequency_factor: Floats
+    concurrent_years: Floats
+    correlation: Floats
 
 
-def distance_correlation(distance: Array, theta: float, alpha: float) -> Array:
+def distance_correlation(distance: Floats, theta: float, alpha: float) -> Floats:
     """The correlation of two records a distance d apart: θ^(d / (αd + 1)). WREG's manual, equation 20."""
     return theta ** (distance / (alpha * distance + 1))
 
 
-def ordinary(design: Array, response: Array, weights: Array | None = None) -> LinearFit:
+def ordinary(design: Floats, response: Floats, weights: Floats | None = None) -> LinearFit:
     """Least squares; `weights` are relative, such as those of a pooling group."""
     weights = np.ones(len(response)) if weights is None else weights / weights.mean()
     inverse = np.linalg.pinv((design.T * weights) @ design, hermitian=True)
@@ -45,7 +44,7 @@ def ordinary(design: Array, response: Array, weights: Array | None = None) -> Li
     return LinearFit(coefficients, variance * inverse, variance)
 
 
-def weighted(design: Array, response: Array, moments: RecordMoments, weights: Array | None = None) -> LinearFit:
+def weighted(design: Floats, response: Floats, moments: RecordMoments, weights: Floats | None = None) -> LinearFit:
     """Each gauge has the variance model error + c / years. WREG's manual, equations 12 to 15."""
     skew, factor = moments.skew.mean(), moments.frequency_factor.mean()
     c = max(0.0, (1 + factor * skew + factor**2 * (1 + 0.75 * skew**2) / 2) * moments.deviation.mean() ** 2)
@@ -54,7 +53,7 @@ def weighted(design: Array, response: Array, moments: RecordMoments, weights: Ar
     return _whitened_fit(*_emphasised(design, response, weights), sampling, variance)[0]
 
 
-def generalised(design: Array, response: Array, moments: RecordMoments, weights: Array | None = None) -> LinearFit:
+def generalised(design: Floats, response: Floats, moments: RecordMoments, weights: Floats | None = None) -> LinearFit:
     """Sampling errors are correlated where records overlap. WREG's manual, equations 19 to 21.
 
     The model error variance is the one that brings the weighted sum of squares down to its degrees of freedom.
@@ -77,7 +76,7 @@ def generalised(design: Array, response: Array, moments: RecordMoments, weights:
     return _whitened_fit(design, response, variances, brentq(excess, 0, highest) if excess(0) > 0 else 0.0)[0]
 
 
-def uncensored(design: Array, response: Array, censored: NDArray[np.bool_], weights: Array | None = None) -> Array:
+def uncensored(design: Floats, response: Floats, censored: Mask, weights: Floats | None = None) -> Floats:
     """The response with each censored value, given as its upper limit, replaced by its expectation.
 
     Expectation-maximisation for the Tobit model: least squares on the result gives its maximum-likelihood line.
@@ -101,16 +100,16 @@ def uncensored(design: Array, response: Array, censored: NDArray[np.bool_], weig
     return filled
 
 
-def _freedom(design: Array) -> int:
+def _freedom(design: Floats) -> int:
     return max(design.shape[0] - design.shape[1], 1)
 
 
-def _emphasised(design: Array, response: Array, weights: Array | None) -> tuple[Array, Array]:
+def _emphasised(design: Floats, response: Floats, weights: Floats | None) -> tuple[Floats, Floats]:
     root = np.ones(len(response)) if weights is None else np.sqrt(weights / weights.mean())
     return design * root[:, None], response * root
 
 
-def _whitened_fit(design: Array, response: Array, sampling: Array, model_variance: float) -> tuple[LinearFit, float]:
+def _whitened_fit(design: Floats, response: Floats, sampling: Floats, model_variance: float) -> tuple[LinearFit, float]:
     """The fit under independent errors of known variance, and its weighted sum of squares."""
     precision = 1 / (np.maximum(sampling, 1e-9) + model_variance)
     covariance = np.linalg.pinv((design.T * precision) @ design, hermitian=True).astype(float)

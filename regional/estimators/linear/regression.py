@@ -6,12 +6,13 @@ from statistics import NormalDist
 
 import numpy as np
 
+from regional.arrays import Floats
 from regional.errors import InputError
 from regional.estimators.base import Estimates, Estimator, donor_table
-from regional.estimators.donors import Gauges
+from regional.estimators.donors import Donors
 from regional.estimators.evidence import Evidence
 from regional.estimators.linear.equation import Candidates, FlowEquation, Solver
-from regional.estimators.linear.least_squares import Array, RecordMoments, distance_correlation, generalised, weighted
+from regional.estimators.linear.least_squares import RecordMoments, distance_correlation, generalised, weighted
 from regional.pooling.geography import distances, positions_km
 from regional.pooling.response import specific_root
 from regional.records.index import LowFlowIndex
@@ -71,7 +72,7 @@ class GeneralisedRegression(WeightedRegression):
 class _AnnualSeries:
     """The moments of the logarithms of each gauge's annual values above zero, and their correlation in space."""
 
-    def __init__(self, gauges: Gauges, days: int | None, season: str | None) -> None:
+    def __init__(self, gauges: Donors, days: int | None, season: str | None) -> None:
         if not gauges.statistics.has_daily:
             raise InputError("wls and gls need daily flows to weigh the records; add flows to [gauges], or use ols")
         statistics = gauges.statistics
@@ -95,7 +96,7 @@ class _AnnualSeries:
         return RecordMoments(self._deviation, self._skew, factor, self._concurrent, self._correlation)
 
 
-def _smoothed_correlation(scores: Array, known: np.ndarray, sites: Sites) -> Array:
+def _smoothed_correlation(scores: Floats, known: np.ndarray, sites: Sites) -> Floats:
     """The curve of correlation against distance that lies closest to the pairs of records that overlap."""
     positions = positions_km(sites)
     distance = distances(positions, positions)

@@ -8,21 +8,20 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator, PercentFormatter
 
-from regional.decisions.crash_test.summary import SYNTHETIC, THRESHOLDS, CrashTest
-from regional.decisions.crash_test.trials import REAL
-
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
-_STYLES = {REAL: "o-", SYNTHETIC: "x--"}
 
 
-def crash_test_figure(test: CrashTest) -> Figure:
+def scores_figure(
+    title: str, scores: pd.DataFrame, similarity: pd.DataFrame, chances: pd.DataFrame, *, real: str, synthetic: str
+) -> Figure:
+    """`similarity` is by threshold and `chances` by stated chance; of each, the two worlds named are drawn."""
     figure = Figure(figsize=(11, 8), layout="constrained")
     (approvals, refusals), (sweep, calibration) = figure.subplots(2, 2)
-    figure.suptitle(f"Crash test of the limit {test.limit}: {test.trials} synthetic trials, and the real gauges")
-    methods = test.scores["method"].unique()
+    figure.suptitle(title)
+    methods = scores["method"].unique()
     for position, method in enumerate(methods):
         colour, shift = _COLOURS[position % len(_COLOURS)], 0.5 * (position + 0.5) / len(methods) - 0.25
-        rows = test.scores[test.scores["method"] == method]
+        rows = scores[scores["method"] == method]
         for axes, column in ((approvals, "false_approvals"), (refusals, "false_refusals")):
             _rates(axes, rows, column, shift, color=colour, marker="o", label=f"{method}, best estimate")
             _rates(
@@ -35,18 +34,19 @@ def crash_test_figure(test: CrashTest) -> Figure:
                 mfc="white",
                 label=f"{method}, verdict",
             )
-        for world, style in _STYLES.items():
-            swept, held = (t[(t["world"] == world) & (t["method"] == method)] for t in (test.sweep, test.calibration))
+        for world, style in ((real, "o-"), (synthetic, "x--")):
+            swept, held = (t[(t["world"] == world) & (t["method"] == method)] for t in (similarity, chances))
             if len(swept):
                 sweep.plot(swept["threshold"], swept["similarity"], style, color=colour, label=f"{method}, {world}")
                 calibration.plot(held["stated"], held["happened"], style, color=colour, label=f"{method}, {world}")
-    real = test.sweep[(test.sweep["world"] == REAL) & (test.sweep["method"] == methods[0])]
-    sweep.plot(real["threshold"], real["baseline"], ":", color="black", label="commoner answer, real")
+    first = similarity[(similarity["world"] == real) & (similarity["method"] == methods[0])]
+    sweep.plot(first["threshold"], first["baseline"], ":", color="black", label="commoner answer, real")
     calibration.plot([0, 1], [0, 1], ":", color="black")
     approvals.set(title="False approvals", xlabel="Share of the withdrawals truly over the limit")
     refusals.set(title="False refusals", xlabel="Share of the withdrawals truly within the limit")
     sweep.set(title="Threshold sweep", xlabel="Threshold of limit ÷ withdrawal", ylabel="Right decisions", xscale="log")
-    sweep.set_xticks(THRESHOLDS[::2], [f"{threshold:g}" for threshold in THRESHOLDS[::2]])
+    ticks = similarity["threshold"].unique()[::2]
+    sweep.set_xticks(ticks, [f"{threshold:g}" for threshold in ticks])
     sweep.xaxis.set_minor_locator(NullLocator())
     calibration.set(title="Stated chances", xlabel="Stated chance of exceeding the limit", ylabel="Share that did")
     for axis in (approvals.xaxis, refusals.xaxis, sweep.yaxis, calibration.xaxis, calibration.yaxis):

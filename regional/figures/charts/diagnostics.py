@@ -1,6 +1,6 @@
 """Residual plots, the L-moment ratio diagram, attribute importance and the coherence of estimates with gauges."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,12 +11,9 @@ from scipy.special import ndtri
 
 from gis.maps.figures import literal
 from regional.figures.charts.validation import INSIDE, OUTSIDE, titled_figure
+from regional.figures.inputs import Backdrop
 from regional.frequency.distributions import DISTRIBUTIONS
 from regional.frequency.homogeneity import CANDIDATES, critical_discordancy
-from regional.validation.diagnostics import Coherence, RegressionReport
-
-if TYPE_CHECKING:
-    from regional.study import Study
 
 _MOST_BARS = 15
 
@@ -39,24 +36,27 @@ def _draw_residuals(panels: list[Axes], groups: list[tuple[str, str, pd.DataFram
     scale.set(xlabel="Fitted (ln m³/s)", ylabel="√|studentised residual|", title="Scale-location")
 
 
-def residual_figure(study: "Study", report: RegressionReport) -> Figure:
-    figure = titled_figure(study, f"Residuals of the regression of {report.flow}", (12, 4.4))
-    rows, censored = report.residuals, report.residuals["censored"]
+def residual_figure(backdrop: Backdrop, rows: pd.DataFrame, flow: str) -> Figure:
+    figure = titled_figure(backdrop, f"Residuals of the regression of {flow}", (12, 4.4))
+    censored = rows["censored"]
     groups = [("Gauge", INSIDE, rows[~censored]), ("Censored: dry or very low", OUTSIDE, rows[censored])]
     _draw_residuals(list(figure.subplots(1, 3)), groups)
     return figure
 
 
-def coherence_figure(study: "Study", coherence: Coherence, index: str) -> Figure:
-    figure = titled_figure(study, f"Do the estimates of {index} stand out among the gauges?", (10, 8))
+def coherence_figure(
+    backdrop: Backdrop, sites: pd.DataFrame, index: str, coefficient: float, exponent: float, r2: float
+) -> Figure:
+    """`sites` against the line flow = coefficient × area^exponent."""
+    figure = titled_figure(backdrop, f"Do the estimates of {index} stand out among the gauges?", (10, 8))
     line, *panels = figure.subplots(2, 2).ravel()
-    sites = coherence.sites.dropna(subset="studentised")
+    sites = sites.dropna(subset="studentised")
     groups = [("Estimate", OUTSIDE, sites[~sites["gauged"]]), ("Gauge", INSIDE, sites[sites["gauged"]])]
     for _, colour, rows in groups:
         line.scatter(rows["area_km2"], rows["flow"], s=14, color=colour, alpha=0.75)
     areas = np.array([sites["area_km2"].min(), sites["area_km2"].max()])
-    line.plot(areas, coherence.coefficient * areas**coherence.exponent, color="0.3", linewidth=0.8)
-    title = f"{index} = {coherence.coefficient:.3g} × area^{coherence.exponent:.2f}, R² {coherence.r2:.2f}"
+    line.plot(areas, coefficient * areas**exponent, color="0.3", linewidth=0.8)
+    title = f"{index} = {coefficient:.3g} × area^{exponent:.2f}, R² {r2:.2f}"
     line.set(xscale="log", yscale="log", xlabel="Area (km²)", ylabel=f"{index} (m³/s)", title=title)
     line.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
     for axis in (line.xaxis, line.yaxis):
@@ -66,9 +66,9 @@ def coherence_figure(study: "Study", coherence: Coherence, index: str) -> Figure
     return figure
 
 
-def importance_figure(study: "Study", importance: pd.DataFrame, index: str) -> Figure:
+def importance_figure(backdrop: Backdrop, importance: pd.DataFrame, index: str) -> Figure:
     shown = importance.head(_MOST_BARS)[::-1]
-    figure = titled_figure(study, f"What the estimates of {index} lean on", (7.5, 5))
+    figure = titled_figure(backdrop, f"What the estimates of {index} lean on", (7.5, 5))
     axes = figure.subplots()
     axes.barh(range(len(shown)), shown["importance"], color=INSIDE, tick_label=list(map(literal, shown["attribute"])))
     axes.xaxis.set_major_formatter(PercentFormatter(1))
@@ -76,8 +76,8 @@ def importance_figure(study: "Study", importance: pd.DataFrame, index: str) -> F
     return figure
 
 
-def ratio_diagram(study: "Study", lmoments: pd.DataFrame, index: str) -> Figure:
-    figure = titled_figure(study, f"L-moment ratios of the annual minima behind {index}", (8.5, 5.5))
+def ratio_diagram(backdrop: Backdrop, lmoments: pd.DataFrame, index: str) -> Figure:
+    figure = titled_figure(backdrop, f"L-moment ratios of the annual minima behind {index}", (8.5, 5.5))
     axes = figure.subplots()
     skewness, kurtosis = lmoments["l_skewness"], lmoments["l_kurtosis"]
     grid = np.linspace(max(skewness.min() - 0.05, -0.9), min(skewness.max() + 0.05, 0.9), 80)

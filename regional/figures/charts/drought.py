@@ -3,32 +3,28 @@
 import calendar
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gis.maps.figures import literal
-from regional.decisions.drought.analysis import Drought
 
 _BLUES = ("#9ecae1", "#4292c6", "#08519c", "#08214b")
 
 
-def drought_figure(drought: Drought) -> Figure:
+def storage_figure(title: str, monthly: pd.DataFrame, spells: pd.DataFrame, yields: pd.DataFrame) -> Figure:
     figure = Figure(figsize=(12, 4.4), layout="constrained")
     months, droughts, storage = figure.subplots(1, 3)
-    settings = drought.settings
-    figure.suptitle(
-        f"{literal(drought.name)}: {settings.years:,} synthetic years by {settings.generator}, "
-        f"design life {settings.design_life} years".removeprefix(": ")
-    )
-    _months(months, drought)
-    for colour, (chance, rows) in zip(_BLUES, drought.droughts.groupby("chance", sort=False), strict=True):
+    figure.suptitle(literal(title))
+    _months(months, monthly)
+    for colour, (chance, rows) in zip(_BLUES, spells.groupby("chance", sort=False), strict=True):
         droughts.plot(
             rows["duration_years"], rows["mean_flow"], "o-", color=colour, label=f"{chance:.0%} chance of drier"
         )
     droughts.plot(rows["duration_years"], rows["driest_on_record"], "x", color="#d55e00", label="on record")
     droughts.set(title="Driest spell in a design life", xlabel="Duration (years)", ylabel="Mean flow (m³/s)")
     droughts.set_xticks(rows["duration_years"])
-    for colour, (reliability, rows) in zip(_BLUES, drought.storage.groupby("reliability"), strict=True):
+    for colour, (reliability, rows) in zip(_BLUES, yields.groupby("reliability"), strict=True):
         storage.plot(rows["yield_flow"], rows["storage_hm3"], ".-", color=colour, label=f"{reliability:.0%} reliable")
     storage.plot(rows["yield_flow"], rows["storage_on_record_hm3"], "x", color="#d55e00", label="on record")
     storage.set(title="Storage for a steady yield", xlabel="Yield (m³/s)", ylabel="Storage (hm³)")
@@ -39,8 +35,7 @@ def drought_figure(drought: Drought) -> Figure:
     return figure
 
 
-def _months(axes: Axes, drought: Drought) -> None:
-    months = drought.months
+def _months(axes: Axes, months: pd.DataFrame) -> None:
     for column, name, colour in (("mean", "mean", "#08519c"), ("sd", "standard deviation", "#d55e00")):
         axes.plot(months["month"], months[f"synthetic_{column}"], color=colour, label=f"synthetic {name}")
         axes.plot(months["month"], months[column], "o", color=colour, fillstyle="none", label="on record")

@@ -5,11 +5,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri
 
 from regional.frequency.at_site import plotting_positions
-from regional.questions.record.gauge import GaugeAnalysis
-from regional.records.summary import gauge_fit
 
 _WATER, _WARM, _GREY = "#17598c", "#c4611a", "#7b8794"
 _HALF, _WIDE = (5.0, 3.6), (10.0, 3.0)
@@ -46,10 +44,10 @@ def _flow_scale(axes: Axes, flows: np.ndarray) -> None:
     axes.yaxis.set_minor_formatter(NullFormatter())
 
 
-def hydrograph(analysis: GaugeAnalysis) -> Figure:
+def hydrograph(daily: pd.Series, filled_days: pd.Series | None, threshold: float | None) -> Figure:
     figure, axes = _axes(_WIDE)
-    flow = analysis.flow.loc[analysis.flow.first_valid_index() : analysis.flow.last_valid_index()]
-    filled = pd.Series(False, flow.index) if analysis.filled is None else analysis.filled.loc[flow.index]
+    flow = daily.loc[daily.first_valid_index() : daily.last_valid_index()]
+    filled = pd.Series(False, flow.index) if filled_days is None else filled_days.loc[flow.index]
     style = {"linewidth": 0.4} if len(flow) > 1500 else {"linewidth": 1.0, "marker": ".", "markersize": 2}
     axes.plot(flow.mask(filled), color=_WATER, label="Observed", **style)
     if filled.any():
@@ -57,42 +55,39 @@ def hydrograph(analysis: GaugeAnalysis) -> Figure:
     if flow.isna().any():
         shade = axes.fill_between(flow.index, 0, 1, where=flow.isna(), transform=axes.get_xaxis_transform())
         shade.set(color=_GREY, alpha=0.2, linewidth=0.5, label="Missing")
-    if analysis.spells is not None:
-        axes.axhline(analysis.spells.threshold, color="black", linewidth=0.8, linestyle="--", label="Spell threshold")
+    if threshold is not None:
+        axes.axhline(threshold, color="black", linewidth=0.8, linestyle="--", label="Spell threshold")
     axes.margins(x=0.005)
     _flow_scale(axes, flow.to_numpy())
     _legend(axes)
     return figure
 
 
-def minima_figure(analysis: GaugeAnalysis) -> Figure:
+def minima_figure(minima: pd.DataFrame, trend: tuple[float, float] | None) -> Figure:
+    """`minima` has `year` and `flow`; `trend` is Sen's slope in m³/s a year, and its p."""
     figure, axes = _axes((_WIDE[0], 2.4), "7-day minimum (m³/s)")
-    years, flows = (analysis.annual_minima[column].to_numpy() for column in ("year", "flow"))
+    years, flows = (minima[column].to_numpy() for column in ("year", "flow"))
     axes.plot(years, flows, "o", color=_WATER, markersize=4, label="Years that count", clip_on=False)
-    if analysis.frequency is not None and analysis.screening.tested == (analysis.frequency.season or "annual"):
-        slope = analysis.screening.trend_slope
+    if trend is not None:
+        slope, p = trend
         line = np.median(flows - slope * years) + slope * years
-        axes.plot(years, line, color=_WARM, linewidth=1.2, label=f"Sen's slope (p = {analysis.screening.trend_p:.2g})")
+        axes.plot(years, line, color=_WARM, linewidth=1.2, label=f"Sen's slope (p = {p:.2g})")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set_ylim(0, 1.1 * flows.max() or 1)
     _legend(axes)
     return figure
 
 
-def frequency_figure(analysis: GaugeAnalysis) -> Figure:
-    assert analysis.frequency is not None
+def frequency_figure(minima: pd.DataFrame, curve: pd.DataFrame) -> Figure:
+    """`curve` has `value`, `lower` and `upper` at each `non_exceedance`."""
     figure, axes = _axes(_HALF, "7-day minimum (m³/s)")
-    season, flows = analysis.frequency.season, np.sort(analysis.annual_minima["flow"].to_numpy())
-    reach = -ndtri(min(1 / (len(flows) + 1), 0.02)) + 0.05
-    scores = np.linspace(-reach, reach, 61)
-    fit = gauge_fit(analysis.statistics, 7, season)
-    lower, upper = fit.bounds(ndtr(scores), analysis.statistics.independent_years(season))
-    axes.fill_between(scores, lower, upper, color=_WATER, alpha=0.18, linewidth=0, label="90% bounds")
-    axes.plot(scores, fit.quantile(ndtr(scores)), color=_WATER, label="Curve")
+    flows, scores = np.sort(minima["flow"].to_numpy()), ndtri(curve["non_exceedance"].to_numpy())
+    axes.fill_between(scores, curve["lower"], curve["upper"], color=_WATER, alpha=0.18, linewidth=0, label="90% bounds")
+    axes.plot(scores, curve["value"], color=_WATER, label="Curve")
     axes.plot(ndtri(plotting_positions(len(flows))), flows, "o", color=_WARM, markersize=3.5, label="Years")
     periods = np.array([50, 20, 10, 5, 2, 1.25, 1.05])
     axes.set_xticks(ndtri(1 / periods), [f"{period:g}" for period in periods])
-    axes.set(xlabel="Return period (years)", xlim=(-reach, reach))
+    axes.set(xlabel="Return period (years)", xlim=(scores[0], scores[-1]))
     # At the ends the bounds open without limit; the record sets the scale.
     axes.set_ylim(top=1.15 * flows.max() or 1)
     _flow_scale(axes, flows)
@@ -100,9 +95,9 @@ def frequency_figure(analysis: GaugeAnalysis) -> Figure:
     return figure
 
 
-def duration_figure(analysis: GaugeAnalysis) -> Figure:
+def duration_figure(fdc: pd.DataFrame) -> Figure:
     figure, axes = _axes(_HALF)
-    curves = analysis.fdc.set_index("exceedance_pct").dropna(axis="columns")
+    curves = fdc.set_index("exceedance_pct").dropna(axis="columns")
     scores = ndtri(curves.index.to_numpy() / 100)
     main = {"value": ("Year", "black"), "summer": ("Summer", _WARM), "winter": ("Winter", _WATER)}
     for place, month in enumerate(curves.columns.difference(list(main))):

@@ -6,18 +6,17 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from gis.maps.figures import literal
-from regional.records.inflow.reconstruction import Inflow
 
 _HALF_SPELL = pd.Timedelta(days=60)
 
 
-def inflow_figure(inflow: Inflow) -> Figure:
+def inflow_figure(daily: pd.DataFrame, name: str) -> Figure:
+    """`daily` has `flow`, `lower`, `upper` and `balance` in m³/s by date."""
     figure = Figure(figsize=(10, 6.5), layout="constrained")
     whole, spell = figure.subplots(2)
-    daily = inflow.daily
     driest = daily["flow"].rolling(30, center=True).mean().idxmin()
     close = daily.loc[driest - _HALF_SPELL : driest + _HALF_SPELL]
-    _draw(whole, daily, f"Natural inflow: {literal(inflow.name)}".removesuffix(": "))
+    _draw(whole, daily, f"Natural inflow: {literal(name)}".removesuffix(": "))
     _draw(spell, close, "The driest spell")
     top = min(close[["upper", "balance"]].max().max(), 5 * close["upper"].median())
     if top > 0:

@@ -1,7 +1,6 @@
-"""The figures of one site: its maps, its estimates with their intervals, and its duration curve."""
+"""The figures of one site: its estimates with their intervals, and its duration curve."""
 
 import io
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -12,44 +11,8 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from scipy.special import ndtri
 
 from gis.maps.figures import literal, write_figure
-from regional.estimators.registry import INDEX_FLOW
-from regional.figures.maps.base import study_canvas
-from regional.figures.maps.site import donor_frame, draw_donors, draw_watershed, watershed_frame
-
-if TYPE_CHECKING:
-    from regional.questions.site.answer import Answer
-    from regional.questions.site.watershed import Watershed
-    from regional.study import Study
 
 _WATER, _WARM = "#17598c", "#c4611a"
-_REPORT_WIDTH_IN = 8.0
-
-
-def plot_watershed(study: "Study", watershed: "Watershed") -> Figure:
-    canvas = study_canvas(study, watershed_frame(watershed), _REPORT_WIDTH_IN)
-    draw_watershed(canvas, watershed)
-    return canvas.finish()
-
-
-def plot_answer(study: "Study", answer: "Answer") -> Figure:
-    figure = flow_figure(answer)
-    place = f"{answer.outlet.lat:.4f}, {answer.outlet.lon:.4f}"
-    title = (
-        f"{study.name}{' (synthetic)' * study.manifest.synthetic}: {place}, {answer.attributes['area_km2']:,.1f} km²"
-    )
-    figure.suptitle(literal(title), x=0.01, ha="left", weight="bold")
-    return figure
-
-
-def report_maps(answer: "Answer") -> tuple[Figure, Figure]:
-    """The watershed and the donors, with no titles or credits: the report gives those."""
-    near = study_canvas(answer.study, watershed_frame(answer.watershed, 0.5), _REPORT_WIDTH_IN)
-    wide = study_canvas(answer.study, donor_frame(answer, 0.52), _REPORT_WIDTH_IN)
-    draw_watershed(near, answer.watershed)
-    draw_donors(wide, answer)
-    for canvas in (near, wide):
-        canvas.title = canvas.subtitle = canvas.credits = ""
-    return near.finish(), wide.finish()
 
 
 def png(figure: Figure) -> bytes:
@@ -58,28 +21,30 @@ def png(figure: Figure) -> bytes:
     return image.getvalue()
 
 
-def flow_figure(answer: "Answer") -> Figure:
-    """The estimates beside the duration curve."""
-    height_in = max(3.6, 1.2 + 0.22 * len(answer.estimates))
+def estimates_figure(estimates: pd.DataFrame, fdc: pd.DataFrame, title: str | None, *, index_flow: bool) -> Figure:
+    """`estimates` has `value`, `lower`, `upper` and `index_flow` by index; the last is marked on request."""
+    height_in = max(3.6, 1.2 + 0.22 * len(estimates))
     figure = Figure(figsize=(9.5, height_in), layout="constrained")
-    panels = figure.subplots(1, 2 if len(answer.fdc) else 1, squeeze=False)[0]
-    _draw_estimates(panels[0], answer)
-    if len(answer.fdc):
-        draw_curve(panels[1], answer.fdc)
+    panels = figure.subplots(1, 2 if len(fdc) else 1, squeeze=False)[0]
+    _draw_estimates(panels[0], estimates, index_flow)
+    if len(fdc):
+        draw_curve(panels[1], fdc)
     for axes in panels:
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(color="#e3e8ed", linewidth=0.6)
         axes.set_axisbelow(True)
         axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False, fontsize=9, borderaxespad=0.1)
+    if title:
+        figure.suptitle(literal(title), x=0.01, ha="left", weight="bold")
     return figure
 
 
-def _draw_estimates(axes: Axes, answer: "Answer") -> None:
-    table = answer.to_frame().sort_values("value", kind="stable")
+def _draw_estimates(axes: Axes, estimates: pd.DataFrame, index_flow: bool) -> None:
+    table = estimates.sort_values("value", kind="stable")
     rows = np.arange(len(table))
     axes.hlines(rows, table["lower"], table["upper"], color=_WATER, alpha=0.3, linewidth=7)
     axes.plot(table["value"], rows, "o", color=_WATER, label="Estimate and 90% interval", clip_on=False)
-    if answer.method != INDEX_FLOW:
+    if index_flow:
         axes.plot(table["index_flow"], rows, "|", color=_WARM, ms=11, mew=1.8, label="Index flow", clip_on=False)
     axes.set_yticks(rows, table.index)
     _flow_axis(axes, axes.xaxis, table[["lower", "value", "upper", "index_flow"]].to_numpy())

@@ -1,34 +1,28 @@
 """Left-out estimates against what the gauges observed."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gis.maps.figures import literal
-
-if TYPE_CHECKING:
-    from regional.questions.region.validate import Validation
-    from regional.study import Study
+from regional.figures.inputs import Backdrop
 
 INSIDE, OUTSIDE = "#1f6f9f", "#d1600a"
 _MOST_PANELS = 3
 
 
-def titled_figure(study: "Study", title: str, size: tuple[float, float]) -> Figure:
+def titled_figure(backdrop: Backdrop, title: str, size: tuple[float, float]) -> Figure:
     figure = Figure(figsize=size, layout="constrained")
-    data = " (synthetic data)" if study.manifest.synthetic else ""
-    figure.suptitle(literal(f"{title}\n{study.name}{data}"), x=0.01, ha="left")
+    figure.suptitle(literal(f"{title}\n{backdrop.label}"), x=0.01, ha="left")
     return figure
 
 
-def fit_figure(study: "Study", validation: "Validation", index: str) -> Figure:
-    """A panel each for the first two methods asked for, and for the best of the rest."""
-    rows, league = validation.rows[validation.rows["index"] == index], validation.league(index).set_index("method")
+def fit_figure(backdrop: Backdrop, rows: pd.DataFrame, scores: pd.DataFrame, title: str) -> Figure:
+    """A panel each for the first two methods asked for, and for the best of the rest; `scores` has the best first."""
+    league = scores.set_index("method")
     methods = list(dict.fromkeys([*rows["method"].unique()[:2], *league.index]))[:_MOST_PANELS]
-    figure = titled_figure(study, f"{index} with 90% intervals, {validation.scheme}", (1.2 + 4.2 * len(methods), 5.4))
+    figure = titled_figure(backdrop, title, (1.2 + 4.2 * len(methods), 5.4))
     for axes, method in zip(figure.subplots(1, len(methods), squeeze=False)[0], methods, strict=True):
         _draw_fit(axes, rows[rows["method"] == method])
         score = league.loc[method]

@@ -1,16 +1,14 @@
 """What every map of a study starts from: its frame, its relief and lakes, and the streams that the page can hold."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from gis.maps.canvas import STREAM_COLOUR, MapCanvas
 from gis.maps.frame import Frame, bounds_of
-
-if TYPE_CHECKING:
-    from regional.study import Study
+from gis.terrain import Terrain
+from regional.arrays import Floats
+from regional.figures.inputs import Backdrop
 
 # Inches of stream on a square inch of map; any more, and the lines merge into a blot.
 _MOST_INK = 14.0
@@ -18,31 +16,26 @@ _MOST_REACHES, _MOST_ESTIMATES = 250_000, 40_000
 _THINNEST_PT, _THICKEST_PT = 0.45, 2.4
 
 
-def study_frame(study: "Study") -> Frame:
-    if study.terrain is not None:
-        return Frame.around(study.terrain.bounds)
-    return Frame.around(bounds_of(study.gauge_table["lon"], study.gauge_table["lat"]), margin=0.08)
+def study_frame(backdrop: Backdrop) -> Frame:
+    if backdrop.terrain is not None:
+        return Frame.around(backdrop.terrain.bounds)
+    return Frame.around(bounds_of(backdrop.gauges["lon"], backdrop.gauges["lat"]), margin=0.08)
 
 
-def study_canvas(study: "Study", frame: Frame, width_in: float = 10) -> MapCanvas:
+def study_canvas(backdrop: Backdrop, frame: Frame, width_in: float = 10) -> MapCanvas:
     """A sheet with the study's credits, relief and lakes, and as yet no title."""
-    manifest = study.manifest
-    credits = [f"Data: {'; '.join(manifest.credits).rstrip('.')}."] if manifest.credits else []
-    if manifest.first_date and manifest.last_date:
-        credits.append(f"Flows {manifest.first_date[:4]} to {manifest.last_date[:4]}.")
-    canvas = MapCanvas(frame, credits=" ".join([*credits, f"Made with {manifest.software}."]), width_in=width_in)
-    if manifest.synthetic:
+    canvas = MapCanvas(frame, credits=backdrop.credits, width_in=width_in)
+    if backdrop.synthetic:
         canvas.notes.append("Synthetic data: no place, gauge or flow here is real.")
-    if study.terrain is not None:
-        if study.terrain.dem_path is not None:
-            canvas.relief(study.terrain.dem_path)
-        if study.terrain.lakes_path is not None:
-            canvas.lakes(study.terrain.lakes_path)
+    if backdrop.terrain is not None:
+        if backdrop.terrain.dem_path is not None:
+            canvas.relief(backdrop.terrain.dem_path)
+        if backdrop.terrain.lakes_path is not None:
+            canvas.lakes(backdrop.terrain.lakes_path)
     return canvas
 
 
-def reaches_in(study: "Study", frame: Frame, least_km2: float = 0.0, geometry: bool = False) -> pd.DataFrame:
-    terrain = study.require_terrain()
+def reaches_in(terrain: Terrain, frame: Frame, least_km2: float = 0.0, geometry: bool = False) -> pd.DataFrame:
     west, south, east, north = frame.bounds
     # A grid may count longitude from 0 to 360, or run on past the date line.
     turns = np.round((np.mean(terrain.bounds[::2]) - west) / 360) * 360
@@ -50,9 +43,9 @@ def reaches_in(study: "Study", frame: Frame, least_km2: float = 0.0, geometry: b
     return terrain.reaches_in(box, least_km2, geometry)
 
 
-def legible_reaches(study: "Study", canvas: MapCanvas, ink: float = 1.0) -> tuple[pd.DataFrame, float]:
+def legible_reaches(terrain: Terrain, canvas: MapCanvas, ink: float = 1.0) -> tuple[pd.DataFrame, float]:
     """The largest reaches that the sheet has room for, and the least area they drain: 0 if they are all there."""
-    largest_first = reaches_in(study, canvas.frame).sort_values("area_km2", ascending=False)
+    largest_first = reaches_in(terrain, canvas.frame).sort_values("area_km2", ascending=False)
     room_km = ink * _MOST_INK * canvas.land_share * canvas.frame.width_m * canvas.frame.height_m / canvas.inch_m / 1000
     count = min(int((largest_first["length_km"].cumsum() <= room_km).sum()), _MOST_REACHES)
     least_km2 = 0.0
@@ -60,7 +53,7 @@ def legible_reaches(study: "Study", canvas: MapCanvas, ink: float = 1.0) -> tupl
         area = largest_first["area_km2"].iloc[count]
         decade = 10 ** np.floor(np.log10(area))
         least_km2 = float(np.ceil(area / decade) * decade)
-    return reaches_in(study, canvas.frame, least_km2, geometry=True), least_km2
+    return reaches_in(terrain, canvas.frame, least_km2, geometry=True), least_km2
 
 
 def stand_ins(reaches: pd.DataFrame, most: int = _MOST_ESTIMATES) -> NDArray[np.int64]:
@@ -79,16 +72,16 @@ def stand_ins(reaches: pd.DataFrame, most: int = _MOST_ESTIMATES) -> NDArray[np.
     return nodes[lowest]
 
 
-def stream_widths(area_km2: ArrayLike, drawn_km2: ArrayLike) -> NDArray[np.float64]:
+def stream_widths(area_km2: ArrayLike, drawn_km2: ArrayLike) -> Floats:
     """Line widths in points, which grow with the drainage area over the range of the streams drawn."""
     low, high = np.log(np.quantile(np.asarray(drawn_km2), [0.02, 0.999]))
     share = np.clip((np.log(area_km2) - low) / max(high - low, 2.0), 0, 1)
     return _THINNEST_PT + (_THICKEST_PT - _THINNEST_PT) * share**1.6
 
 
-def add_faint_streams(study: "Study", canvas: MapCanvas, ink: float = 0.4) -> None:
+def add_faint_streams(backdrop: Backdrop, canvas: MapCanvas, ink: float = 0.4) -> None:
     """The main streams as a backdrop."""
-    if study.terrain is not None and len(reaches := legible_reaches(study, canvas, ink)[0]):
+    if backdrop.terrain is not None and len(reaches := legible_reaches(backdrop.terrain, canvas, ink)[0]):
         canvas.lines(reaches["geometry"], 0.6 * stream_widths(reaches["area_km2"], reaches["area_km2"]), STREAM_COLOUR)
 
 

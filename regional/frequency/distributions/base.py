@@ -7,9 +7,10 @@ from dataclasses import dataclass, fields
 from typing import ClassVar, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from regional.frequency.lmoments import Floats, LMoments
+from regional.arrays import Floats, Mask
+from regional.frequency.lmoments import LMoments
 
 # Below this size a shape parameter is taken as zero, where the formulas are 0/0.
 NO_SHAPE = 1e-7
@@ -50,7 +51,7 @@ class Distribution(ABC):
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
     @property
-    def fitted(self) -> NDArray[np.bool_]:
+    def fitted(self) -> Mask:
         return np.isfinite(next(iter(self.parameters.values())))
 
     def take(self, rows: ArrayLike) -> Self:

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from regional.arrays import Floats
 from regional.frequency.distributions.base import NO_SHAPE, Distribution, box_cox, log_gamma, within_unit
-from regional.frequency.lmoments import Floats, LMoments
+from regional.frequency.lmoments import LMoments
 
 _LN2, _LN3, _LN4 = math.log(2), math.log(3), math.log(4)
 

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from regional.arrays import Floats
 from regional.frequency.distributions.base import NO_SHAPE, Distribution, box_cox, erf, polynomial, within_unit
-from regional.frequency.lmoments import Floats, LMoments
+from regional.frequency.lmoments import LMoments
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from regional.arrays import Floats
 from regional.frequency.distributions.base import Distribution, box_cox
-from regional.frequency.lmoments import Floats, LMoments
+from regional.frequency.lmoments import LMoments
 
 _LEAST_K = 1e-6
 _STEP = 1e-5

@@ -7,8 +7,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from regional.arrays import Floats
 from regional.frequency.distributions.base import Distribution, log_gamma, polynomial, within_unit
-from regional.frequency.lmoments import Floats, LMoments
+from regional.frequency.lmoments import LMoments
 
 
 def _inverse_shape(t3: ArrayLike) -> Floats:

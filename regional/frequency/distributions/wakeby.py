@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from regional.arrays import Floats
 from regional.frequency.distributions.base import NO_SHAPE, Distribution, box_cox, within_unit
 from regional.frequency.distributions.generalized import GeneralizedPareto
-from regional.frequency.lmoments import Floats, LMoments
+from regional.frequency.lmoments import LMoments
 
 
 @dataclass(frozen=True)

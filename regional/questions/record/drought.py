@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -10,9 +10,12 @@ from regional.decisions.drought.analysis import Drought, DroughtSettings, analys
 from regional.decisions.quantities import Range, flow_text
 from regional.errors import Caution, InputError
 from regional.faults import input_errors
+from regional.questions.site.answer import query
+from regional.questions.site.series import daily_series
+from regional.store.store import Store
 
 if TYPE_CHECKING:
-    from regional.study import Study
+    from matplotlib.figure import Figure
 
 
 @input_errors()
@@ -22,10 +25,38 @@ def drought_of_record(
     station: str | None = None,
     unit: str | None = None,
     area_km2: float | None = None,
-    **settings: Any,
+    generator: str = "monte_carlo",
+    design_life: int = 50,
+    durations: tuple[int, ...] = (1, 2, 5),
+    demand: str | None = None,
+    years: int = 50_000,
+    seed: int = 0,
 ) -> Drought:
-    """`record` is a flow file, or daily flows in m³/s by date. `settings` are the fields of `DroughtSettings`."""
-    chosen = DroughtSettings(**settings)
+    """The droughts of a design life, and storage against yield, from one record.
+
+    Parameters
+    ----------
+    record
+        A flow file, or daily flows in m³/s by date.
+    station, unit, area_km2
+        For a file: which of its stations, its unit if it names none, and the drainage area that converts mm/day.
+    generator
+        How months are generated: monte_carlo, thomas_fiering, thomas_fiering_gamma or bootstrap.
+    design_life
+        The years that the chances and reliabilities refer to.
+    durations
+        The lengths of the droughts, in years.
+    demand
+        One yield to store for: a rate with its unit, "200 L/s", or a share, "40% of mean".
+    years, seed
+        How many synthetic years to generate, and the seed of their random numbers.
+
+    Returns
+    -------
+    Drought
+        `droughts` has the driest spells in m³/s, and `storage` the hm³ that each yield needs.
+    """
+    chosen = DroughtSettings(generator, design_life, durations, demand, years, seed)
     if isinstance(record, pd.Series):
         return analyse_drought(record, chosen, str(record.name or ""))
     flows, notes = read_record(record, station, unit, area_km2)
@@ -38,15 +69,13 @@ def drought_of_record(
 
 @input_errors()
 def drought_at_point(
-    study: "Study", *, lat: float, lon: float, area_km2: float | None = None, **settings: Any
+    store: Store, lat: float, lon: float, area_km2: float | None, settings: DroughtSettings
 ) -> Drought:
-    """The record is the point's transposed daily series. `settings` are the fields of `DroughtSettings`."""
-    from regional.questions.site.series import daily_series
+    """The record is the point's transposed daily series."""
 
-    chosen = DroughtSettings(**settings)
-    series = daily_series(study, lat, lon, area_km2)
-    drought = analyse_drought(series.flow, chosen, f"{series.outlet.lat:.5f}, {series.outlet.lon:.5f}")
-    estimate, own = study.query(lat, lon, area_km2, indices="mean").estimates["mean"], drought.mean_flow.value
+    series = daily_series(store, lat, lon, area_km2)
+    drought = analyse_drought(series.flow, settings, f"{series.outlet.lat:.5f}, {series.outlet.lon:.5f}")
+    estimate, own = query(store, lat, lon, area_km2, indices="mean").estimates["mean"], drought.mean_flow.value
     mean = Range(own, min(estimate.lower, own), max(estimate.upper, own))
     message = (
         f"These flows are estimated from other streams. The chances take the mean flow, {flow_text(mean)}, and the "
@@ -66,3 +95,13 @@ def read_record(
     if len(flows.daily.columns) != 1:
         raise InputError(f"{path} holds {len(flows.daily.columns)} stations; choose one (drought takes --station)")
     return flows.daily.iloc[:, 0], [Caution("reading", note) for note in flows.notes]
+
+
+def drought_figure(drought: Drought) -> "Figure":
+    from regional.figures.charts.drought import storage_figure
+
+    settings = drought.settings
+    how = f"{settings.years:,} synthetic years by {settings.generator}, design life {settings.design_life} years"
+    return storage_figure(
+        f"{drought.name}: {how}".removeprefix(": "), drought.months, drought.droughts, drought.storage
+    )

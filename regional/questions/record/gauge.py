@@ -4,9 +4,11 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
+from scipy.special import ndtr, ndtri
 
 from data_catalog.flows import read_flow_file
 from data_catalog.tabular.names import listed
@@ -15,15 +17,18 @@ from regional.errors import Caution, InputError
 from regional.estimators.curves.percentiles import EXCEEDANCES_PCT
 from regional.faults import input_errors
 from regional.plain import plain
+from regional.records.checks.long_memory import LongMemory, long_memory
+from regional.records.checks.screening import FLAGS, Screening, screen_gauge
 from regional.records.coverage import usable_season
 from regional.records.extension.fill import FilledRecord, fill_record
 from regional.records.index import DEFAULT_INDICES, LowFlowIndex, parse_indices
-from regional.records.long_memory import LongMemory, long_memory
 from regional.records.regime import Regime, gauge_regime
-from regional.records.screening import FLAGS, Screening, screen_gauge
 from regional.records.settings import RecordSettings
 from regional.records.statistics import FlowStatistics
-from regional.records.summary import Frequency, Record, Spells, duration_curves, fit_cautions, season_table
+from regional.records.summary import Frequency, Record, Spells, duration_curves, fit_cautions, gauge_fit, season_table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _HIDDEN = ("flow", "filled", "statistics")
 
@@ -83,13 +88,41 @@ def analyse_gauge(
     test_memory: bool = False,
     fill_from: Sequence[str | Path] = (),
     fill_method: str = "kalman",
-    **reading: Any,
+    unit: str | None = None,
+    area_km2: float | None = None,
+    date_format: str | None = None,
+    decimal: str | None = None,
+    column: str | None = None,
 ) -> GaugeAnalysis:
-    """Analyse a flow file. `indices` are given as well as the default ones.
+    """The low flows, regime and screening of one daily record, as `regional gauge` gives them.
 
-    `threshold` for spells is a flow in m³/s or an index, by default Q95. The keywords `unit`, `area_km2`,
-    `date_format`, `decimal` and `column` say how to read the file.
+    Parameters
+    ----------
+    path, station
+        A flow file, and which station if it holds several.
+    indices
+        Indices to give as well as the default ones, such as "30Q10".
+    settings
+        Which years count, and which distribution is fitted.
+    threshold
+        The flow under which spells are counted: m³/s, or an index. By default Q95.
+    pool_days
+        Spells this many days apart, or fewer, are joined.
+    step_year
+        A known year at which to test for a step.
+    test_memory
+        Whether to add the tests of long memory.
+    fill_from, fill_method
+        Flow files of other gauges that fill and extend the record, and how.
+    unit, area_km2, date_format, decimal, column
+        How to read the file where it does not say. The drainage area converts mm/day.
+
+    Returns
+    -------
+    GaugeAnalysis
+        `indices` in m³/s with their 90% `intervals`, and the tables behind them.
     """
+    reading = {"unit": unit, "area_km2": area_km2, "date_format": date_format, "decimal": decimal, "column": column}
     settings, extra = settings or RecordSettings(), parse_indices(indices)
     observed, marks, notes = _read_record(path, station, reading)
     filling = _fill(observed, fill_from, fill_method, reading) if fill_from else None
@@ -138,6 +171,33 @@ def analyse_gauge(
         filled=filled,
         statistics=gauge,
     )
+
+
+def gauge_figures(analysis: GaugeAnalysis) -> dict[str, "Figure | None"]:
+    """The hydrograph, the annual minima, and the frequency and duration curves; None where the record gives none."""
+    from regional.figures.charts import gauge as plots
+
+    threshold = None if analysis.spells is None else analysis.spells.threshold
+    figures: dict[str, Figure | None] = dict.fromkeys(("minima", "frequency", "duration"))
+    figures["hydrograph"] = plots.hydrograph(analysis.flow, analysis.filled, threshold)
+    if analysis.frequency is not None:
+        season, screening, minima = analysis.frequency.season, analysis.screening, analysis.annual_minima
+        trend = (screening.trend_slope, screening.trend_p) if screening.tested == (season or "annual") else None
+        figures["minima"] = plots.minima_figure(minima, trend)
+        figures["frequency"] = plots.frequency_figure(
+            minima, _frequency_curve(analysis.statistics, season, len(minima))
+        )
+    if analysis.fdc.iloc[:, 1:].notna().to_numpy().any():
+        figures["duration"] = plots.duration_figure(analysis.fdc)
+    return figures
+
+
+def _frequency_curve(gauge: FlowStatistics, season: str | None, years: int) -> pd.DataFrame:
+    """The fitted 7-day minima with their bounds, a little beyond the rarest year or the 50-year flow."""
+    extent = -ndtri(min(1 / (years + 1), 0.02)) + 0.05
+    chances, fit = ndtr(np.linspace(-extent, extent, 61)), gauge_fit(gauge, 7, season)
+    lower, upper = fit.bounds(chances, gauge.independent_years(season))
+    return pd.DataFrame({"non_exceedance": chances, "value": fit.quantile(chances), "lower": lower, "upper": upper})
 
 
 def write_page(html: str, path: Path) -> None:

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -11,10 +10,9 @@ from regional.exports.spreadsheet import write_csv
 from regional.faults import input_errors
 from regional.questions.record.drought import read_record
 from regional.questions.record.reservoir_table import read_reservoir
+from regional.questions.site.series import daily_series
 from regional.records.inflow.reconstruction import Inflow, reconstruct
-
-if TYPE_CHECKING:
-    from regional.study import Study
+from regional.store.store import HasStore
 
 
 @input_errors()
@@ -27,14 +25,39 @@ def reconstruct_inflow(
     timing: str = "start",
     release_error: float = 0.05,
     reference: str | Path | pd.Series | None = None,
-    study: "Study | None" = None,
+    study: HasStore | None = None,
     lat: float | None = None,
     lon: float | None = None,
     gauged: bool = False,
     seed: int = 0,
 ) -> Inflow:
-    """The guide is `reference`, such as a rainfall-runoff model's flows, or else the series that `study` transposes
-    to the dam at `lat` and `lon`. Only its shape is used, so its unit does not matter.
+    """A reservoir's natural daily inflow, from its levels or storage and its releases.
+
+    Parameters
+    ----------
+    record
+        A daily table, or its file: `date`, `level_m` or `storage_hm3`, and `release_m3s`.
+    lake_area_km2, bank_slope_deg
+        The lake's surface at its usual level, and the slope of its banks; 90 keeps the area constant.
+    curve
+        A table of `level_m` and `storage_hm3`, or its file, in place of the area.
+    timing
+        When in the day a level holds: start, end or mean.
+    release_error
+        The fraction by which releases may be out, which widens the band.
+    reference
+        Daily flows, or their file, to guide the smoothing. Only their shape is used, so their unit does not matter.
+    study, lat, lon
+        In place of `reference`: a `Study`, and the dam's position in degrees, to transpose a series to.
+    gauged
+        Whether some inflow was measured, which changes the advice.
+    seed
+        The seed of the searches.
+
+    Returns
+    -------
+    Inflow
+        `daily` has the `flow` with its 90% band, `lower` and `upper`, and the plain water `balance`, in m³/s.
     """
     if len({study is None, lat is None, lon is None}) > 1:
         raise InputError("a transposed series needs all three of the study, the latitude and the longitude")
@@ -43,9 +66,7 @@ def reconstruct_inflow(
     table, cautions = read_reservoir(record, lake_area_km2, bank_slope_deg, curve)
     guide = None
     if study is not None and lat is not None and lon is not None:
-        from regional.questions.site.series import daily_series
-
-        guide = daily_series(study, lat, lon).flow.rename(f"transposed from the gauges of {study.name}")
+        guide = daily_series(study.store, lat, lon).flow.rename(f"transposed from the gauges of {study.store.name}")
     elif isinstance(reference, pd.Series):
         guide = reference.rename(reference.name or "supplied")
     elif reference is not None:

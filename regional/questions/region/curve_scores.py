@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -10,13 +9,12 @@ from regional.errors import InputError
 from regional.estimators.curves.base import curve_indices
 from regional.estimators.curves.methods import curve_method_names
 from regional.estimators.daily.transfer import DonorRecords
-from regional.model.cross_validation import Progress, check_enough
+from regional.model.cross_validation import check_enough
 from regional.model.curve_validation import score_curves, summarise_curves
 from regional.model.series_validation import score_series, summarise_months, summarise_series, summarise_signatures
+from regional.progress import Progress
 from regional.questions.site.curve import ANNUAL, require_daily_flows, season_named
-
-if TYPE_CHECKING:
-    from regional.study import Study
+from regional.store.store import Store
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,20 +35,20 @@ class SeriesScores(CurveScores):
 
 
 def validate_curves(
-    study: "Study", progress: Progress | None = None, *, methods: Sequence[str] | None = None, season: str = ANNUAL
+    store: Store, progress: Progress | None = None, *, methods: Sequence[str] | None = None, season: str = ANNUAL
 ) -> CurveScores:
-    require_daily_flows(study, "scoring duration curves")
+    require_daily_flows(store, "scoring duration curves")
     of_season = season_named(season)
-    check_enough(study.gauges, curve_indices(of_season))
-    names = [study.method_named(method) for method in methods or curve_method_names()]
-    rows = score_curves(study.gauges, names, of_season, study.seed, progress)
+    check_enough(store.donors, curve_indices(of_season))
+    names = [store.method_named(method) for method in methods or curve_method_names()]
+    rows = score_curves(store.donors, names, of_season, store.seed, progress)
     return CurveScores(rows, summarise_curves(rows))
 
 
-def validate_series(study: "Study", progress: Progress | None = None) -> SeriesScores:
-    require_daily_flows(study, "scoring daily series")
-    records = DonorRecords(study.daily, study.filled, study.gauges.statistics.settings)
-    rows = score_series(study.gauges, records, study.method, study.seed, progress)
+def validate_series(store: Store, progress: Progress | None = None) -> SeriesScores:
+    require_daily_flows(store, "scoring daily series")
+    records = DonorRecords(store.daily, store.filled, store.donors.statistics.settings)
+    rows = score_series(store.donors, records, store.method, store.seed, progress)
     if "log_nse" not in rows:
         raise InputError("no gauge shares a year of flows with its neighbours, so no series can be scored")
     return SeriesScores(rows, summarise_series(rows), summarise_signatures(rows), summarise_months(rows))

@@ -2,17 +2,20 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from regional.errors import InputError
 from regional.estimators.growth_factors import INDEX_DAYS, index_flow_of
+from regional.figures.charts.saving import save_figure
 from regional.frequency.at_site import nonzero_lmoments
 from regional.frequency.homogeneity import discordancy
 from regional.model.cross_validation import FEWEST_GAUGES, check_enough
+from regional.questions.outputs import backdrop_of
+from regional.questions.site.batch import points_frame
 from regional.records.index import LowFlowIndex
+from regional.store.store import Store
 from regional.validation.diagnostics import (
     Coherence,
     RegressionReport,
@@ -20,9 +23,6 @@ from regional.validation.diagnostics import (
     coherence,
     regression_report,
 )
-
-if TYPE_CHECKING:
-    from regional.study import Study
 
 _SAMPLED_REACHES = 200
 
@@ -40,22 +40,22 @@ class Diagnostics:
 
 
 def diagnose(
-    study: "Study", index: LowFlowIndex | str | None = None, points: pd.DataFrame | str | Path | None = None
+    store: Store, index: LowFlowIndex | str | None = None, points: pd.DataFrame | str | Path | None = None
 ) -> Diagnostics:
     """Check one index, by default 7Q10. The coherence check judges the estimates at `points`, or at some reaches."""
-    gauges = study.gauges
-    index = LowFlowIndex.parse(index or next((each for each in study.indices if each.name == "7Q10"), study.indices[0]))
+    gauges = store.donors
+    index = LowFlowIndex.parse(index or next((each for each in store.indices if each.name == "7Q10"), store.indices[0]))
     check_enough(gauges, [index])
     flow = gauges.statistics.values(index)
     if not np.nanmax(flow) > 0:
         raise InputError(f"{index} is zero at every gauge, so there is nothing to check; choose another --index")
-    regressions, lmoments = [regression_report(gauges, index, seed=study.seed)], None
+    regressions, lmoments = [regression_report(gauges, index, seed=store.seed)], None
     if gauges.statistics.has_daily:
-        regressions.append(regression_report(gauges, index_flow_of(index), mean=True, seed=study.seed))
+        regressions.append(regression_report(gauges, index_flow_of(index), mean=True, seed=store.seed))
         lmoments = _lmoment_table(gauges.statistics.annual_minima(index.days or INDEX_DAYS, index.season))
     gauged = pd.DataFrame({"id": gauges.ids, "area_km2": gauges.sites.area_km2, "flow": flow}).dropna()
-    line = coherence(gauged, _estimated(study, index, points)) if (flow > 0).sum() >= FEWEST_GAUGES else None
-    importance = attribute_importance(gauges, index, study.method, study.seed)
+    line = coherence(gauged, _estimated(store, index, points)) if (flow > 0).sum() >= FEWEST_GAUGES else None
+    importance = attribute_importance(gauges, index, store.method, store.seed)
     return Diagnostics(index.name, tuple(regressions), lmoments, importance, line)
 
 
@@ -66,32 +66,36 @@ def _lmoment_table(minima: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({"id": minima.columns[lmoments.usable], **ratios, "discordancy": discordancy(usable)})
 
 
-def _estimated(study: "Study", index: LowFlowIndex, points: pd.DataFrame | str | Path | None) -> pd.DataFrame:
+def _estimated(store: Store, index: LowFlowIndex, points: pd.DataFrame | str | Path | None) -> pd.DataFrame:
     if points is not None:
-        table = pd.DataFrame(study.batch(points, indices=[index])).rename(columns={index.field: "flow"})
+        table = pd.DataFrame(points_frame(store, points, None, [index], None)).rename(columns={index.field: "flow"})
         return table.loc[table["status"] == "ok", ["id", "area_km2", "flow"]]
-    if study.terrain is None:
+    if store.terrain is None:
         return pd.DataFrame({"id": pd.Series(dtype=str), "area_km2": [], "flow": []})
     # Only reaches of the gauges' sizes: beyond them the line itself is in doubt.
-    areas = study.gauges.sites.area_km2
-    reaches = study.terrain.reaches(geometry=False)
+    areas = store.donors.sites.area_km2
+    reaches = store.terrain.reaches(geometry=False)
     reaches = reaches[reaches["area_km2"].between(areas.min(), areas.max())]
-    reaches = reaches.sample(min(_SAMPLED_REACHES, len(reaches)), random_state=study.seed)
-    flow = study.model(None, [index]).predict(study.sites(reaches["node"])).value[index.name].to_numpy()
+    reaches = reaches.sample(min(_SAMPLED_REACHES, len(reaches)), random_state=store.seed)
+    flow = store.model(None, [index]).predict(store.sites(reaches["node"])).value[index.name].to_numpy()
     return pd.DataFrame({"id": "reach " + reaches["id"].astype(str), "area_km2": reaches["area_km2"], "flow": flow})
 
 
-def save_diagnostic_plots(study: "Study", diagnostics: Diagnostics, folder: Path) -> list[Path]:
+def save_diagnostic_plots(store: Store, diagnostics: Diagnostics, folder: Path) -> list[Path]:
     from regional.figures.charts import diagnostics as plots
-    from regional.figures.charts.saving import save_figure
 
-    index = diagnostics.index
-    figures = {f"{report.flow}_residuals": plots.residual_figure(study, report) for report in diagnostics.regressions}
-    figures[f"{index}_importance"] = plots.importance_figure(study, diagnostics.importance, index)
-    if diagnostics.coherence is not None:
-        figures[f"{index}_coherence"] = plots.coherence_figure(study, diagnostics.coherence, index)
+    backdrop, index = backdrop_of(store), diagnostics.index
+    figures = {
+        f"{report.flow}_residuals": plots.residual_figure(backdrop, report.residuals, report.flow)
+        for report in diagnostics.regressions
+    }
+    figures[f"{index}_importance"] = plots.importance_figure(backdrop, diagnostics.importance, index)
+    if (line := diagnostics.coherence) is not None:
+        figures[f"{index}_coherence"] = plots.coherence_figure(
+            backdrop, line.sites, index, line.coefficient, line.exponent, line.r2
+        )
     if diagnostics.lmoments is not None and len(diagnostics.lmoments):
-        figures[f"{index}_lmoments"] = plots.ratio_diagram(study, diagnostics.lmoments, index)
+        figures[f"{index}_lmoments"] = plots.ratio_diagram(backdrop, diagnostics.lmoments, index)
     for name, figure in figures.items():
         save_figure(figure, folder / f"{name}.png", dpi=150)
     return [folder / f"{name}.png" for name in figures]

@@ -3,21 +3,21 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from regional.errors import InputError
 from regional.estimators.registry import check_method, method_names
 from regional.exports.spreadsheet import write_csv
-from regional.model.cross_validation import ROW_FIELDS, CrossValidation, Progress, check_enough
+from regional.figures.charts.saving import save_figure
+from regional.model.cross_validation import ROW_FIELDS, CrossValidation, check_enough
+from regional.progress import Progress
+from regional.questions.outputs import backdrop_of
 from regional.records.index import LowFlowIndex, parse_indices
+from regional.store.store import Store
 from regional.validation.differential import split_by_climate
 from regional.validation.schemes import SCHEMES, check_scheme, fold_numbers
 from regional.validation.scores import score_table
-
-if TYPE_CHECKING:
-    from regional.study import Study
 
 _HEADLINE = ("7Q10", "Q95")
 
@@ -45,16 +45,16 @@ class Validation:
 
 
 def validate(
-    study: "Study",
+    store: Store,
     methods: str | Iterable[str] | None = None,
     indices: str | Iterable[str | LowFlowIndex] | None = None,
     scheme: str = "loo",
     progress: Progress | None = None,
 ) -> Validation:
     """Score these methods, or all that the study's data allow, on these indices or the study's own."""
-    gauges, observed, notes = study.gauges, None, []
-    asked = parse_indices(indices) if indices else study.indices
-    names = _methods(study, methods)
+    gauges, observed, notes = store.donors, None, []
+    asked = parse_indices(indices) if indices else store.indices
+    names = _methods(store, methods)
     check_enough(gauges, asked)
     if check_scheme(scheme) in ("wet-dry", "dry-wet"):
         split = split_by_climate(gauges, asked, learn_from_wet=scheme == "wet-dry")
@@ -66,29 +66,29 @@ def validate(
 
     tables: dict[str, pd.DataFrame] = {}
     for name in names:
-        method = check_method(study.method) if name == "default" else name
+        method = check_method(store.method) if name == "default" else name
         try:
             if method not in tables:
-                tables[method] = CrossValidation(gauges, asked, method, study.seed).rows(scheme, observed)
+                tables[method] = CrossValidation(gauges, asked, method, store.seed).rows(scheme, observed)
         except InputError as error:
             if methods or name == "default":
                 raise
             notes.append(f"Skipped {name}: {error}.")
         if progress:
             progress(f"Validating, {SCHEMES[scheme]}", names.index(name) + 1, len(names))
-    if (own := check_method(study.method)) in tables and "default" in names:
+    if (own := check_method(store.method)) in tables and "default" in names:
         tables["default"] = tables[own].assign(method="default")
     rows = pd.concat([tables[name] for name in names if name in tables], ignore_index=True)[list(ROW_FIELDS)]
     featured = _featured([index.name for index in asked], chosen=bool(indices))
     return Validation(SCHEMES[scheme], featured, rows, score_table(rows), tuple(notes))
 
 
-def _methods(study: "Study", methods: str | Iterable[str] | None) -> list[str]:
+def _methods(store: Store, methods: str | Iterable[str] | None) -> list[str]:
     if methods:
         given = [methods] if isinstance(methods, str) else methods
         return list(dict.fromkeys(check_method(name) for names in given for name in names.split(",")))
-    own = check_method(study.method)
-    names = [name for name in method_names() if study.regions is not None or not name.endswith(":polygons")]
+    own = check_method(store.method)
+    names = [name for name in method_names() if store.regions is not None or not name.endswith(":polygons")]
     return names if own == "default" else list(dict.fromkeys([*names, "blend", own]))
 
 
@@ -96,20 +96,21 @@ def _featured(names: Sequence[str], chosen: bool) -> tuple[str, ...]:
     return tuple(names) if chosen else tuple([name for name in _HEADLINE if name in names] or names[:1])
 
 
-def save_validation_plots(study: "Study", validation: Validation, folder: Path) -> list[Path]:
+def save_validation_plots(store: Store, validation: Validation, folder: Path) -> list[Path]:
     """For each featured index: observed against estimated, and a map of the errors of the first method."""
-    from regional.figures.charts.saving import save_figure
     from regional.figures.charts.validation import fit_figure
     from regional.figures.maps.gauge_maps import error_map
 
-    paths = []
+    backdrop, paths = backdrop_of(store), []
     for index in validation.featured:
         rows = validation.rows[validation.rows["index"] == index]
         method = rows["method"].iloc[0]
-        title = f"Errors of {index} by the {method} method, {study.name}"
+        title = f"Errors of {index} by the {method} method, {store.name}"
         figures = {
-            "fit": fit_figure(study, validation, index),
-            "errors": error_map(study, rows[rows["method"] == method], index, title),
+            "fit": fit_figure(
+                backdrop, rows, validation.league(index), f"{index} with 90% intervals, {validation.scheme}"
+            ),
+            "errors": error_map(backdrop, rows[rows["method"] == method], index, title),
         }
         for kind, figure in figures.items():
             paths.append(folder / f"{index}_{kind}.png")

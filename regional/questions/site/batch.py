@@ -12,20 +12,26 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from gis.atomic import written_aside
 from gis.geopackage import GEOMETRY, VectorLayer, to_arrow
 from gis.routing.runner import Runner
 from regional.errors import InputError
-from regional.exports.layers import check_output, context_layers, write_layers
+from regional.exports.fields import PARTS
+from regional.exports.layers import check_output, write_layers
 from regional.faults import input_errors
-from regional.questions.site.site_table import PARTS, WATERSHED, SiteTables, check_attributes
+from regional.progress import Progress
+from regional.questions.outputs import origin_of
+from regional.questions.region.layers import context_layers
+from regional.questions.site.site_table import WATERSHED, SiteTables, check_attributes
+from regional.records.index import IndexNames
 from regional.running.dask_cluster import dask_client
 from regional.running.workspace import fingerprint, workspace
 from regional.store.manifest import software
+from regional.store.store import Store
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
-    from regional.study import IndexNames, Progress, Study
 
 REACHES_PER_CHUNK = 5000
 POINTS_PER_CHUNK = 250
@@ -44,29 +50,29 @@ class BatchSummary:
     notes: tuple[str, ...]
 
 
-def _tables(study: "Study", method: str | None, indices: "IndexNames") -> SiteTables:
-    tables = SiteTables(study, study.method_named(method), study.indices_with(indices))
+def _tables(store: Store, method: str | None, indices: IndexNames) -> SiteTables:
+    tables = SiteTables(store, store.method_named(method), store.indices_with(indices))
     if tables.indices or method:
         # Fitted before any chunk starts, so that a method or an index that cannot be had is refused at once.
-        study.model(tables.method, tables.indices)
+        store.model(tables.method, tables.indices)
     return tables
 
 
 def _reach_chunks(tables: SiteTables) -> list[Chunk]:
-    starts = range(0, tables.study.require_terrain().reach_count, REACHES_PER_CHUNK)
+    starts = range(0, tables.store.require_terrain().reach_count, REACHES_PER_CHUNK)
     return [partial(tables.for_reaches, start, start + REACHES_PER_CHUNK) for start in starts]
 
 
-def _read_points(study: "Study", source: pd.DataFrame | str | Path, crs: str | None) -> pd.DataFrame:
+def _read_points(store: Store, source: pd.DataFrame | str | Path, crs: str | None) -> pd.DataFrame:
     from data_catalog.places.points import read_points
 
-    own_names = study.manifest.settings["gauges"]["columns"] if study.terrain is None else None
+    own_names = store.manifest.settings["gauges"]["columns"] if store.terrain is None else None
     points = read_points(source, crs, columns=own_names)
     name = "the table of points" if isinstance(source, pd.DataFrame) else str(source)
     if points.empty:
         raise InputError(f"{name} holds no points; give a row of id, lat and lon for each")
-    if study.terrain is None:
-        check_attributes(study, points, name)
+    if store.terrain is None:
+        check_attributes(store, points, name)
     return points
 
 
@@ -77,36 +83,36 @@ def _geodataframe(table: pd.DataFrame) -> "GeoDataFrame":
 
 
 def points_frame(
-    study: "Study", points: pd.DataFrame | str | Path, method: str | None, indices: "IndexNames", crs: str | None
+    store: Store, points: pd.DataFrame | str | Path, method: str | None, indices: IndexNames, crs: str | None
 ) -> "GeoDataFrame":
-    return _geodataframe(_tables(study, method, indices).for_points(_read_points(study, points, crs)))
+    return _geodataframe(_tables(store, method, indices).for_points(_read_points(store, points, crs)))
 
 
-def reaches_frame(study: "Study", method: str | None, indices: "IndexNames") -> "GeoDataFrame":
-    chunks = _reach_chunks(_tables(study, method, indices))
+def reaches_frame(store: Store, method: str | None, indices: IndexNames) -> "GeoDataFrame":
+    chunks = _reach_chunks(_tables(store, method, indices))
     return _geodataframe(pd.concat(Runner().map("Estimating", operator.call, chunks), ignore_index=True))
 
 
 @input_errors()
 def write_batch(
-    study: "Study",
+    store: Store,
     output: Path,
     points: pd.DataFrame | str | Path | None = None,
     *,
     method: str | None = None,
-    indices: "IndexNames" = None,
+    indices: IndexNames = None,
     crs: str | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
-    progress: "Progress | None" = None,
+    progress: Progress | None = None,
 ) -> BatchSummary:
     """Estimate at these points, or with none on every reach, into a GeoPackage, GeoParquet or CSV file."""
-    check_output(study, output, None if isinstance(points, pd.DataFrame) else points)
-    table = None if points is None else _read_points(study, points, crs)
-    tables = _tables(study, method, indices)
-    job: list[Any] = [study.manifest.id, software(), tables.method, [index.name for index in tables.indices]]
+    check_output(origin_of(store), output, None if isinstance(points, pd.DataFrame) else points)
+    table = None if points is None else _read_points(store, points, crs)
+    tables = _tables(store, method, indices)
+    job: list[Any] = [store.manifest.id, software(), tables.method, [index.name for index in tables.indices]]
     if table is None:
-        rows, chunks = study.require_terrain().reach_count, _reach_chunks(tables)
+        rows, chunks = store.require_terrain().reach_count, _reach_chunks(tables)
     else:
         outlines = output.suffix.lower() == ".gpkg"
         starts = range(0, rows := len(table), POINTS_PER_CHUNK)
@@ -116,12 +122,12 @@ def write_batch(
     with workspace(output, fingerprint(*job, REACHES_PER_CHUNK, POINTS_PER_CHUNK)) as work:
         parts = [work / f"{number}.parquet" for number in range(len(chunks))]
         waiting = [number for number, part in enumerate(parts) if not part.exists()]
-        _check_space(work, rows * (len(PARTS) * len(tables.indices) + len(study.manifest.units)), output)
+        _check_space(work, rows * (len(PARTS) * len(tables.indices) + len(store.manifest.units)), output)
         with dask_client(workers, scheduler) as client:
             arguments = ([sequence[number] for number in waiting] for sequence in (chunks, parts))
             Runner(client, progress).map("Estimating", _save, *arguments)
-        layers = _layers(study, parts, table is None, progress)
-        write_layers(study, output, layers, {"method": tables.method} if tables.indices else {})
+        layers = _layers(store, parts, table is None, progress)
+        write_layers(origin_of(store, method=tables.method) if tables.indices else origin_of(store), output, layers)
         statuses = pd.concat(part["status"].to_pandas().value_counts() for part in _read(parts, ["status"]))
     notes = () if table is None else tuple(table.attrs.get("notes", ()))
     return BatchSummary(statuses.groupby(level=0).sum().to_dict(), len(parts) - len(waiting), notes)
@@ -135,17 +141,11 @@ def _check_space(work: Path, values: int, output: Path) -> None:
 
 
 def _save(chunk: Chunk, part: Path) -> None:
-    from uuid import uuid4
-
     if not part.parent.is_dir():
         raise InputError(f"a worker cannot see {part.parent}; the study and the output must be on a shared file system")
-    # A chunk runs twice when its worker is thought dead, so each run has a name of its own.
-    aside = part.with_suffix(f".{uuid4().hex}")
-    try:
-        pq.write_table(to_arrow(chunk(), (GEOMETRY, WATERSHED)), aside, use_dictionary=False, compression="lz4")
-        aside.replace(part)
-    finally:
-        aside.unlink(missing_ok=True)
+    table = to_arrow(chunk(), (GEOMETRY, WATERSHED))
+    with written_aside(part) as aside:
+        pq.write_table(table, aside, use_dictionary=False, compression="lz4")
 
 
 def _read(parts: Sequence[Path], columns: list[str], report: Callable[[int], None] | None = None) -> Iterator[pa.Table]:
@@ -156,7 +156,7 @@ def _read(parts: Sequence[Path], columns: list[str], report: Callable[[int], Non
             report(done)
 
 
-def _layers(study: "Study", parts: Sequence[Path], reaches: bool, progress: "Progress | None") -> Iterator[VectorLayer]:
+def _layers(store: Store, parts: Sequence[Path], reaches: bool, progress: Progress | None) -> Iterator[VectorLayer]:
     names = pq.read_schema(parts[0]).names
     fields = [name for name in names if name not in (GEOMETRY, WATERSHED)]
     main = _read(parts, [*fields, GEOMETRY], lambda done: Runner(None, progress).report("Writing", done, len(parts)))
@@ -164,4 +164,4 @@ def _layers(study: "Study", parts: Sequence[Path], reaches: bool, progress: "Pro
     if WATERSHED in names:
         outlined = (part.rename_columns([*fields, GEOMETRY]) for part in _read(parts, [*fields, WATERSHED]))
         yield VectorLayer("watersheds", (part.filter(part[GEOMETRY].is_valid()) for part in outlined), "Polygon")
-    yield from context_layers(study, regions=reaches)
+    yield from context_layers(store, regions=reaches)

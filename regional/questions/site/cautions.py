@@ -1,26 +1,23 @@
 """Warnings about a place and the data around it. Each is a column of flags, and for one site a sentence."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from regional.arrays import Floats, Mask
 from regional.errors import Caution
 from regional.sites import Sites
-
-if TYPE_CHECKING:
-    from regional.study import Study
+from regional.store.store import Store
+from regional.wording import gauges_named
 
 LEAST_COVER = 0.95
 AREA_TOLERANCE = 0.15
 # A dam lies somewhere above its gauge, so a point with this share of the gauge's area may well be below it.
 SHARE_OF_REGULATED_GAUGE = 0.5
 
-Flags = dict[str, NDArray[np.bool_]]
+Flags = dict[str, Mask]
 
 
-def snap_flags(snaps: pd.DataFrame, known_area_km2: NDArray[np.float64]) -> Flags:
+def snap_flags(snaps: pd.DataFrame, known_area_km2: Floats) -> Flags:
     return {
         "far_snap": snaps["far_snap"].to_numpy(),
         "near_confluence": snaps["other_area_km2"].notna().to_numpy(),
@@ -28,8 +25,8 @@ def snap_flags(snaps: pd.DataFrame, known_area_km2: NDArray[np.float64]) -> Flag
     }
 
 
-def watershed_flags(study: "Study", sites: Sites, quality: pd.DataFrame) -> Flags:
-    below, above = _regulated_neighbours(study, sites)
+def watershed_flags(store: Store, sites: Sites, quality: pd.DataFrame) -> Flags:
+    below, above = _regulated_neighbours(store, sites)
     return {
         "cut_by_grid_edge": quality["cut_by_edge"].to_numpy(),
         "layer_gaps": (quality.to_numpy(dtype=float)[:, 1:] < LEAST_COVER).any(axis=1),
@@ -38,22 +35,22 @@ def watershed_flags(study: "Study", sites: Sites, quality: pd.DataFrame) -> Flag
     }
 
 
-def _regulated_neighbours(study: "Study", sites: Sites) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+def _regulated_neighbours(store: Store, sites: Sites) -> tuple[Mask, Mask]:
     """Sites × regulated gauges: the site is below the gauge; it is above and drains much of the same land."""
-    regulated = study.regulated
+    regulated = store.regulated
     near = sites.area_km2[:, None] >= SHARE_OF_REGULATED_GAUGE * regulated.area_km2
     return sites.contains(regulated), regulated.contains(sites).T & near
 
 
 def watershed_cautions(
-    study: "Study", sites: Sites, snaps: pd.DataFrame, known_area_km2: float, quality: pd.DataFrame
+    store: Store, sites: Sites, snaps: pd.DataFrame, known_area_km2: float, quality: pd.DataFrame
 ) -> tuple[Caution, ...]:
     """The sentences for one site's snap and watershed flags."""
-    flags = snap_flags(snaps, np.array([known_area_km2])) | watershed_flags(study, sites, quality)
+    flags = snap_flags(snaps, np.array([known_area_km2])) | watershed_flags(store, sites, quality)
     if not any(flag[0] for flag in flags.values()):
         return ()
     snap, area = snaps.iloc[0], sites.area_km2[0]
-    below, above = (_some(study.regulated.ids[mask[0]]) for mask in _regulated_neighbours(study, sites))
+    below, above = (gauges_named(store.regulated.ids[mask[0]]) for mask in _regulated_neighbours(store, sites))
     gaps = [f"{layer} covers {cover:.0%}" for layer, cover in quality.iloc[0, 1:].items() if cover < LEAST_COVER]
     natural = "The estimates are of natural flow; the real flow depends on how the dams are run."
     messages = {
@@ -71,25 +68,3 @@ def watershed_cautions(
         "above_regulated_gauge": f"The river is regulated just downstream, at {above}, and may be here too. {natural}",
     }
     return tuple(Caution(code, messages[code]) for code, flag in flags.items() if flag[0])
-
-
-def donor_cautions(gauges: pd.DataFrame) -> tuple[Caution, ...]:
-    """What holds for every estimate of a study, since every donor helps to fit its models."""
-    donors = gauges[gauges["donor"]]
-    cautions = []
-    if len(unknown := donors.index[~donors["regulation_known"]]):
-        message = (
-            f"The study does not say whether {len(unknown)} of its {len(donors)} donors are regulated. They are taken "
-            "as natural, and a dam above them gives no warning."
-        )
-        cautions.append(Caution("regulation_unknown", message))
-    if len(rebuilt := donors.index[donors["reconstructed"]]):
-        cautions.append(
-            Caution("reconstructed_donor", f"The flows of {_some(rebuilt)} are reconstructed, not measured.")
-        )
-    return tuple(cautions)
-
-
-def _some(ids: pd.Index, most: int = 4) -> str:
-    more = f" and {len(ids) - most} more" if len(ids) > most else ""
-    return f"gauge{'s' if len(ids) > 1 else ''} {', '.join(ids[:most])}{more}"

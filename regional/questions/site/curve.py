@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from gis.maps.figures import SUFFIXES, save_figure
 from regional.errors import Caution, InputError
 from regional.estimators.curves.base import curve_indices
 from regional.estimators.curves.percentiles import EXCEEDANCES_PCT
@@ -14,13 +15,14 @@ from regional.exports.spreadsheet import write_csv
 from regional.faults import input_errors
 from regional.model.regional_model import STORED_METHODS, RegionalModel
 from regional.plain import plain
-from regional.questions.site.watershed import Outlet, Watershed
+from regional.questions.outputs import backdrop_of
+from regional.questions.site.watershed import Outlet, Watershed, delineate
 from regional.records.index import SEASONS
+from regional.store.store import Store
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from regional.study import Study
 
 ANNUAL = "annual"
 _NAMED_POINTS_PCT = (50, 90, 95)
@@ -65,12 +67,12 @@ class CurveAnswer:
     def plot(self) -> "Figure":
         from regional.figures.charts.curve import curve_figure
 
-        return curve_figure(self)
+        title = f"{self.season.capitalize()} duration curve at {self.outlet.lat:.4f}, {self.outlet.lon:.4f}"
+        return curve_figure(self.fdc, f"{title}\n{backdrop_of(self.watershed.store).label}, {self.method} method")
 
     @input_errors()
     def write(self, path: str | Path) -> None:
         """Write the points as CSV, or the plot as PNG, PDF or SVG."""
-        from gis.maps.figures import SUFFIXES, save_figure
 
         suffix = Path(path).suffix.lower()
         if suffix == ".csv":
@@ -82,7 +84,7 @@ class CurveAnswer:
 
 
 def duration_curve(
-    study: "Study",
+    store: Store,
     lat: float,
     lon: float,
     area_km2: float | None = None,
@@ -91,24 +93,24 @@ def duration_curve(
     method: str | None = None,
 ) -> CurveAnswer:
     """With neither `season` nor `method`, this is the curve that a query gives."""
-    require_daily_flows(study, "a duration curve")
-    return curve_at(study.delineate(lat, lon, area_km2), season_named(season), study.method_named(method))
+    require_daily_flows(store, "a duration curve")
+    return curve_at(delineate(store, lat, lon, area_km2), season_named(season), store.method_named(method))
 
 
 def curve_at(watershed: Watershed, season: str | None, method: str) -> CurveAnswer:
-    study = watershed.study
-    model = study.model(method) if season is None and method in STORED_METHODS else _fitted_model(study, season, method)
+    store = watershed.store
+    model = store.model(method) if season is None and method in STORED_METHODS else _fitted_model(store, season, method)
     found, evidence = model.predict(watershed.sites), model.explain(watershed.sites)
     names = [index.name for index in curve_indices(season)]
     band = {part: getattr(found, part)[names].to_numpy()[0] for part in ("value", "lower", "upper")}
     fdc = pd.DataFrame({"exceedance_pct": EXCEEDANCES_PCT, **band})
-    warnings = (*watershed.warnings, *evidence.cautions, *study.donor_cautions)
+    warnings = (*watershed.warnings, *evidence.cautions, *store.donor_cautions)
     return CurveAnswer(watershed, season or ANNUAL, method, fdc, evidence.donors, warnings)
 
 
 @lru_cache(maxsize=16)
-def _fitted_model(study: "Study", season: str | None, method: str) -> RegionalModel:
-    return RegionalModel.fit(study.gauges, curve_indices(season), method, study.seed, scored=False)
+def _fitted_model(store: Store, season: str | None, method: str) -> RegionalModel:
+    return RegionalModel.fit(store.donors, curve_indices(season), method, store.seed, scored=False)
 
 
 def season_named(season: str) -> str | None:
@@ -119,10 +121,10 @@ def season_named(season: str) -> str | None:
     return None if name == ANNUAL else name
 
 
-def require_daily_flows(study: "Study", product: str) -> None:
-    study.require_flows()
-    if not study.gauges.statistics.has_daily:
+def require_daily_flows(store: Store, product: str) -> None:
+    store.require_flows()
+    if not store.donors.statistics.has_daily:
         raise InputError(
-            f"{product} needs daily flows, and the gauges of {study.folder.name} have only a table of indices; "
+            f"{product} needs daily flows, and the gauges of {store.folder.name} have only a table of indices; "
             "add flows to [gauges] and build again"
         )

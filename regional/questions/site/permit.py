@@ -11,12 +11,14 @@ from regional.decisions.quantities import Range, Rule, flow_text, parse_flow, pa
 from regional.decisions.verdict import VERDICTS, chances_over, check_confidence, judge, verdict_ranks
 from regional.errors import Caution, InputError
 from regional.faults import input_errors
+from regional.model.regional_model import RegionalModel
+from regional.questions.site.answer import Answer, query
 from regional.questions.site.takings import PlacedTakings
+from regional.store.store import Store
 
 if TYPE_CHECKING:
-    from regional.model.regional_model import RegionalModel
-    from regional.questions.site.answer import Answer
-    from regional.study import Study
+    from matplotlib.figure import Figure
+
 
 _CURVE_POINTS = 61
 # On a river far larger than any gauged, the interval is too wide to clear even a trickle. Takings under this share of
@@ -26,7 +28,7 @@ _NEGLIGIBLE_SHARE = 0.01
 
 @input_errors()
 def assess_permit(
-    study: "Study",
+    store: Store,
     *,
     lat: float,
     lon: float,
@@ -53,12 +55,12 @@ def assess_permit(
     if takings is not None and not isinstance(takings, pd.DataFrame):
         raise InputError("takings must be a table; read a file with pandas.read_csv first")
     indices = [rule.index, *([needed.index] if isinstance(needed, Rule) else [])]
-    answer = study.query(lat, lon, area_km2, method=method, indices=indices)
+    answer = query(store, lat, lon, area_km2, method=method, indices=indices)
     if needed is not None and answer.fdc.empty:
-        raise InputError(f"{study.folder.name} has no daily flows, which days below an environmental flow need")
+        raise InputError(f"{store.folder.name} has no daily flows, which days below an environmental flow need")
 
-    model, site = study.model(method, [rule.index]), answer.watershed.sites
-    existing = PlacedTakings.place(study, pd.DataFrame() if takings is None else takings)
+    model, site = store.model(method, [rule.index]), answer.watershed.sites
+    existing = PlacedTakings.place(store, pd.DataFrame() if takings is None else takings)
     upstream = existing.upstream_of(answer.watershed.node)
     taken, added = (sum((t.rate for t in upstream if t.kind == kind), 0.0) for kind in ("taking", "discharge"))
     net, estimate = taken - added, _estimate(answer, Rule(1.0, rule.index))
@@ -108,7 +110,7 @@ def assess_permit(
     )
 
 
-def _estimate(answer: "Answer", flow: float | Rule) -> Range:
+def _estimate(answer: Answer, flow: float | Rule) -> Range:
     if not isinstance(flow, Rule):
         return Range(flow, flow, flow)
     estimate = answer.estimates[flow.index.name]
@@ -116,16 +118,16 @@ def _estimate(answer: "Answer", flow: float | Rule) -> Range:
 
 
 def _downstream(
-    answer: "Answer", model: "RegionalModel", existing: PlacedTakings, rule: Rule, rate: float, confidence: float
+    answer: Answer, model: RegionalModel, existing: PlacedTakings, rule: Rule, rate: float, confidence: float
 ) -> tuple[tuple[ReachPushedOver, ...], list[Caution]]:
     """A stream is most stressed where a reach begins and just below a taking, so those are the places tested."""
-    terrain = answer.study.require_terrain()
+    terrain = answer.store.require_terrain()
     path = terrain.downstream(answer.watershed.node)
     reaches = terrain.reach_of(path)
     tested = 1 + np.flatnonzero((np.diff(reaches) != 0) | np.isin(path[1:], existing.nodes))
     if not len(tested):
         return (), []
-    sites, net = answer.study.sites(path[tested]), existing.net_above(path[tested])
+    sites, net = answer.store.sites(path[tested]), existing.net_above(path[tested])
     before, after = (chances_over(model, sites, rule, net + extra) for extra in (0.0, rate))
     matters = net + rate > _NEGLIGIBLE_SHARE * rule.share * model.predict(sites).value[rule.index.name].to_numpy()
     was, becomes = (verdict_ranks(chances, confidence) * matters for chances in (before, after))
@@ -146,3 +148,18 @@ def _downstream(
         f"it to call, and this one adds to them. The nearest is reach {strained[0]}."
     )
     return pushed, [Caution("strained_downstream", message)]
+
+
+def permit_figure(permit: Permit) -> "Figure":
+    from regional.figures.charts.permit import chance_figure
+
+    asked = f"Asked: {flow_text(permit.withdrawal)}, {permit.chance_text(permit.chance_over_limit)}"
+    largest = f"Largest at {100 * permit.confidence:g}% confidence: {permit.largest_text()}"
+    return chance_figure(
+        pd.DataFrame(permit.curve),
+        permit.headline,
+        permit.limit,
+        permit.confidence,
+        asked=(permit.withdrawal, permit.chance_over_limit, asked),
+        largest=(permit.largest_withdrawal, largest),
+    )

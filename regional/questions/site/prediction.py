@@ -1,41 +1,29 @@
 """The one path from sites to numbers, taken by a query, a batch and the service alike."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from regional.estimators.curves.percentiles import EXCEEDANCES_PCT
-from regional.estimators.donors import Gauges
 from regional.model.intervals import at_most
-from regional.records.index import LowFlowIndex, parse_indices
+from regional.model.regional_model import Prediction
+from regional.records.index import LowFlowIndex
 from regional.sites import Sites
-
-if TYPE_CHECKING:
-    from regional.model.regional_model import Prediction
-    from regional.study import Study
-
-CURVE_INDICES = parse_indices(f"Q{percent:g}" for percent in EXCEEDANCES_PCT)
+from regional.store.store import Store
 
 
-def with_curve(indices: Iterable[LowFlowIndex], gauges: Gauges) -> tuple[LowFlowIndex, ...]:
-    """The indices that a model is fitted for: these, and with daily flows the points of the duration curve."""
-    return parse_indices([*indices, *(CURVE_INDICES if gauges.statistics.has_daily else ())])
-
-
-def predict(study: "Study", sites: Sites, method: str, indices: Sequence[LowFlowIndex]) -> "Prediction":
+def predict(store: Store, sites: Sites, method: str, indices: Sequence[LowFlowIndex]) -> Prediction:
     """The study's own indices and any others.
 
     Asking for another index never moves the study's own; the other is held in order between them.
     """
-    model = study.model(method)
+    model = store.model(method)
     prediction = model.predict(sites)
     known = list(model.indices)
     if all(index in known for index in indices):
         return prediction
-    wider = study.model(method, indices).predict(sites)
+    wider = store.model(method, indices).predict(sites)
     tables = {part: getattr(prediction, part).copy() for part in ("value", "lower", "upper", "zero_chance")}
     for index in (index for index in indices if index not in known):
         below = [other.name for other in known if at_most(other, index)]

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,19 +12,18 @@ import pandas as pd
 from regional.errors import Caution, InputError
 from regional.estimators.base import donor_table
 from regional.estimators.daily.transfer import DonorRecords, Transfer, transfer_by_area, transfer_by_curve
+from regional.exports.series_files import SiteSeries, write_series
 from regional.faults import input_errors
 from regional.plain import plain
 from regional.pooling.geography import distances, positions_km
 from regional.questions.site.curve import curve_at, require_daily_flows
 from regional.questions.site.prediction import predict
-from regional.questions.site.watershed import Outlet, Watershed
+from regional.questions.site.watershed import Outlet, Watershed, delineate
 from regional.records.index import LowFlowIndex
 from regional.records.inflow.quality import Quality, quality
 from regional.records.spells import find_spells, spell_frequency
 from regional.records.statistics import FlowStatistics
-
-if TYPE_CHECKING:
-    from regional.study import Study
+from regional.store.store import Store
 
 SERIES_METHODS = ("default", "area_ratio")
 Day = str | date | None
@@ -84,20 +83,21 @@ class SeriesAnswer:
     @input_errors()
     def write(self, path: str | Path) -> None:
         """Write the days as CSV (.csv) or CF NetCDF (.nc)."""
-        from regional.exports.series_files import write_series
+        facts = {
+            "source": f"regional series, {self.method} method",
+            "donors": ", ".join(self.donors["id"]),
+            "warnings": "\n".join(f"{each.code}: {each.message}" for each in self.warnings) or "none",
+            **{name: fact for name, fact in self.watershed.store.provenance().items() if name != "units"},
+        }
+        area_km2 = self.watershed.attributes["area_km2"]
+        write_series(SiteSeries(self.daily, self.outlet.lat, self.outlet.lon, area_km2, facts), Path(path))
 
-        write_series(self, Path(path))
 
-
-def daily_series(study: "Study", lat: float, lon: float, area_km2: float | None = None, **options: Any) -> SeriesAnswer:
-    """The options are those of `series_at`."""
-    require_daily_flows(study, "a daily series")
-    return series_at(study, study.delineate(lat, lon, area_km2), **options)
-
-
-def series_at(
-    study: "Study",
-    watershed: Watershed,
+def daily_series(
+    store: Store,
+    lat: float,
+    lon: float,
+    area_km2: float | None = None,
     *,
     method: str = "default",
     start: Day = None,
@@ -105,19 +105,20 @@ def series_at(
     threshold: float | str = "Q95",
 ) -> SeriesAnswer:
     """`start` and `end` cut the series and change none of its days. `threshold` is in m³/s, or an index."""
-    require_daily_flows(study, "a daily series")
+    require_daily_flows(store, "a daily series")
+    watershed = delineate(store, lat, lon, area_km2)
     if method not in SERIES_METHODS:
         raise InputError(f"unknown method {method!r} for a series; choose {' or '.join(SERIES_METHODS)}")
-    site, gauges = watershed.sites, study.gauges
-    curve = curve_at(watershed, None, study.method)
-    records = DonorRecords(study.daily, study.filled, gauges.statistics.settings)
+    site, gauges = watershed.sites, store.donors
+    curve = curve_at(watershed, None, store.method)
+    records = DonorRecords(store.daily, store.filled, gauges.statistics.settings)
     if method == "default":
         transfer = transfer_by_curve(site, gauges.sites, records, curve.fdc)
     else:
         transfer = transfer_by_area(site, gauges.sites, records)
     daily = _between(transfer.daily, start, end)
     donors = donor_table(site, gauges, transfer.weights)
-    donors.insert(1, "name", study.gauge_table.loc[donors["id"], "name"].to_numpy())
+    donors.insert(1, "name", store.gauge_table.loc[donors["id"], "name"].to_numpy())
 
     own = FlowStatistics.from_daily(daily[["flow"]], gauges.statistics.settings)
     statistics = _beside_estimates(own, watershed)
@@ -154,10 +155,10 @@ def _day(day: Day, role: str, rest_of_year: str) -> date | None:
 
 
 def _beside_estimates(own: FlowStatistics, watershed: Watershed) -> pd.DataFrame:
-    study = watershed.study
-    found = predict(study, watershed.sites, study.method, study.indices)
+    store = watershed.store
+    found = predict(store, watershed.sites, store.method, store.indices)
     value, lower, upper = (table.iloc[0] for table in (found.value, found.lower, found.upper))
-    rows = [(name, own.values(name)[0], value[name], lower[name], upper[name]) for name in map(str, study.indices)]
+    rows = [(name, own.values(name)[0], value[name], lower[name], upper[name]) for name in map(str, store.indices)]
     return pd.DataFrame(rows, columns=["index", "series", "estimate", "lower", "upper"])
 
 
@@ -165,8 +166,8 @@ def _threshold_flow(threshold: float | str, watershed: Watershed) -> float:
     try:
         flow = float(threshold)
     except ValueError:
-        study, index = watershed.study, LowFlowIndex.parse(str(threshold))
-        return float(predict(study, watershed.sites, study.method, [index]).value[index.name].iloc[0])
+        store, index = watershed.store, LowFlowIndex.parse(str(threshold))
+        return float(predict(store, watershed.sites, store.method, [index]).value[index.name].iloc[0])
     if not 0 <= flow < math.inf:
         raise InputError(f"a threshold of {threshold} is no flow; give zero or more m³/s, or an index such as Q90")
     return flow
@@ -174,7 +175,7 @@ def _threshold_flow(threshold: float | str, watershed: Watershed) -> float:
 
 def _plausibility(flow: pd.Series, watershed: Watershed, transfer: Transfer, records: DonorRecords) -> Quality | None:
     """Hosseinpour's indices against the area ratio of the nearest gauge that is no donor and overlaps for a year."""
-    gauges = watershed.study.gauges.sites
+    gauges = watershed.store.donors.sites
     series = flow.reindex(records.dates).to_numpy()
     for row in distances(positions_km(watershed.sites), positions_km(gauges))[0].argsort():
         other = records.flow(gauges.ids[row]) * watershed.sites.area_km2[0] / gauges.area_km2[row]

@@ -3,21 +3,22 @@
 from dataclasses import dataclass
 from itertools import compress
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from data_catalog.tabular.names import find_column, split_unit
+from data_catalog.tabular.tables import read_table
 from data_catalog.units import flow_unit
+from regional.arrays import Floats, Mask
 from regional.decisions.permit import Taking
 from regional.decisions.quantities import parse_rate
 from regional.errors import Caution, InputError
 from regional.faults import input_errors
-
-if TYPE_CHECKING:
-    from regional.study import Study
+from regional.store.store import Store
+from regional.wording import first_few
 
 _HEADERS = {
     "id": ("id", "name", "permit"),
@@ -35,7 +36,6 @@ _NAMED = 3
 @input_errors()
 def read_takings(path: str | Path) -> pd.DataFrame:
     """The table in a CSV or Excel file, set up so that an error in it names the file and the line."""
-    from data_catalog.tabular.tables import read_table
 
     table = read_table(Path(path))
     table.attrs["file"] = Path(path).name
@@ -46,32 +46,32 @@ def read_takings(path: str | Path) -> pd.DataFrame:
 class PlacedTakings:
     """Those that lie on a stream, with their nodes, and what the user should know of the rest."""
 
-    study: "Study"
+    store: Store
     takings: tuple[Taking, ...]
     nodes: NDArray[np.int64]
     cautions: tuple[Caution, ...]
 
     @classmethod
-    def place(cls, study: "Study", table: pd.DataFrame) -> Self:
+    def place(cls, store: Store, table: pd.DataFrame) -> Self:
         takings, areas = _parsed(table)
         if not takings:
-            return cls(study, (), np.empty(0, np.int64), ())
-        snapped = study.snap([t.lat for t in takings], [t.lon for t in takings], areas)
+            return cls(store, (), np.empty(0, np.int64), ())
+        snapped = store.snap([t.lat for t in takings], [t.lon for t in takings], areas)
         snapped["id"] = [taking.id for taking in takings]
         placed = (snapped["status"] == "ok").to_numpy()
         kept = tuple(compress(takings, placed))
-        return cls(study, kept, snapped["node"].to_numpy()[placed], _placing_cautions(snapped, placed))
+        return cls(store, kept, snapped["node"].to_numpy()[placed], _placing_cautions(snapped, placed))
 
     def upstream_of(self, node: int) -> tuple[Taking, ...]:
         """Those in the node's watershed, or at the node."""
         return tuple(compress(self.takings, self._above([node])[0]))
 
-    def net_above(self, nodes: ArrayLike) -> NDArray[np.float64]:
+    def net_above(self, nodes: ArrayLike) -> Floats:
         """Takings less discharges in each node's watershed, m³/s."""
         return self._above(nodes) @ np.array([t.rate if t.kind == "taking" else -t.rate for t in self.takings])
 
-    def _above(self, nodes: ArrayLike) -> NDArray[np.bool_]:
-        spans = self.study.require_terrain().span(nodes)
+    def _above(self, nodes: ArrayLike) -> Mask:
+        spans = self.store.require_terrain().span(nodes)
         return (spans[:, :1] <= self.nodes) & (self.nodes < spans[:, 1:])
 
 
@@ -123,20 +123,18 @@ def _number(cells: dict[str, str], field: str, least: float, most: float) -> flo
     return number
 
 
-def _placing_cautions(snapped: pd.DataFrame, placed: NDArray[np.bool_]) -> tuple[Caution, ...]:
-    def named(rows: pd.DataFrame) -> str:
-        more = f" and {len(rows) - _NAMED} more" if len(rows) > _NAMED else ""
-        return ", ".join(rows["id"].iloc[:_NAMED]) + more
-
+def _placing_cautions(snapped: pd.DataFrame, placed: Mask) -> tuple[Caution, ...]:
     cautions = []
     if len(lost := snapped[~placed]):
         message = (
-            f"Not on any stream of the study, and not counted: {named(lost)}. The first: {lost['message'].iloc[0]}"
+            f"Not on any stream of the study, and not counted: {first_few(lost['id'], _NAMED)}. "
+            f"The first: {lost['message'].iloc[0]}"
         )
         cautions.append(Caution("takings_not_placed", message))
     if len(unsure := snapped[placed & (snapped["far_snap"] | snapped["other_area_km2"].notna())]):
         message = (
-            f"Far from a stream or near a confluence, so perhaps on the wrong one: {named(unsure)}. Give area_km2."
+            f"Far from a stream or near a confluence, so perhaps on the wrong one: "
+            f"{first_few(unsure['id'], _NAMED)}. Give area_km2."
         )
         cautions.append(Caution("takings_placed_loosely", message))
     return tuple(cautions)

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
+from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,15 +11,16 @@ import pandas as pd
 
 from regional.errors import Caution, InputError
 from regional.faults import input_errors
+from regional.figures.inputs import Basin
 from regional.plain import plain
+from regional.questions.outputs import backdrop_of, origin_of
 from regional.questions.site.cautions import watershed_cautions
 from regional.sites import Sites
+from regional.store.store import Store
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from shapely import Polygon
-
-    from regional.study import Study
 
 
 @dataclass(frozen=True)
@@ -32,61 +34,97 @@ class Outlet:
 
 @dataclass(frozen=True, eq=False)
 class Watershed:
+    """The land that drains to a point on a stream.
+
+    Attributes
+    ----------
+    outlet
+        `lat` and `lon` of the stream cell in degrees, and `snap_distance_m`, its distance from the point given.
+    attributes
+        `area_km2`, and the basin's other attributes in the units that `to_frame` gives.
+    warnings
+        Reasons to trust the watershed less, each with a `code` and a `message`.
+    """
+
     outlet: Outlet
     attributes: dict[str, float]
     warnings: tuple[Caution, ...]
     node: int = field(repr=False)
     sites: Sites = field(repr=False)
-    study: "Study" = field(repr=False)
+    store: Store = field(repr=False)
 
     @cached_property
     def outline(self) -> "Polygon":
         """The divide, in WGS 84 longitude and latitude."""
-        return self.study.require_terrain().outline(self.node)
+        return self.store.require_terrain().outline(self.node)
 
     def to_dict(self) -> dict[str, Any]:
         """What `regional delineate --json` prints."""
         return plain({"outlet": self.outlet, "attributes": self.attributes, "warnings": self.warnings})
 
     def to_frame(self) -> pd.DataFrame:
-        units = [self.study.require_terrain().units.get(name, "") for name in self.attributes]
+        """A row per attribute, with its `value` and `unit`."""
+        units = [self.store.require_terrain().units.get(name, "") for name in self.attributes]
         return pd.DataFrame({"value": pd.Series(self.attributes), "unit": units}).rename_axis("attribute")
+
+    def to_row(self) -> dict[str, Any]:
+        """The fields that a batch would give this site."""
+        return site_row(self, {}, self.warnings)
 
     @input_errors()
     def to_geopackage(self, path: str | Path) -> None:
-        from regional.questions.site.layers import write_site
+        """Write the layers `sites`, `watersheds` and `warnings` to a .gpkg; a .parquet or .csv takes the first."""
+        from regional.exports.site_layers import write_site
 
-        write_site(self, Path(path))
+        tables = {"warnings": warnings_table(self.warnings)}
+        write_site(origin_of(self.store), Path(path), self.to_row(), self.outline, tables)
 
     def plot(self) -> "Figure":
-        from regional.figures.charts.site import plot_watershed
+        """A map of the watershed, its streams and the gauges near it."""
+        from regional.figures.maps.site import watershed_map
 
-        return plot_watershed(self.study, self)
+        return watershed_map(backdrop_of(self.store), self.basin)
+
+    @property
+    def basin(self) -> Basin:
+        """The watershed as figures take it."""
+        outlet, terrain = self.outlet, self.store.require_terrain()
+        return Basin(outlet.lat, outlet.lon, self.attributes["area_km2"], self.outline, terrain, self.node)
 
     def _repr_html_(self) -> str:
         return self.to_frame().to_html(float_format="{:.5g}".format) + warnings_html(self.warnings)
 
 
-def warnings_html(warnings: tuple[Caution, ...]) -> str:
-    from html import escape
+def site_row(watershed: Watershed, flows: dict[str, Any], warnings: tuple[Caution, ...]) -> dict[str, Any]:
+    outlet, attributes = watershed.outlet, watershed.attributes
+    row = {"id": "1", "status": "ok", "message": "", "snap_distance_m": outlet.snap_distance_m}
+    row |= {"lat": outlet.lat, "lon": outlet.lon, "area_km2": attributes["area_km2"]}
+    return row | flows | {"warnings": ",".join(warning.code for warning in warnings)} | attributes
 
+
+def warnings_table(warnings: tuple[Caution, ...]) -> pd.DataFrame:
+    return pd.DataFrame(plain(warnings), columns=["code", "message"])
+
+
+def warnings_html(warnings: tuple[Caution, ...]) -> str:
     return "".join(f"<p><b>Warning:</b> {escape(warning.message)}</p>" for warning in warnings)
 
 
-def delineate(study: "Study", lat: float, lon: float, area_km2: float | None) -> Watershed:
-    terrain = study.require_terrain()
+def delineate(store: Store, lat: float, lon: float, area_km2: float | None = None) -> Watershed:
+    store.check_unchanged()
+    terrain = store.require_terrain()
     if not (math.isfinite(lat) and math.isfinite(lon)):
         raise InputError(f"latitude {lat} and longitude {lon} are no position; give decimal degrees")
     if area_km2 is not None and not 0 < area_km2 < math.inf:
         raise InputError(f"the drainage area is {area_km2}; give a positive number of km², or leave it out")
     known = math.nan if area_km2 is None else area_km2
-    snaps = study.snap(lat, lon, known)
+    snaps = store.snap(lat, lon, known)
     snap = snaps.iloc[0]
     if snap["status"] != "ok":
-        raise InputError(f"{study.folder.name}: {snap['message']}")
+        raise InputError(f"{store.folder.name}: {snap['message']}")
     node = int(snap["node"])
-    sites = study.sites([node])
+    sites = store.sites([node])
     attributes = dict(zip(sites.attributes.columns, sites.attributes.to_numpy()[0].tolist(), strict=True))
     outlet = Outlet(attributes.pop("lat"), attributes.pop("lon"), float(snap["snap_distance_m"]))
-    warnings = watershed_cautions(study, sites, snaps, known, terrain.quality(node))
-    return Watershed(outlet, attributes, warnings, node, sites, study)
+    warnings = watershed_cautions(store, sites, snaps, known, terrain.quality(node))
+    return Watershed(outlet, attributes, warnings, node, sites, store)

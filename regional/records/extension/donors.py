@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from regional.arrays import Floats
 from regional.errors import InputError
-from regional.records.extension.logs import Floats, log_flows
+from regional.records.extension.logs import log_flows
 from regional.records.extension.methods import MIN_OVERLAP_DAYS
 
 # Below this, a donor explains under half the variance of the log flows.

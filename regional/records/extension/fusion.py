@@ -8,7 +8,7 @@ so sources that agree give their common value; those printed by Hosseinpour (201
 
 import numpy as np
 
-from regional.records.extension.logs import Floats
+from regional.arrays import Floats
 
 # Lag-1 correlation is lowered by storms that arrive a day apart; the error that matters in a gap lasts longer.
 _PERSISTENCE_LAG_DAYS = 5

@@ -9,10 +9,11 @@ from functools import partial
 
 import numpy as np
 
+from regional.arrays import Floats
 from regional.errors import InputError
 from regional.records.extension.equal_percentile import equal_percentile
 from regional.records.extension.fusion import fuse, persistence, smoothed_error
-from regional.records.extension.logs import Floats, LogScale, log_flows
+from regional.records.extension.logs import LogScale, log_flows
 from regional.records.extension.move import move1, move3
 from regional.records.extension.regression import gamma_glm, log_regression
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from regional.records.extension.logs import Floats
+from regional.arrays import Floats
 
 
 def move1(target: Floats, donor: Floats) -> Floats:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from regional.records.extension.logs import Floats, LogScale, log_flows
+from regional.arrays import Floats
+from regional.records.extension.logs import LogScale, log_flows
 
 
 def log_regression(target: Floats, donors: Floats) -> Floats:

@@ -3,19 +3,19 @@
 import numpy as np
 import pandas as pd
 
-from regional.records.inflow.reservoir import Array, Days
+from regional.arrays import Floats, Integers
+from regional.normal import Z90
 from regional.records.inflow.smoother import windows
 
-_Z90 = 1.645
 _NEARBY_DAYS = 7
 
 
-def noise_left(kernel: Array, noise: float) -> float:
+def noise_left(kernel: Floats, noise: float) -> float:
     """The standard deviation that errors in storage keep after this filter; each enters two days, oppositely."""
     return noise * float(np.linalg.norm(np.diff(kernel, prepend=0, append=0)))
 
 
-def random_error(flow: Array, balance: Array, days: Days, kernel: Array, noise: float) -> Array:
+def random_error(flow: Floats, balance: Floats, days: Integers, kernel: Floats, noise: float) -> Floats:
     """The 90% half-width on these days, from the noise that is left and from the detail that was smoothed away.
 
     The thesis perturbs the inputs and solves again; for a linear filter the spread is known exactly. It leaves out
@@ -28,4 +28,4 @@ def random_error(flow: Array, balance: Array, days: Days, kernel: Array, noise: 
     # Beside a gap the window is cut short, and the reading at its end is not cancelled by the next.
     cut = np.isnan(windows(balance)[days]) @ kernel
     left = noise_left(kernel, noise) ** 2 + (cut * noise_left(one_day, noise)) ** 2
-    return _Z90 * np.sqrt(left + detail)
+    return Z90 * np.sqrt(left + detail)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regional.records.inflow.reservoir import Array
+from regional.arrays import Floats
 
 _TINY = 1e-12
 
@@ -25,7 +25,7 @@ class Quality:
         return max(sum(scores) / len(scores), _TINY)
 
 
-def quality(flow: Array, balance: Array, reference: Array | None) -> Quality:
+def quality(flow: Floats, balance: Floats, reference: Floats | None) -> Quality:
     """Roughness is taken relative to the mean flow, so that the unit does not matter."""
     changes = np.diff(flow)
     volume = max(balance.sum(), _TINY)

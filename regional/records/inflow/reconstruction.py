@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from regional.arrays import Floats
 from regional.errors import Caution, InputError
 from regional.records.inflow.advice import Advice, advise
 from regional.records.inflow.band import noise_left, random_error
 from regional.records.inflow.quality import quality
-from regional.records.inflow.reservoir import FLOW_PER_HM3, Array, storage_noise, water_balance
+from regional.records.inflow.reservoir import FLOW_PER_HM3, storage_noise, water_balance
 from regional.records.inflow.screening import BRIDGED_DAYS, bad_readings, bridged
 from regional.records.inflow.seasons import SEASONS, flow_seasons, years_of
 from regional.records.inflow.smoother import Smoothing, smooth
@@ -119,7 +120,7 @@ def _check(balance: pd.Series) -> None:
         )
 
 
-def _aligned(reference: pd.Series | None, balance: pd.Series) -> tuple[Array | None, list[Caution]]:
+def _aligned(reference: pd.Series | None, balance: pd.Series) -> tuple[Floats | None, list[Caution]]:
     """The reference on the balance's days, with the balance's monthly mean standing in where it has none."""
     if reference is None:
         return None, []
@@ -134,8 +135,8 @@ def _aligned(reference: pd.Series | None, balance: pd.Series) -> tuple[Array | N
 
 
 def _blend(
-    series: pd.Series, reference: Array | None, noise: float, rng: np.random.Generator
-) -> tuple[pd.DataFrame, pd.DataFrame, Array, float]:
+    series: pd.Series, reference: Floats | None, noise: float, rng: np.random.Generator
+) -> tuple[pd.DataFrame, pd.DataFrame, Floats, float]:
     """The daily table, the tuning table, the band's random part, and the noise left in the driest season's flows."""
     balance = series.to_numpy()
     known, usable = np.isfinite(balance), tunable(balance)
@@ -174,7 +175,7 @@ def _blend(
     return daily, pd.DataFrame(rows), spread, noise_left(kernels[min(kernels)], noise)
 
 
-def _budget_closed(flow: Array, balance: Array) -> Array:
+def _budget_closed(flow: Floats, balance: Floats) -> Floats:
     """Holding flows at zero adds water, and so may a change of season; each year is scaled back to its balance."""
     closed, known = flow.copy(), np.flatnonzero(np.isfinite(flow))
     for year in years_of(len(known)):
@@ -183,7 +184,7 @@ def _budget_closed(flow: Array, balance: Array) -> Array:
     return closed
 
 
-def _compared(daily: pd.DataFrame, reference: Array | None) -> pd.DataFrame:
+def _compared(daily: pd.DataFrame, reference: Floats | None) -> pd.DataFrame:
     known = daily["balance"].notna().to_numpy()
     balance = daily["balance"].to_numpy()[known]
     rows = []

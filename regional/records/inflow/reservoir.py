@@ -4,12 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from regional.arrays import Floats
 from regional.errors import InputError
-
-Array = NDArray[np.float64]
-Days = NDArray[np.intp]
 
 FLOW_PER_HM3 = 1e6 / 86_400  # m³/s for one day
 TIMINGS = ("start", "end", "mean")
@@ -33,14 +31,14 @@ class Cone:
         if not 0 < self.bank_slope_deg <= 90:
             raise InputError(f"the bank slope is {self.bank_slope_deg:g}; give degrees, above 0 and at most 90")
 
-    def storage_hm3(self, level_m: ArrayLike) -> Array:
+    def storage_hm3(self, level_m: ArrayLike) -> Floats:
         base, top = self._radius_m(self.level_m), self._radius_m(level_m)
         return np.pi / 3 * (np.asarray(level_m) - self.level_m) * (base**2 + base * top + top**2) / 1e6
 
-    def surface_km2(self, level_m: ArrayLike) -> Array:
+    def surface_km2(self, level_m: ArrayLike) -> Floats:
         return np.pi * self._radius_m(level_m) ** 2 / 1e6
 
-    def _radius_m(self, level_m: ArrayLike) -> Array:
+    def _radius_m(self, level_m: ArrayLike) -> Floats:
         rise = np.asarray(level_m, dtype=float) - self.level_m
         radius = np.sqrt(self.area_km2 * 1e6 / np.pi) + rise / np.tan(np.radians(self.bank_slope_deg))
         if np.any(radius <= 0):
@@ -55,15 +53,15 @@ class Cone:
 class StorageCurve:
     """A surveyed table of storage against level, read linearly between its rows."""
 
-    levels_m: Array
-    storages_hm3: Array
+    levels_m: Floats
+    storages_hm3: Floats
 
     def __post_init__(self) -> None:
         rising = np.all(np.diff(self.levels_m) > 0) and np.all(np.diff(self.storages_hm3) > 0)
         if len(self.levels_m) < 2 or not rising:
             raise InputError("a storage curve needs two rows or more, with storage rising as the level does")
 
-    def storage_hm3(self, level_m: ArrayLike) -> Array:
+    def storage_hm3(self, level_m: ArrayLike) -> Floats:
         levels = np.asarray(level_m, dtype=float)
         outside = (levels < self.levels_m[0]) | (levels > self.levels_m[-1])
         if outside.any():
@@ -73,7 +71,7 @@ class StorageCurve:
             )
         return np.interp(levels, self.levels_m, self.storages_hm3)
 
-    def surface_km2(self, level_m: ArrayLike) -> Array:
+    def surface_km2(self, level_m: ArrayLike) -> Floats:
         return np.interp(np.asarray(level_m, dtype=float), self.levels_m, np.gradient(self.storages_hm3, self.levels_m))
 
 

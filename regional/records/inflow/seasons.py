@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from regional.records.inflow.reservoir import Array
+from regional.arrays import Floats
 
 SEASONS = ("very_low", "low", "middle", "high")
 _SHARES_OF_DAYS = (0.15, 0.35, 0.65)
@@ -13,7 +13,7 @@ _SEGMENTS_A_YEAR = 7
 _SHORTEST_DAYS = 15
 
 
-def change_points(values: Array, segments: int, shortest: int) -> list[int]:
+def change_points(values: Floats, segments: int, shortest: int) -> list[int]:
     """The edges, from 0 to the length, of the segments whose means fit best; by dynamic programming."""
     total = np.append(0, np.cumsum(values))
     length = np.arange(len(total)) - np.arange(len(total))[:, None]
@@ -34,7 +34,7 @@ def years_of(count: int) -> list[NDArray[np.int64]]:
     return np.array_split(np.arange(count), max(round(count / 365.25), 1))
 
 
-def flow_seasons(guide: Array) -> NDArray[np.int64]:
+def flow_seasons(guide: Floats) -> NDArray[np.int64]:
     """A position in `SEASONS` for each day of a series of flows without gaps.
 
     The thesis tunes every segment of every year alone. Pooling like segments gives each search thousands of days,

@@ -13,7 +13,7 @@ from functools import cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from regional.records.inflow.reservoir import Array, Days
+from regional.arrays import Floats, Integers
 
 LONGEST_WINDOW = 31
 
@@ -25,11 +25,11 @@ class Smoothing:
     bend: float = 1.0
     pull: float = 0.0
 
-    def hessian(self, days: int) -> Array:
+    def hessian(self, days: int) -> Floats:
         slopes, bends = _roughness(days)
         return (1 + self.pull) * np.eye(days) + self.slope * slopes + self.bend * bends
 
-    def kernel(self) -> Array:
+    def kernel(self) -> Floats:
         """The weights that give the middle day from W + pull · reference while no flow is held at zero."""
         kernel = np.zeros(LONGEST_WINDOW)
         edge = (LONGEST_WINDOW - self.window_days) // 2
@@ -39,17 +39,17 @@ class Smoothing:
 
 
 @cache
-def _roughness(days: int) -> tuple[Array, Array]:
+def _roughness(days: int) -> tuple[Floats, Floats]:
     first, second = (np.diff(np.eye(days), order, axis=0) for order in (1, 2))
     return first.T @ first, second.T @ second
 
 
-def windows(series: Array, days: int = LONGEST_WINDOW) -> Array:
+def windows(series: Floats, days: int = LONGEST_WINDOW) -> Floats:
     """Days × `days` values centred on each day; NaN beyond the ends."""
     return sliding_window_view(np.pad(series, days // 2, constant_values=np.nan), days)
 
 
-def solve_windows(targets: Array, smoothing: Smoothing) -> Array:
+def solve_windows(targets: Floats, smoothing: Smoothing) -> Floats:
     """The flows of each whole window, where a row of `targets` is W + pull · reference."""
     from scipy.optimize import nnls
 
@@ -62,7 +62,7 @@ def solve_windows(targets: Array, smoothing: Smoothing) -> Array:
     return flows
 
 
-def smooth(balance: Array, reference: Array, days: Days, smoothing: Smoothing) -> Array:
+def smooth(balance: Floats, reference: Floats, days: Integers, smoothing: Smoothing) -> Floats:
     """The smoothed flow on these days, which must have a balance. A window stops at a gap or an end."""
     half = smoothing.window_days // 2
     targets = windows(balance + smoothing.pull * reference, smoothing.window_days)[days]

@@ -3,10 +3,9 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
+from regional.arrays import Floats, Integers, Mask
 from regional.records.inflow.quality import quality
-from regional.records.inflow.reservoir import Array, Days
 from regional.records.inflow.smoother import LONGEST_WINDOW, Smoothing, windows
 
 Fitness = Callable[[Smoothing], float]
@@ -18,12 +17,12 @@ _POPULATION, _GENERATIONS, _MUTATION = 24, 14, 0.1
 _DRAWS, _KEPT, _ROUNDS, _SETTLED = 100, 10, 5, 1e-3
 
 
-def tunable(balance: Array) -> NDArray[np.bool_]:
+def tunable(balance: Floats) -> Mask:
     """Whether each day lies far enough from any gap to try every smoothing on it."""
     return np.asarray(np.isfinite(windows(balance, _SPAN)).all(axis=1))
 
 
-def season_fitness(balance: Array, reference: Array | None, days: Days, noise: float) -> Fitness:
+def season_fitness(balance: Floats, reference: Floats | None, days: Integers, noise: float) -> Fitness:
     """The log of the thesis's mean quality index, over the likely error of a 7-day mean on these tunable days.
 
     The indices alone reward a smooth line or a copy of the reference, whatever the truth. The error is Stein's
@@ -39,7 +38,7 @@ def season_fitness(balance: Array, reference: Array | None, days: Days, noise: f
     importance /= importance.sum()
     least_error = (1e-3 * np.abs(plain).mean()) ** 2 + 1e-24
 
-    def noise_through(weights: Array) -> float:
+    def noise_through(weights: Floats) -> float:
         return noise**2 * float((np.diff(weights, prepend=0, append=0) ** 2).sum())
 
     def fitness(smoothing: Smoothing) -> float:
@@ -67,7 +66,7 @@ def _weight(gene: float) -> float:
 def evolutionary_search(fitness: Fitness, rng: np.random.Generator, has_reference: bool) -> Smoothing:
     """A genetic algorithm on all four parameters: tournaments keep half, and random pairs of them breed."""
 
-    def decoded(genes: Array) -> Smoothing:
+    def decoded(genes: Floats) -> Smoothing:
         pull = PULLS[round(genes[3] * (len(PULLS) - 1))] if has_reference else 0.0
         return Smoothing(_window(genes[0]), _weight(genes[1]), _weight(genes[2]), pull)
 
@@ -90,17 +89,17 @@ def evolutionary_search(fitness: Fitness, rng: np.random.Generator, has_referenc
 def stochastic_search(fitness: Fitness, rng: np.random.Generator) -> Smoothing:
     """Draw windows and one weight at random, average the ten best, and draw again about them until it settles."""
 
-    def decoded(genes: Array) -> Smoothing:
+    def decoded(genes: Floats) -> Smoothing:
         return Smoothing(_window(genes[0]), _weight(genes[1]), _weight(genes[1]))
 
-    parent, reach, last = np.full(2, 0.5), 0.5, -np.inf
+    parent, radius, last = np.full(2, 0.5), 0.5, -np.inf
     for _ in range(_ROUNDS):
-        draws = (parent + rng.uniform(-reach, reach, (_DRAWS, 2))).clip(0, 1)
+        draws = (parent + rng.uniform(-radius, radius, (_DRAWS, 2))).clip(0, 1)
         scores = np.array([fitness(decoded(row)) for row in draws])
         best = np.argsort(-scores)[:_KEPT]
         parent = np.average(draws[best], axis=0, weights=np.exp(scores[best] - scores.max()))
         score = fitness(decoded(parent))
         if abs(score - last) < _SETTLED:
             break
-        reach, last = 0.12, score
+        radius, last = 0.12, score
     return decoded(parent)

@@ -66,7 +66,7 @@ def test_a_permit_is_the_json_of_the_command_line_and_counts_posted_takings(clie
 def test_gauges_come_with_their_own_indices(client, study):
     gauges = {gauge["id"]: gauge for gauge in client.get("/v1/gauges").json()["gauges"]}
     assert list(gauges) == list(study.gauge_table.index)
-    for name, flow in zip(study.gauges.ids, study.gauges.statistics.values("Q95"), strict=True):
+    for name, flow in zip(study.store.donors.ids, study.store.donors.statistics.values("Q95"), strict=True):
         assert gauges[name]["donor"]
         assert gauges[name]["indices"]["Q95"] == pytest.approx(flow)
 

@@ -20,7 +20,7 @@ def terrain_only(demo_catalog, tmp_path_factory):
 @pytest.fixture(scope="module")
 def table_only(demo_study, tmp_path_factory):
     folder = tmp_path_factory.mktemp("table")
-    gauges = demo_study.gauges
+    gauges = demo_study.store.donors
     table = gauges.sites.attributes[["lat", "lon", "area_km2", "sand"]].assign(low=gauges.statistics.values("Q95"))
     table.head(12).rename_axis("id").to_csv(folder / "gauges.csv")
     (folder / "study.toml").write_text('[gauges]\nstations = "gauges.csv"\nunit = "m3/s"\nindices = { Q95 = "low" }\n')

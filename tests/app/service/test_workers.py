@@ -9,7 +9,7 @@ import pytest
 from regional.app.service.dispatch import ReplyCache
 from regional.app.service.jobs import Reply
 from regional.app.service.limits import RefusalError
-from regional.app.service.workers import Lane, Pool, Worker
+from regional.app.service.workers import JobQueue, Pool, Worker
 
 
 async def present():
@@ -28,24 +28,24 @@ class HeldWorker:
         return job
 
 
-def test_a_full_lane_refuses_and_then_takes_jobs_again():
+def test_a_full_queue_refuses_and_then_takes_jobs_again():
     async def check():
-        lane = Lane("fits", Pool([worker := HeldWorker()]), at_once=1, waiting=2, seconds=1)
-        tasks = [asyncio.create_task(lane.run(job, present)) for job in "abc"]
+        queue = JobQueue("fits", Pool([worker := HeldWorker()]), at_once=1, waiting=2, seconds=1)
+        tasks = [asyncio.create_task(queue.run(job, present)) for job in "abc"]
         await asyncio.sleep(0)
         with pytest.raises(RefusalError, match="too many fits") as refusal:
-            await lane.run("d", present)
+            await queue.run("d", present)
         assert refusal.value.status == 429
         worker.go.set()
-        assert [*await asyncio.gather(*tasks), await lane.run("e", present)] == list("abce")
+        assert [*await asyncio.gather(*tasks), await queue.run("e", present)] == list("abce")
 
     asyncio.run(check())
 
 
-def test_slow_jobs_leave_a_worker_for_another_lane():
+def test_slow_jobs_leave_a_worker_for_another_queue():
     async def check():
         pool = Pool([slow := HeldWorker(), quick := HeldWorker()])
-        files, answers = (Lane("jobs", pool, at_once=count, waiting=9, seconds=1) for count in (1, 2))
+        files, answers = (JobQueue("jobs", pool, at_once=count, waiting=9, seconds=1) for count in (1, 2))
         waiting = [asyncio.create_task(files.run(job, present)) for job in "abc"]
         await asyncio.sleep(0)
         quick.go.set()
@@ -60,9 +60,9 @@ def test_a_job_whose_client_has_gone_is_not_run():
         return True
 
     async def check():
-        lane = Lane("jobs", Pool([worker := HeldWorker()]), at_once=1, waiting=0, seconds=1)
+        queue = JobQueue("jobs", Pool([worker := HeldWorker()]), at_once=1, waiting=0, seconds=1)
         with pytest.raises(RefusalError):
-            await lane.run("a", gone)
+            await queue.run("a", gone)
         assert worker.jobs == []
 
     asyncio.run(check())

@@ -1,12 +1,13 @@
 """`regional drought`"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from regional.app.cli.terminal import figure, print_cautions, print_json, print_table
 from regional.errors import InputError
+from regional.figures.charts.saving import check_figure_name, save_figure
 
 if TYPE_CHECKING:
     from regional.decisions.drought.analysis import Drought
@@ -35,23 +36,26 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Droughts of a design life, and storage against yield, from synthetic monthly flows."""
-    from regional.figures.charts.saving import check_figure_name, save_figure
-    from regional.questions.record.drought import drought_at_point, drought_of_record
+    from regional.questions.record.drought import drought_figure, drought_of_record
 
     check_figure_name(plot)
-    settings = {"generator": generator, "design_life": design_life, "demand": demand, "years": years, "seed": seed}
+    settings: dict[str, Any] = {
+        "generator": generator,
+        "design_life": design_life,
+        "demand": demand,
+        "years": years,
+        "seed": seed,
+    }
     settings["durations"] = tuple(duration or (length for length in (1, 2, 5) if length <= design_life))
     if lat is not None and lon is not None:
         from regional.study import Study
 
-        drought = drought_at_point(Study.open(source), lat=lat, lon=lon, area_km2=area_km2, **settings)
+        drought = Study.open(source).drought(lat, lon, area_km2=area_km2, **settings)
     elif source.is_dir() or lat is not None or lon is not None:
         raise InputError(f"{source}: give a study with both --lat and --lon, or a flow file with neither")
     else:
         drought = drought_of_record(source, station=station, unit=unit, area_km2=area_km2, **settings)
     if plot:
-        from regional.figures.charts.drought import drought_figure
-
         save_figure(drought_figure(drought), plot)
     if as_json:
         print_json(drought)

@@ -7,6 +7,7 @@ import typer
 
 from regional.app.cli.terminal import figure, note, print_cautions, print_json, print_table
 from regional.errors import InputError
+from regional.figures.charts.saving import check_figure_name, save_figure
 
 if TYPE_CHECKING:
     from regional.records.inflow.reconstruction import Inflow
@@ -30,7 +31,6 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Natural daily inflow from a reservoir's levels or storage and its releases."""
-    from regional.figures.charts.saving import check_figure_name, save_figure
     from regional.questions.record.inflow import reconstruct_inflow, write_inflow
 
     check_figure_name(plot)
@@ -65,7 +65,7 @@ def command(
     if plot:
         from regional.figures.charts.inflow import inflow_figure
 
-        save_figure(inflow_figure(inflow), plot)
+        save_figure(inflow_figure(inflow.daily, inflow.name), plot)
     if as_json:
         print_json(inflow)
     else:

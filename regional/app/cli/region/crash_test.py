@@ -8,6 +8,7 @@ import typer
 
 from regional.app.cli.terminal import print_json, print_table, progress_bars
 from regional.errors import InputError
+from regional.figures.charts.saving import check_figure_name, save_figure
 
 if TYPE_CHECKING:
     from regional.decisions.crash_test.summary import CrashTest
@@ -30,8 +31,7 @@ def command(
 ) -> None:
     """How often the whole procedure decides a permit wrongly, on synthetic truths and on the real gauges."""
     from regional.exports.spreadsheet import write_csv
-    from regional.figures.charts.saving import check_figure_name, save_figure
-    from regional.questions.region.crash_test import crash_test
+    from regional.questions.region.crash_test import crash_test_figure
     from regional.study import Study
 
     check_figure_name(plot)
@@ -40,8 +40,7 @@ def command(
     if workers is None and scheduler is None:
         workers = min(os.cpu_count() or 1, _MOST_WORKERS)
     with progress_bars() as progress:
-        test = crash_test(
-            Study.open(study),
+        test = Study.open(study).crash_test(
             trials=trials,
             limit=limit,
             methods=method,
@@ -58,8 +57,6 @@ def command(
     if output:
         write_csv(test.cases, output)
     if plot:
-        from regional.figures.charts.crash_test import crash_test_figure
-
         save_figure(crash_test_figure(test), plot)
 
 

@@ -27,13 +27,13 @@ def command(
     dpi: Annotated[int, Option(min=50, max=1200, help="Dots per inch of a PNG, which is 10 inches wide.")] = 200,
 ) -> None:
     """Draw an index on the stream network, or another map of a study."""
-    from regional.figures.maps.drawing import write_map
-    from regional.study import Study
+    from regional.questions.region.map import write_map
+    from regional.store.store import Store
 
     try:
         box = None if bounds is None else [float(side) for side in bounds.split(",")]
     except ValueError:
         raise InputError(f"--bounds {bounds} is not four numbers; give west,south,east,north in degrees") from None
     options = {"per_km2": per_km2, "method": method, "lat": lat, "lon": lon, "area_km2": area_km2, "title": title}
-    write_map(Study.open(study), output, kind, index, dpi, bounds=box, **options)
+    write_map(Store.open(study), output, kind, index, dpi, bounds=box, **options)
     note(f"Wrote {output}")

@@ -23,9 +23,9 @@ def command(
     """Serve a web map and an HTTP API of a study."""
     from regional.app.service.guard import is_loopback
     from regional.app.service.server import serve
-    from regional.study import Study
+    from regional.store.store import Store
 
-    opened = Study.open(study)
+    opened = Store.open(study)
 
     def ready(address: str) -> None:
         if not is_loopback(host):

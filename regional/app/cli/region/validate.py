@@ -10,7 +10,7 @@ from regional.app.cli.terminal import note, print_json, progress_bars
 from regional.errors import InputError
 
 if TYPE_CHECKING:
-    from regional.study import Study
+    from regional.store.store import Store
 
 # What each kind of run takes, besides --json.
 _TAKES = {
@@ -50,7 +50,7 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Test every method on gauges that it has not seen, and print a league table."""
-    from regional.study import Study
+    from regional.store.store import Store
 
     _check_options(
         {"--diagnostics": diagnostics, "--curves": curves, "--series": series},
@@ -61,7 +61,7 @@ def command(
         raise InputError(f"{output}: the rows are written as a CSV file; give -o a file name that ends in .csv")
     if plots is not None and plots.is_file():
         raise InputError(f"{plots} is a file; give --plots the name of a folder")
-    opened = Study.open(study)
+    opened = Store.open(study)
     if diagnostics:
         _diagnose(opened, indices, points, plots, as_json)
     elif curves or series:
@@ -82,7 +82,7 @@ def _check_options(kinds: dict[str, bool], options: dict[str, object]) -> None:
 
 
 def _score_indices(
-    study: "Study",
+    store: "Store",
     methods: list[str] | None,
     indices: list[str] | None,
     scheme: str,
@@ -90,11 +90,12 @@ def _score_indices(
     plots: Path | None,
     as_json: bool,
 ) -> None:
+
     from regional.app.cli.validation_tables import print_validation
-    from regional.questions.region.validate import save_validation_plots
+    from regional.questions.region.validate import save_validation_plots, validate
 
     with progress_bars() as progress:
-        validation = study.validate(methods, indices, scheme, progress)
+        validation = validate(store, methods, indices, scheme, progress)
     if as_json:
         print_json({"scheme": validation.scheme, "scores": validation.scores, "notes": validation.notes})
     else:
@@ -102,36 +103,37 @@ def _score_indices(
     if output is not None:
         validation.to_csv(output)
         note(f"Wrote {output}")
-    for path in save_validation_plots(study, validation, plots) if plots else ():
+    for path in save_validation_plots(store, validation, plots) if plots else ():
         note(f"Wrote {path}")
 
 
 def _diagnose(
-    study: "Study", indices: list[str] | None, points: Path | None, plots: Path | None, as_json: bool
+    store: "Store", indices: list[str] | None, points: Path | None, plots: Path | None, as_json: bool
 ) -> None:
     from regional.app.cli.validation_tables import print_diagnostics
     from regional.questions.region.diagnostics import diagnose, save_diagnostic_plots
 
     if indices and len(indices) > 1:
         raise InputError("--diagnostics checks one index at a time; give --index once")
-    diagnostics = diagnose(study, indices[0] if indices else None, points)
+    diagnostics = diagnose(store, indices[0] if indices else None, points)
     (print_json if as_json else print_diagnostics)(diagnostics)
-    for path in save_diagnostic_plots(study, diagnostics, plots) if plots else ():
+    for path in save_diagnostic_plots(store, diagnostics, plots) if plots else ():
         note(f"Wrote {path}")
 
 
 def _score_curves(
-    study: "Study", curves: bool, methods: list[str] | None, season: str | None, output: Path | None, as_json: bool
+    store: "Store", curves: bool, methods: list[str] | None, season: str | None, output: Path | None, as_json: bool
 ) -> None:
+
     from regional.app.cli.curve_tables import print_curve_scores, print_series_scores
     from regional.exports.spreadsheet import write_csv
     from regional.questions.region.curve_scores import SeriesScores, validate_curves, validate_series
 
     with progress_bars() as progress:
         if curves:
-            scores = validate_curves(study, progress, methods=methods, season=season or "annual")
+            scores = validate_curves(store, progress, methods=methods, season=season or "annual")
         else:
-            scores = validate_series(study, progress)
+            scores = validate_series(store, progress)
     if as_json:
         print_json(scores.summaries())
     elif isinstance(scores, SeriesScores):

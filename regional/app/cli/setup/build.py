@@ -21,4 +21,4 @@ def command(
 
     with progress_bars() as progress:
         study = Study.build(catalog, output, workers=workers, scheduler=scheduler, progress=progress)
-    print_build(study)
+    print_build(study.store)

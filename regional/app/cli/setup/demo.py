@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from regional.app.cli.terminal import print_cautions, print_table, progress_bars
+from regional.app.reports.wording import shell_word
 
 
 def command(
@@ -15,7 +16,6 @@ def command(
 ) -> None:
     """Make a synthetic province, build it, estimate a point, and write a map and a report."""
     from regional.app.reports.site import write_report
-    from regional.app.reports.wording import shell_word
     from regional.setup.demo import MAP, REPORT, SITE, STUDY, run_demo
 
     with progress_bars() as progress:

@@ -27,11 +27,11 @@ def command(
     if reaches == (points is not None):
         raise InputError("give either --points FILE or --reaches")
     from regional.questions.site.batch import write_batch
-    from regional.study import Study
+    from regional.store.store import Store
 
     with progress_bars() as progress:
         summary = write_batch(
-            Study.open(study),
+            Store.open(study),
             output,
             points,
             method=method,

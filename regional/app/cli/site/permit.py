@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from regional.app.cli.terminal import print_cautions, print_json, print_table
+from regional.decisions.quantities import flow_text, number_text
+from regional.figures.charts.saving import check_figure_name, save_figure
 
 if TYPE_CHECKING:
     from regional.decisions.permit import Permit
@@ -32,15 +34,13 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """The chance that a withdrawal exceeds your limit, the largest that is safe, and a verdict."""
-    from regional.figures.charts.saving import check_figure_name, save_figure
-    from regional.questions.site.permit import assess_permit
+    from regional.questions.site.permit import permit_figure
     from regional.questions.site.takings import read_takings
     from regional.study import Study
 
     check_figure_name(plot)
     opened = Study.open(study)
-    permit = assess_permit(
-        opened,
+    permit = opened.permit(
         lat=lat,
         lon=lon,
         withdrawal=withdrawal,
@@ -53,13 +53,13 @@ def command(
         method=method,
     )
     if plot:
-        from regional.figures.charts.permit import permit_figure
-
         save_figure(permit_figure(permit), plot)
     if report:
         from regional.app.reports.site import write_report
 
-        write_report(opened, opened.query(lat=lat, lon=lon, area_km2=area_km2, method=method), report, permit=permit)
+        write_report(
+            opened.store, opened.query(lat=lat, lon=lon, area_km2=area_km2, method=method), report, permit=permit
+        )
     if as_json:
         print_json(permit)
     else:
@@ -67,7 +67,6 @@ def command(
 
 
 def _print(permit: "Permit") -> None:
-    from regional.decisions.quantities import flow_text, number_text
     from regional.decisions.verdict import VERDICT_TEXT
 
     print(f"{permit.headline}\n\n{permit.statement}\n")

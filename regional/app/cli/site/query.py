@@ -31,7 +31,7 @@ def command(
     if report is not None:
         from regional.app.reports.site import write_report
 
-        write_report(answer.study, answer, report)
+        write_report(answer.store, answer, report)
         note(f"Wrote {report}")
     if as_json:
         print_json(answer.to_dict())

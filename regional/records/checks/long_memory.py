@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
+from regional.arrays import Floats
 from regional.errors import InputError
-from regional.frequency.lmoments import Floats
-from regional.records.stationarity import newey_west_variance, phillips_perron
+from regional.records.checks.stationarity import newey_west_variance, phillips_perron
 from regional.records.years import bridge_gaps, runs
 
 LEAST_MONTHS = 120

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from regional.frequency.lmoments import Floats
+from regional.arrays import Floats
 
 
 def _p_value(test: Callable[[], float]) -> float:

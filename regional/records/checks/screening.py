@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from regional.frequency.lmoments import Floats
-from regional.records import stationarity, trends
+from regional.arrays import Floats
+from regional.records.checks import stationarity, trends
 from regional.records.coverage import operating_months
 from regional.records.index import MONTHS
 from regional.records.settings import RecordSettings

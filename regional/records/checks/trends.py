@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, stdtr
 
-from regional.frequency.lmoments import Floats
+from regional.arrays import Floats
 
 # The normal approximation of Kendall's S needs this many years.
 LEAST_YEARS = 8

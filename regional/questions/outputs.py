@@ -1,0 +1,20 @@
+"""A store as figures and exports take it."""
+
+from regional.exports.origin import Origin
+from regional.figures.inputs import Backdrop
+from regional.store.files import PARTS
+from regional.store.store import Store
+
+
+def backdrop_of(store: Store) -> Backdrop:
+    manifest = store.manifest
+    credits = [f"Data: {'; '.join(manifest.credits).rstrip('.')}."] if manifest.credits else []
+    if manifest.first_date and manifest.last_date:
+        credits.append(f"Flows {manifest.first_date[:4]} to {manifest.last_date[:4]}.")
+    credits.append(f"Made with {manifest.software}.")
+    return Backdrop(store.name, manifest.synthetic, " ".join(credits), store.terrain, store.gauge_table)
+
+
+def origin_of(store: Store, **facts: str) -> Origin:
+    """`facts` are added to the provenance."""
+    return Origin({**store.provenance(), **facts}, store.manifest.units, tuple(store.folder / part for part in PARTS))

@@ -1,0 +1,1 @@
+"""Whether a record can be trusted: screening, trends and steps, stationarity, and long memory."""

@@ -1,0 +1,211 @@
+"""A study folder, opened."""
+
+import threading
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import Any, Protocol, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from gis.terrain import Terrain
+from regional.errors import Caution, InputError
+from regional.estimators.donors import Donors
+from regional.estimators.registry import check_method
+from regional.faults import input_errors
+from regional.model.regional_model import STORED_METHODS, RegionalModel, with_curve
+from regional.records.index import IndexNames, LowFlowIndex, parse_indices
+from regional.sites import Sites
+from regional.store import files
+from regional.store.manifest import FILE_NAME, Manifest, software
+from regional.store.sites import sites_on_terrain
+from regional.wording import gauges_named
+
+# A service may be asked for any number of indices and methods, and must not grow for ever.
+_MOST_FITTED_MODELS = 32
+
+
+class Store:
+    """What a build wrote. Its parts are read when first needed; one object serves many threads."""
+
+    def __init__(self, folder: Path, manifest: Manifest) -> None:
+        self.folder = folder
+        self.manifest = manifest
+        self.name = manifest.name
+        self.method = manifest.method
+        self.seed = manifest.seed
+        self.indices = parse_indices(manifest.indices)
+        self._stored: dict[str, RegionalModel] = {}
+        self._fitted: dict[tuple[str, tuple[LowFlowIndex, ...]], RegionalModel] = {}
+        self._fitting = threading.Lock()
+        self._stamp = _stamp(folder)
+
+    def __repr__(self) -> str:
+        return f"<Store {self.name!r} in {self.folder}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A store travels to a Dask worker as its address, and is opened there once."""
+        return _opened_on_worker, (self.folder, self.manifest.id)
+
+    @classmethod
+    @input_errors()
+    def open(cls, folder: str | Path) -> Self:
+        manifest = Manifest.read(Path(folder))
+        return cls(Path(folder).resolve(), manifest)
+
+    @cached_property
+    def gauge_table(self) -> pd.DataFrame:
+        """Every station of the catalog, by id: whether it donates or why not, its screening and its own indices."""
+        if self.manifest.settings["gauges"] is None:
+            flags = dict.fromkeys(("regulated", "regulation_known", "reconstructed", "donor", "on_network"), bool)
+            kinds = {"name": str, "lat": float, "lon": float, "area_km2": float, "node": int, "excluded": str, **flags}
+            return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in kinds.items()}).rename_axis("id")
+        return files.read_table(self.folder / files.GAUGES)
+
+    @cached_property
+    def terrain(self) -> Terrain | None:
+        with input_errors():
+            return None if self.manifest.settings["terrain"] is None else Terrain.open(self.folder / files.TERRAIN)
+
+    @cached_property
+    def donors(self) -> Donors:
+        self.require_flows()
+        return files.read_donors(self.folder)
+
+    @cached_property
+    def daily(self) -> pd.DataFrame | None:
+        """The daily flows of every station, with the days that `filled` marks."""
+        return None if self.manifest.last_date is None else files.read_table(self.folder / files.FLOWS)
+
+    @cached_property
+    def filled(self) -> pd.DataFrame | None:
+        return files.read_table(path) if (path := self.folder / files.FILLED).exists() else None
+
+    @cached_property
+    def regions(self) -> pd.DataFrame | None:
+        """The user's polygons: `region` and `geometry`."""
+        if self.manifest.settings["regions"] is None:
+            return None
+        import shapely
+
+        table = files.read_table(self.folder / files.REGIONS)
+        return table.assign(geometry=shapely.from_wkb(table["geometry"]))
+
+    @cached_property
+    def regulated(self) -> Sites:
+        """The regulated gauges on the terrain, with their delineated areas."""
+        table, terrain = self.gauge_table, self.require_terrain()
+        nodes = table.loc[table["regulated"] & (table["node"] >= 0), "node"]
+        return Sites(pd.DataFrame({"area_km2": terrain.area_km2(nodes)}, index=nodes.index), terrain.span(nodes))
+
+    @cached_property
+    def donor_cautions(self) -> tuple[Caution, ...]:
+        """What holds for every estimate of a study, since every donor helps to fit its models."""
+        donors = self.gauge_table[self.gauge_table["donor"]]
+        cautions = []
+        if len(unknown := donors.index[~donors["regulation_known"]]):
+            message = (
+                f"The study does not say whether {len(unknown)} of its {len(donors)} donors are regulated. "
+                "They are taken as natural, and a dam above them gives no warning."
+            )
+            cautions.append(Caution("regulation_unknown", message))
+        if len(rebuilt := donors.index[donors["reconstructed"]]):
+            cautions.append(
+                Caution("reconstructed_donor", f"The flows of {gauges_named(rebuilt)} are reconstructed, not measured.")
+            )
+        return tuple(cautions)
+
+    def check_unchanged(self) -> None:
+        """Parts are read late, so a build that replaced the folder would mix two studies in one answer."""
+        stamp = _stamp(self.folder)
+        if stamp != self._stamp and Manifest.read(self.folder).id != self.manifest.id:
+            raise InputError(f"{self.folder.name} was built again after it was opened; open it again")
+        self._stamp = stamp
+
+    def require_terrain(self) -> Terrain:
+        if self.terrain is None:
+            raise InputError(
+                f"{self.folder.name} has no terrain; give `regional batch --points` a table of sites with the "
+                "gauges' attributes, or add [terrain] to the catalog and build again"
+            )
+        return self.terrain
+
+    def require_flows(self) -> None:
+        if not self.indices:
+            raise InputError(
+                f"{self.folder.name} has no gauges, so it gives watersheds but no flows; use `regional delineate`, "
+                "or add [gauges] to the catalog and build again"
+            )
+
+    def method_named(self, method: str | None) -> str:
+        if method is None or method in STORED_METHODS:
+            return method or self.method
+        return check_method(method)
+
+    def indices_with(self, others: IndexNames) -> tuple[LowFlowIndex, ...]:
+        return parse_indices([*self.indices, *parse_indices(others or ())])
+
+    def snap(self, lat: ArrayLike, lon: ArrayLike, area_km2: ArrayLike = np.nan) -> pd.DataFrame:
+        return self.require_terrain().snap(lat, lon, area_km2, self.manifest.settings["terrain"]["max_snap_m"])
+
+    def sites(self, nodes: ArrayLike) -> Sites:
+        return sites_on_terrain(self.require_terrain(), nodes, self.regions)
+
+    def model(self, method: str | None = None, indices: IndexNames = None) -> RegionalModel:
+        """A model of the study's indices and these others: the stored one where it serves, else one fitted now."""
+        method = self.method_named(method)
+        own = self._modelled_indices
+        others = tuple(index for index in parse_indices(indices or ()) if index not in own)
+        if method in STORED_METHODS and not others:
+            if method not in self._stored:
+                self._stored[method] = RegionalModel.from_state(files.read_model(method, self.folder), self.donors)
+            return self._stored[method]
+        if (model := self._fitted.get((method, others))) is None:
+            with self._fitting:
+                if (model := self._fitted.get((method, others))) is None:
+                    model = RegionalModel.fit(self.donors, (*own, *others), method, self.seed)
+                    if len(self._fitted) >= _MOST_FITTED_MODELS:
+                        del self._fitted[next(iter(self._fitted))]
+                    self._fitted[method, others] = model
+        return model
+
+    @cached_property
+    def _modelled_indices(self) -> tuple[LowFlowIndex, ...]:
+        return with_curve(self.indices, self.donors)
+
+    def provenance(self) -> dict[str, str]:
+        """What an output says of where its numbers came from."""
+        manifest = self.manifest
+        facts = {
+            "study": manifest.name,
+            "study_id": manifest.id,
+            "synthetic": "yes: the data are synthetic" if manifest.synthetic else "no",
+            "built": manifest.built,
+            "built_with": manifest.software,
+            "written_with": software(),
+            "first_date": manifest.first_date,
+            "last_date": manifest.last_date,
+            "seed": str(manifest.seed),
+            "credits": "; ".join(manifest.credits),
+            "units": "flows in m³/s, areas in km²; intervals are 90%",
+        }
+        return {key: value for key, value in facts.items() if value}
+
+
+class HasStore(Protocol):
+    """The public `Study`, as the functions below it see it."""
+
+    @property
+    def store(self) -> Store: ...
+
+
+def _stamp(folder: Path) -> int | None:
+    path = folder / FILE_NAME
+    return path.stat().st_mtime_ns if path.exists() else None
+
+
+@lru_cache(maxsize=2)
+def _opened_on_worker(folder: Path, identity: str) -> Store:
+    """Reads nothing yet but the manifest. `identity` keeps a rebuilt study apart from the one before it."""
+    return Store.open(folder)
