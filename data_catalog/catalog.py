@@ -1,6 +1,5 @@
 """The catalog: a TOML file that names a study's inputs and settings."""
 
-import difflib
 import re
 import tomllib
 from pathlib import Path
@@ -8,19 +7,17 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
     Field,
     ValidationError,
-    ValidationInfo,
     field_validator,
     model_validator,
 )
 
 from data_catalog import limits
 from data_catalog.errors import CatalogError
+from data_catalog.fetch_section import FetchSection
 from data_catalog.legends import LEGENDS
+from data_catalog.section import AnyCase, File, Files, Month, Numbers, Positive, Section, Words, one_or_many, suggestion
 from data_catalog.spelling import key
 from data_catalog.tabular.text import read_text
 from data_catalog.units import AREA_UNITS, FLOW_UNITS, area_factor, flow_unit
@@ -30,23 +27,6 @@ _OUTPUT_FIELD = re.compile(
     r"|area_km2|(length|perimeter)_km|snap_distance_m|slope_pct|lake_fraction|elevation_[a-z]+_m|flow_.*"
 )
 _SHAPEFILE_PARTS = (".dbf", ".shx", ".prj", ".cpg")
-
-
-def _beside_catalog(value: Any, info: ValidationInfo) -> Path:
-    if not isinstance(value, str | Path) or not str(value).strip() or "\x00" in str(value):
-        raise ValueError("should be a path in quotes")
-    path = Path(str(value).strip().replace("\\", "/"))
-    if path.parts[:1] == ("~",):
-        path = path.expanduser()
-    return ((info.context or {}).get("folder", Path()) / path).absolute()
-
-
-def _one_or_many(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
-
-
-def _lower(value: Any) -> Any:
-    return value.strip().lower() if isinstance(value, str) else value
 
 
 def _attribute_name(name: str) -> str:
@@ -62,41 +42,6 @@ def _layer_names(layers: dict[str, Any]) -> dict[str, Any]:
             raise ValueError(f"{name!r} is already the name of a field in the outputs; give the layer another")
         seen.add(name.lower())
     return layers
-
-
-def check_bbox(box: tuple[float, ...]) -> tuple[float, ...]:
-    west, south, east, north = box
-    if not (-180 <= west < east <= 180 and -90 <= south < north <= 90):
-        raise ValueError("should be west, south, east, north in degrees, with western longitudes negative")
-    return box
-
-
-def _suggestion(word: str, known: list[str]) -> str:
-    nearest = difflib.get_close_matches(word.lower()[:60], known, n=1, cutoff=0.5)
-    return f"did you mean {nearest[0]!r}?" if nearest else f"use one of {', '.join(known)}"
-
-
-Many = BeforeValidator(_one_or_many)
-AnyCase = BeforeValidator(_lower)
-File = Annotated[Path, BeforeValidator(_beside_catalog)]
-Files = Annotated[tuple[File, ...], Many]
-Words = Annotated[tuple[str, ...], Many]
-Numbers = Annotated[tuple[Annotated[float, Field(allow_inf_nan=True)], ...], Many]
-Positive = Annotated[float, Field(gt=0)]
-Month = Annotated[int, Field(ge=1, le=12)]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True, str_strip_whitespace=True)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _only_known_keys(cls, values: Any) -> Any:
-        known = [name for name, field in cls.model_fields.items() if not field.exclude]
-        for name in values if isinstance(values, dict) else ():
-            if name not in known:
-                raise ValueError(f"unknown key {name!r}; {_suggestion(name, known)}")
-        return values
 
 
 class StudySection(Section):
@@ -157,6 +102,7 @@ class Columns(Section):
 class GaugesSection(Section):
     stations: File
     flows: Files = ()
+    measurements: Files = ()
     unit: str | None = None
     area_unit: str | None = None
     crs: str | None = None
@@ -212,11 +158,11 @@ class LayerSection(GridSource):
         if isinstance(legend, str):
             name = key(legend).removeprefix("esa")
             if name not in LEGENDS:
-                raise ValueError(f"{legend!r} is not a built-in legend; {_suggestion(name, list(LEGENDS))}")
+                raise ValueError(f"{legend!r} is not a built-in legend; {suggestion(name, list(LEGENDS))}")
             return name
         if not isinstance(legend, dict) or not legend:
             raise ValueError("should be a built-in name, or a table such as { forest = [1, 2], water = [9] }")
-        classes = {_attribute_name(name): tuple(_one_or_many(codes)) for name, codes in legend.items()}
+        classes = {_attribute_name(name): tuple(one_or_many(codes)) for name, codes in legend.items()}
         codes = [code for group in classes.values() for code in group]
         if not all(isinstance(code, int | str) for code in codes):
             raise ValueError("codes should be whole numbers or, for polygons, text")
@@ -243,29 +189,6 @@ class ClimateSection(Section):
 class RegionsSection(Section):
     path: File
     field: str
-
-
-class FetchSection(Section):
-    """What `regional fetch` downloads, and from where."""
-
-    bbox: Annotated[tuple[float, float, float, float], AfterValidator(check_bbox)]
-    boundary: File | None = None
-    sources: Annotated[tuple[Literal["hydat", "usgs", "dem", "land_cover", "climate"], ...], Many] = (
-        "hydat",
-        "usgs",
-        "dem",
-        "land_cover",
-        "climate",
-    )
-    dem_resolution_m: Literal[30, 90] = 90
-    cache: File | None = None
-    hydat_url: str = "https://collaboration.cmc.ec.gc.ca/cmc/hydrometrics/www/"
-    usgs_url: str = "https://api.waterdata.usgs.gov/ogcapi/v1/"
-    dem_url: str | None = None
-    land_cover_url: str = "https://esa-worldcover.s3.eu-central-1.amazonaws.com/v200/2021/map/"
-    climate_url: str = "http://thredds.northwestknowledge.net:8080/thredds/fileServer/TERRACLIMATE_ALL/climatology/"
-    timeout_s: Positive = 60
-    retries: int = Field(default=5, ge=0, le=20)
 
 
 class Catalog(Section):
@@ -298,7 +221,7 @@ class Catalog(Section):
             (f"[{title}] {name}", path)
             for title, section in sections.items()
             for name, value in section or ()
-            for path in _one_or_many(value)
+            for path in one_or_many(value)
             if isinstance(path, Path)
         ]
 

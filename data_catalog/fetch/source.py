@@ -8,9 +8,9 @@ from pathlib import Path
 
 import shapely
 
-from data_catalog.catalog import FetchSection
 from data_catalog.errors import CatalogError
 from data_catalog.fetch.web import Web
+from data_catalog.fetch_section import FetchSection
 
 Progress = Callable[[str, int, int], None]
 

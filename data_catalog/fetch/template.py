@@ -5,13 +5,13 @@ from pathlib import Path
 
 import shapely
 
-from data_catalog.catalog import FetchSection, check_bbox
 from data_catalog.errors import CatalogError
 from data_catalog.fetch.source import Publisher, appearing_whole
 from data_catalog.fetch.terraclimate import TERRACLIMATE
 from data_catalog.fetch.tiles import WORLDCOVER, copernicus
 from data_catalog.fetch.usgs import USGS
 from data_catalog.fetch.water_survey import HYDAT
+from data_catalog.fetch_section import FetchSection, check_bbox
 from data_catalog.spatial.vectors import read_shapes
 
 _MARGIN_DEGREES = 0.05

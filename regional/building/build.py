@@ -1,11 +1,9 @@
 """Builds a study from a catalog. It appears whole or not at all, and a killed build resumes."""
 
 import hashlib
-import json
 import os
 import shutil
 from collections.abc import Iterable
-from dataclasses import fields
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -13,15 +11,11 @@ from typing import Any
 import pandas as pd
 
 from data_catalog.catalog import Catalog, load_catalog
-from data_catalog.spatial.layers import prepare_layers
-from data_catalog.spatial.terrain import prepare_terrain
 from data_catalog.spatial.vectors import read_regions
-from gis.atomic import written_aside
-from gis.build import build_terrain
 from gis.geopackage import to_arrow
-from gis.inputs import Layer, TerrainInputs
 from gis.terrain import Terrain
 from regional.building import stations
+from regional.building.terrain import write_terrain
 from regional.errors import InputError
 from regional.estimators.donors import Donors
 from regional.estimators.registry import check_method
@@ -29,7 +23,6 @@ from regional.model.cross_validation import FEWEST_GAUGES
 from regional.model.regional_model import STORED_METHODS, RegionalModel, with_curve
 from regional.progress import Progress
 from regional.records.index import DEFAULT_INDICES, LowFlowIndex, parse_indices
-from regional.running.dask_cluster import dask_client
 from regional.running.workspace import fingerprint, workspace
 from regional.store import files
 from regional.store.manifest import FORMAT_VERSION, Manifest, is_study, software
@@ -60,7 +53,7 @@ def build_study(
         staged = work / "study"
         notes = [*(records.notes if records else ())]
         if catalog.terrain is not None:
-            notes += _build_terrain(catalog, work, staged / files.TERRAIN, workers, scheduler, progress)
+            notes += write_terrain(catalog, work, staged / files.TERRAIN, workers, scheduler, progress)
         staged.mkdir(exist_ok=True)
         facts: dict[str, Any] = {"indices": [], "first_date": None, "last_date": None, "units": {}, "categories": {}}
         if regions is not None:
@@ -125,40 +118,6 @@ def _relative(value: Any, base: Path) -> Any:
     if isinstance(value, dict):
         return {key: _relative(item, base) for key, item in value.items()}
     return [_relative(item, base) for item in value] if isinstance(value, list | tuple) else value
-
-
-def _build_terrain(
-    catalog: Catalog, work: Path, folder: Path, workers: int | None, scheduler: str | None, progress: Progress | None
-) -> list[str]:
-
-    finished = work / "terrain_notes.json"
-    if finished.exists() and folder.exists():
-        return json.loads(finished.read_bytes())
-    spec = catalog.terrain
-    assert spec is not None
-    (work / "layers").mkdir(exist_ok=True)
-    folder.parent.mkdir(exist_ok=True)
-    grids, layers = prepare_terrain(catalog, work / "layers"), prepare_layers(catalog, work / "layers")
-    inputs = TerrainInputs(
-        dem=grids.dem,
-        height_scale=grids.height_scale,
-        nodata=grids.nodata,
-        flow_direction=grids.flow_direction,
-        direction_codes=grids.direction_codes,
-        rivers=grids.rivers,
-        lakes=grids.lakes,
-        stream_area_km2=spec.stream_area_km2,
-        engine=spec.engine,
-        tile_size=spec.tile_size,
-    )
-    rasters = [Layer(**{field.name: getattr(layer, field.name) for field in fields(Layer)}) for layer in layers]
-    with dask_client(workers, scheduler) as client:
-        routed = build_terrain(inputs, rasters, folder, work=work / "routing", client=client, progress=progress)
-    notes = [*grids.notes, *(note for layer in layers for note in layer.notes), *routed]
-    with written_aside(finished) as aside:
-        aside.write_text(json.dumps(notes), encoding="utf-8")
-    shutil.rmtree(work / "routing", ignore_errors=True)
-    return notes
 
 
 def _check_donors(table: pd.DataFrame, records: stations.GaugeRecords, catalog: Catalog) -> None:

@@ -1,0 +1,40 @@
+"""The [fetch] section of a catalog."""
+
+from typing import Annotated, Literal
+
+from pydantic import (
+    AfterValidator,
+    Field,
+)
+
+from data_catalog.section import File, Many, Positive, Section
+
+
+def check_bbox(box: tuple[float, ...]) -> tuple[float, ...]:
+    west, south, east, north = box
+    if not (-180 <= west < east <= 180 and -90 <= south < north <= 90):
+        raise ValueError("should be west, south, east, north in degrees, with western longitudes negative")
+    return box
+
+
+class FetchSection(Section):
+    """What `regional fetch` downloads, and from where."""
+
+    bbox: Annotated[tuple[float, float, float, float], AfterValidator(check_bbox)]
+    boundary: File | None = None
+    sources: Annotated[tuple[Literal["hydat", "usgs", "dem", "land_cover", "climate"], ...], Many] = (
+        "hydat",
+        "usgs",
+        "dem",
+        "land_cover",
+        "climate",
+    )
+    dem_resolution_m: Literal[30, 90] = 90
+    cache: File | None = None
+    hydat_url: str = "https://collaboration.cmc.ec.gc.ca/cmc/hydrometrics/www/"
+    usgs_url: str = "https://api.waterdata.usgs.gov/ogcapi/v1/"
+    dem_url: str | None = None
+    land_cover_url: str = "https://esa-worldcover.s3.eu-central-1.amazonaws.com/v200/2021/map/"
+    climate_url: str = "http://thredds.northwestknowledge.net:8080/thredds/fileServer/TERRACLIMATE_ALL/climatology/"
+    timeout_s: Positive = 60
+    retries: int = Field(default=5, ge=0, le=20)
