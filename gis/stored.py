@@ -26,6 +26,12 @@ MOST_NODES = 2 ** (32 - FLAG_BITS) - 2
 
 # Columns of attributes.npy that are not attributes.
 CORNER_ROW, CORNER_COLUMN, CUT_BY_EDGE, COVERED = "corner:row", "corner:column", "edge:cut", "covered:"
+# The area that may reach a node from a river that left the data, and that of the river whose arm a node is on; km².
+LOST_AREA, WHOLE_RIVER_AREA = "edge:lost_km2", "arm:river_km2"
+# The part of a watershed that drains through deep hollows, and the depth of the deepest.
+HOLLOW_AREA, HOLLOW_DEPTH = "hollows:area_km2", "hollows:depth_m"
+# The dams in a watershed, and the part of it that drains through them.
+DAM_COUNT, DAM_AREA = "dams:count", "dams:area_km2"
 
 
 def map_array(folder: Path, name: str) -> NDArray:
