@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 from data_catalog import limits
 from data_catalog.errors import CatalogError
 from data_catalog.spelling import folded
+from data_catalog.tabular.clock import DAY_S, Days, Stamps, split_times
 from data_catalog.tabular.sheet import Sheet
 
-Days = NDArray[np.datetime64]
 Parts = tuple[int, int, int]
 
 _MONTH_NAMES = (
@@ -36,6 +36,9 @@ MONTHS = {name: number for number, spelled in enumerate(_MONTH_NAMES, 1) for nam
 _ISO = r"^[0-9]{4}[-/][0-9]{2}[-/][0-9]{2}$"
 _TIME = re.compile(r"(?:t|,? +)\d{1,2}[:h]\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:z|[a-z]{3}|[-+]\d\d:?(?:\d\d)?)?$")
 _NUMERIC = re.compile(r"(\d{1,4}) ?[-/. 年] ?(\d{1,2}) ?[-/. 月] ?(\d{1,4})日?", re.ASCII)
+_COMPACT = re.compile(r"(1[89]|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])([0-2]\d[0-5]\d([0-5]\d)?)?", re.ASCII)
+_EPOCH_MS = r"^-?[0-9]{6,10}000$"
+_SERIAL_TIME = re.compile(r"\d{5}[.,](\d*[1-9]\d*)", re.ASCII)
 _NONE = (0, 0, 0)
 _EXCEL_EPOCH = datetime.date(1899, 12, 30)
 _SETTING = "set date_format (--date-format on the command line)"
@@ -92,17 +95,35 @@ def _formatted(text: str, date_format: str) -> Parts:
     return parts if kind == "clear" and not re.match(r"%Y.?%d", date_format) else _NONE
 
 
-def _inferred(sheet: Sheet, texts: list[str], codes: NDArray[np.int32]) -> NDArray[np.int64]:
+def _pattern(text: str, order: str, year: str = "%Y") -> str:
+    """The format that reads this text, with its own marks between the parts, in an order such as "dmy"."""
+    codes = iter({"d": "%d", "m": "%m", "y": year}[letter] for letter in order)
+    return re.sub(r"[0-9]+|[^\W\d_]{3,}", lambda part: _code(part[0], next(codes, "")), text[:60])
+
+
+def _code(part: str, code: str) -> str:
+    return code if part.isdigit() else "%b" if len(part) == 3 else "%B"
+
+
+def _inferred(sheet: Sheet, texts: list[str], codes: NDArray[np.int32], setting: bool) -> NDArray[np.int64]:
     def cell(position: np.intp) -> str:
         return f"{sheet.place(int(np.argmax(codes == position)))}: {texts[position][:60]!r}"
+
+    def mend(position: np.intp, year: str, orders: tuple[str, ...]) -> str:
+        kind = [text for text, other in zip(texts, kinds, strict=True) if other == kinds[position]][:2000]
+        formats = dict.fromkeys(_pattern(texts[position], order, year) for order in orders)
+        working = [f'"{one}"' for one in formats if all(_formatted(text, one) != _NONE for text in kind)]
+        return "write the dates as YYYY-MM-DD" + (
+            f", or {_SETTING} to {' or '.join(working)}" * bool(setting and working)
+        )
 
     spelled = [_spelled(text) for text in texts]
     kinds = np.array([kind for kind, _ in spelled])
     parts = np.array([parts for _, parts in spelled], np.int64).reshape(-1, 3)
     if (short := kinds == "short").any():
         raise CatalogError(
-            f"{cell(short.argmax())} has a two-digit year; write years in full, or {_SETTING}, such as "
-            '"%d/%m/%y", which reads them as the last hundred years'
+            f"{cell(short.argmax())} has a two-digit year, which could be in any century; "
+            + mend(short.argmax(), "%y", ("dmy", "mdy", "ymd")).replace(" to ", " for the last hundred years to ")
         )
     if (either := kinds == "either").any():
         day_first, month_first = either & (parts[:, 1] > 12), either & (parts[:, 2] > 12)
@@ -115,7 +136,8 @@ def _inferred(sheet: Sheet, texts: list[str], codes: NDArray[np.int32]) -> NDArr
             parts[either] = parts[either][:, [0, 2, 1]]
         elif not month_first.any() and (doubt := either & (parts[:, 1] != parts[:, 2])).any():
             raise CatalogError(
-                f'{cell(doubt.argmax())} could have the day or the month first; {_SETTING} to "%d/%m/%Y" or "%m/%d/%Y"'
+                f"{cell(doubt.argmax())} could have the day or the month first; "
+                + mend(doubt.argmax(), "%Y", ("dmy", "mdy"))
             )
     if (serial := kinds == "serial").any():
         # Small numbers are years or counts of days. Among spelled dates, a bare number is a slip.
@@ -126,23 +148,63 @@ def _inferred(sheet: Sheet, texts: list[str], codes: NDArray[np.int32]) -> NDArr
     return parts
 
 
-def parse_dates(sheet: Sheet, column: int, date_format: str | None = None) -> Days:
-    """The calendar day of each row, as written; NaT where the cell is not a date."""
+def _from_instants(instants: NDArray[np.datetime64], utc: bool) -> Stamps:
+    days = instants.astype("datetime64[D]")
+    seconds = (instants - days) / np.timedelta64(1, "s")
+    return Stamps(within_limits(days), seconds if np.any(seconds > 0) else None, utc)
+
+
+def _all_match(text: pa.Array, pattern: str) -> bool:
+    return all(pc.all(pc.match_substring_regex(part, pattern)).as_py() for part in (text[:1], text))
+
+
+def parse_stamps(sheet: Sheet, column: int, date_format: str | None = None, setting: bool = True) -> Stamps:
+    """The day and time of each row, as written; NaT where the cell is not a date.
+
+    Without `setting`, a message offers no date_format, since the caller takes none.
+    """
     cells = sheet.columns[column]
+    named_utc = bool(re.search(r"(utc|gmt|tuc)(?! ?[-+] ?0?[1-9])", sheet.header[column].lower()))
     if pa.types.is_timestamp(cells.type) or pa.types.is_date(cells.type):
-        local = pc.local_timestamp(cells) if getattr(cells.type, "tz", None) else cells
-        return within_limits(local.to_numpy(zero_copy_only=False).astype("datetime64[D]"))
-    text = sheet.text(column)
-    if date_format is None and len(text) and pc.all(pc.match_substring_regex(text, _ISO)).as_py():
+        zone = getattr(cells.type, "tz", None)
+        local = pc.local_timestamp(cells) if zone else cells
+        utc = zone in ("UTC", "Etc/UTC", "GMT", "+00:00") if zone else named_utc
+        return _from_instants(local.to_numpy(zero_copy_only=False).astype("datetime64[s]"), utc)
+    text, seconds, utc = sheet.text(column), None, False
+    if date_format is None and _all_match(text, _EPOCH_MS) and not is_date(sheet.cell(0, column)):
+        return _from_instants(text.cast(pa.int64()).to_numpy().astype("datetime64[ms]"), True)
+    if not (iso := _all_match(text, _ISO)):
+        text, seconds, utc = split_times(text)
+        iso = seconds is not None and _all_match(text, _ISO)
+    if iso and date_format is None:
         fixed = text.cast(pa.large_binary()).cast(pa.binary(10))
         digits = np.frombuffer(fixed.buffers()[1], np.uint8, 10 * len(fixed), 10 * fixed.offset).reshape(-1, 10) - 48
-        return days_from(digits[:, :4] @ (1000, 100, 10, 1), digits[:, 5:7] @ (10, 1), digits[:, 8:] @ (10, 1))
-    texts, codes = sheet.distinct(column)
+        days = days_from(digits[:, :4] @ (1000, 100, 10, 1), digits[:, 5:7] @ (10, 1), digits[:, 8:] @ (10, 1))
+        return Stamps(days, seconds, utc or named_utc)
+    encoded = text.dictionary_encode()
+    texts, codes = encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
     if date_format is None:
-        parts = _inferred(sheet, texts, codes)
+        parts = _inferred(sheet, texts, codes, setting)
     else:
+        if seconds is not None:
+            date_format = re.sub(r"[ T,]*%[HI].*", "", date_format)
         parts = np.array([_formatted(text, date_format) for text in texts], np.int64).reshape(-1, 3)
-    return days_from(*parts.T)[codes]
+    if seconds is None and texts and any(fractions := [_SERIAL_TIME.fullmatch(text) for text in texts]):
+        seconds = np.array([round(float(f"0.{part[1]}") * DAY_S) if part else 0.0 for part in fractions], float)[codes]
+    return Stamps(days_from(*parts.T)[codes], seconds, utc or named_utc)
+
+
+def is_date(text: str) -> bool:
+    """Whether a cell is a date that no one would take for a number. Eight digits count if they make a real day."""
+    if not 6 <= len(text) <= 60:
+        return False
+    if text.isdigit():
+        return _COMPACT.fullmatch(text) is not None
+    return _spelled(text)[0] in ("clear", "either", "short") and not re.fullmatch(r"[0-9]+\.0*", text)
+
+
+def parse_dates(sheet: Sheet, column: int, date_format: str | None = None, setting: bool = True) -> Days:
+    return parse_stamps(sheet, column, date_format, setting).days
 
 
 def looks_like_dates(sheet: Sheet, column: int) -> bool:
@@ -151,8 +213,8 @@ def looks_like_dates(sheet: Sheet, column: int) -> bool:
     return sum(dated) > len(sample) / 2
 
 
-def not_a_date(place: str, text: str) -> CatalogError:
+def not_a_date(place: str, text: str, setting: bool = True) -> CatalogError:
     return CatalogError(
         f"{place}: {text!r} is not a date between {limits.FIRST_YEAR} and {limits.LAST_YEAR}; "
-        f"write it as YYYY-MM-DD, or {_SETTING}"
+        f"write it as YYYY-MM-DD{f', or {_SETTING}' * setting}"
     )

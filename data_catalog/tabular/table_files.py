@@ -151,11 +151,19 @@ def record_sheet(records: list[dict[str, Any]], source: str) -> Sheet:
     return Sheet(source, [as_text(name) for name in header], columns, np.arange(len(records)) + 1, "record")
 
 
+def _with_point(record: dict[str, Any]) -> Any:
+    fields, shape = record.get("properties", record), record.get("geometry")
+    point = shape.get("coordinates") if isinstance(shape, dict) and shape.get("type") == "Point" else None
+    if isinstance(fields, dict) and isinstance(point, list) and len(point) > 1:
+        return {"lon": point[0], "lat": point[1]} | fields
+    return fields
+
+
 def json_sheet(document: Any, path: Path) -> Sheet:
     """A list of records, or the properties of GeoJSON features."""
     records = document.get("features") if isinstance(document, dict) else document
     if isinstance(records, list) and all(isinstance(record, dict) for record in records):
-        records = [record.get("properties", record) for record in records]
+        records = [_with_point(record) for record in records]
         if all(isinstance(record, dict) for record in records):
             return record_sheet(records, str(path))
     raise CatalogError(f"{path}: the JSON holds no table; give a list of records or GeoJSON features")
