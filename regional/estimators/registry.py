@@ -7,10 +7,11 @@ from functools import partial
 from regional.errors import InputError
 from regional.estimators.base import Estimator
 from regional.estimators.blend import Blend
+from regional.estimators.combiner import NeuralCombiner
 from regional.estimators.composite import ByAvailability, Pooled
 from regional.estimators.curves.methods import CURVE_ESTIMATORS
 from regional.estimators.forest import ExtraTrees, Forest
-from regional.estimators.index_flow import IndexFlow
+from regional.estimators.index_flow.method import IndexFlow, LearnedIndexFlow
 from regional.estimators.kriging import GaussianProcess, TopKriging
 from regional.estimators.learners import Boosting, NearestNeighbours, NeuralEnsemble, SupportVectors
 from regional.estimators.linear.regression import GeneralisedRegression, OrdinaryRegression, WeightedRegression
@@ -52,27 +53,32 @@ ESTIMATORS: dict[str, Callable[[int], Estimator]] = {
     "svr": SupportVectors,
     "knn": NearestNeighbours,
     "neural": NeuralEnsemble,
+    "neural_combiner": NeuralCombiner,
 }
 
-# Index flow pools by itself: one regression for the region, and a growth curve for each group.
+# Index flow pools by itself: it tests and revises each group, and fits its growth curve.
 INDEX_FLOW = "index_flow"
+_SELF_POOLING: dict[str, Callable[[Pooling, int], Estimator]] = {
+    INDEX_FLOW: IndexFlow,
+    "learned_index_flow": LearnedIndexFlow,
+}
 
 
 def method_names() -> list[str]:
     """Every estimator and every pooling at least once. Any other pair is a method too."""
     first, _, *others = ESTIMATORS
     clustered = [f"{INDEX_FLOW}:{name}" for name in ("region", "ward", "kmeans")]
-    return [first, INDEX_FLOW, *clustered, *others, *(f"ols:{name}" for name in POOLINGS if name != "region")]
+    return [first, *_SELF_POOLING, *clustered, *others, *(f"ols:{name}" for name in POOLINGS if name != "region")]
 
 
 def check_method(method: str) -> str:
     """The method's usual name, or an error that suggests the nearest one."""
     estimator, colon, pooling = method.strip().lower().replace("-", "_").partition(":")
     if estimator not in CURVE_ESTIMATORS:
-        _check("method", estimator, [INDEX_FLOW, *ESTIMATORS], method)
+        _check("method", estimator, [*_SELF_POOLING, *ESTIMATORS], method)
     if colon:
         _check("pooling", pooling, list(POOLINGS), method)
-    usual = "roi" if estimator == INDEX_FLOW else "region"
+    usual = "roi" if estimator in _SELF_POOLING else "region"
     return estimator if pooling in ("", usual) else f"{estimator}:{pooling}"
 
 
@@ -93,7 +99,7 @@ def make_estimator(method: str, seed: int = 0) -> Estimator:
 
 
 def _make(estimator: str, pooling: str, seed: int) -> Estimator:
-    if estimator == INDEX_FLOW:
-        return IndexFlow(POOLINGS[pooling or "roi"](seed), seed)
+    if estimator in _SELF_POOLING:
+        return _SELF_POOLING[estimator](POOLINGS[pooling or "roi"](seed), seed)
     make = (ESTIMATORS | CURVE_ESTIMATORS)[estimator]
     return Pooled(make, POOLINGS[pooling](seed), seed) if pooling else make(seed)

@@ -119,8 +119,13 @@ class FlowEquation:
         return np.column_stack([np.ones(len(sites)), *columns])
 
     def __call__(self, sites: Sites) -> Floats:
+        """The flow at each site, in m³/s."""
+        return self.correction * self.product(sites, self.coefficients)
+
+    def product(self, sites: Sites, coefficients: Floats) -> Floats:
+        """The uncorrected flow in m³/s under these coefficients: one row for all the sites, or one for each."""
         beyond = np.maximum(sites.area_km2 / self.most[0], 1)
-        return self.correction * np.exp((self.design(sites) * self.coefficients).sum(axis=1)) * beyond
+        return np.exp((self.design(sites) * coefficients).sum(axis=1)) * beyond
 
     def worked(self, flow: str, site: Sites) -> Equation:
         inputs, value = self.inputs(site)[0], float(self(site)[0])
@@ -135,7 +140,7 @@ class FlowEquation:
         return Equation(flow, self.written(flow, self.names), worked, value, pd.DataFrame(terms), self.gauges, self.r2)
 
     def written(self, flow: str, symbols: list[str]) -> str:
-        """The equation as text. Its first number is the back-transform correction, where there is one."""
+        """The equation as text. Its first number is the correction, where there is one."""
         factors = [] if self.correction == 1 else [f"{self.correction:.5g}"]
         factors.append(f"exp({self.coefficients[0]:.6g})")
         for symbol, transform, coefficient in zip(symbols, self.transforms, self.coefficients[1:], strict=True):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from regional.errors import InputError
-from regional.estimators.growth_factors import INDEX_DAYS, index_flow_of
+from regional.estimators.index_flow.growth_factors import INDEX_DAYS, index_flow_of
 from regional.figures.charts.saving import save_figure
 from regional.frequency.at_site import nonzero_lmoments
 from regional.frequency.homogeneity import discordancy

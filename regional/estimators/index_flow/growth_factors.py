@@ -55,10 +55,21 @@ class TestedGroup:
 
 
 class GrowthFactors:
-    """Tests and fits pooling groups for the indices of one season, each group once."""
+    """Tests and fits pooling groups for the indices of one season, each group once. `[number]` gives a `TestedGroup`.
+
+    Parameters
+    ----------
+    gauges
+        Donors with daily flows.
+    indices
+        Of one season. Each gets a factor without unit: its ratio to its index flow.
+    groups
+        Groups × gauges: pooling weights from 0 to 1.
+    seed
+        Seeds the simulations of the tests and the bounds.
+    """
 
     def __init__(self, gauges: Donors, indices: Sequence[LowFlowIndex], groups: Floats, seed: int = 0) -> None:
-        """`groups` has a row of weights over the gauges for each group."""
         self._gauges, self._indices, self._groups, self._seed = gauges, tuple(indices), groups, seed
         self._season = indices[0].season
         durations = {INDEX_DAYS} | {index.days for index in indices if index.days}
@@ -75,7 +86,8 @@ class GrowthFactors:
         lmoments, dry = self._moments[INDEX_DAYS]
         revised = revise(pooling_weights, lmoments, self._seed)
         weights, test = revised.weights * self._gauges.years, revised.test
-        zero_chance = _weighted_median(dry, weights)
+        # A median, since with a mean one dry creek in the group would dry up every river at long return periods.
+        zero_chance = weighted_median(dry, weights)
         distribution, notes = self._choose_distribution(test, weights, zero_chance)
         curve = self._curve(INDEX_DAYS, distribution, weights)
         discordancy = np.full(len(weights), np.nan)
@@ -123,12 +135,12 @@ class GrowthFactors:
         for index in self._indices:
             index_flow = values(index_flow_of(index))
             if index.days is None:
-                factors.append(np.average(values(index) / np.maximum(index_flow, 1e-12), weights=weights))
+                factors.append(weighted_median(values(index) / np.maximum(index_flow, 1e-12), weights))
                 continue
             mean_minimum = values(LowFlowIndex("mam", days=index.days, season=index.season))
             factor = (per_km2 @ mean_minimum + 1e-15) / (per_km2 @ index_flow + 1e-15)
             if index.non_exceedance:
-                zero_chance = _weighted_median(self._moments[index.days][1], weights)
+                zero_chance = weighted_median(self._moments[index.days][1], weights)
                 factor *= _growth(curves[index.days], zero_chance, np.array(index.non_exceedance))
             factors.append(factor)
         return np.array(factors, dtype=float)
@@ -188,8 +200,8 @@ class GrowthFactors:
         return self
 
 
-def _weighted_median(values: Floats, weights: Floats) -> float:
-    """A median, since with a mean one dry creek in the group would dry up every river at long return periods."""
+def weighted_median(values: Floats, weights: Floats) -> float:
+    """The least value with half of the weight at or below it."""
     order = np.argsort(values)
     return float(values[order][np.searchsorted(np.cumsum(weights[order]), weights.sum() / 2)])
 

@@ -1,0 +1,120 @@
+"""The equation of an index flow within each pooling group (Khaliq 2021, section 3.6)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from regional.arrays import Floats, Integers
+from regional.estimators.evidence import Equation
+from regional.estimators.index_flow.growth_factors import weighted_median
+from regional.estimators.linear.equation import GAUGES_PER_PARAMETER, Candidates, FlowEquation, log_response
+from regional.estimators.linear.least_squares import uncensored
+from regional.sites import Sites
+
+# Enough for the intercept and the area.
+FEWEST_IN_GROUP = 2 * GAUGES_PER_PARAMETER
+# The region's slopes count as this many gauges. A group spans little of each attribute, and its own slopes run wild.
+_REGION_WORTH = 3.0
+
+
+@dataclass(frozen=True)
+class _Refit:
+    """The fields of a `FlowEquation` in which a group's differs from the region's."""
+
+    coefficients: Floats
+    correction: float
+    gauges: int
+    r2: float
+
+
+class GroupEquations:
+    """The terms that the whole region chooses for one flow, with coefficients fitted within each group.
+
+    A group is fitted when it is first needed. Make this with `fit` or `from_state`.
+
+    Parameters
+    ----------
+    region
+        The equation of all the gauges.
+    refit
+        Gives the coefficients of a group, by its number.
+    """
+
+    def __init__(self, region: FlowEquation, refit: Callable[[int], _Refit]) -> None:
+        self.region, self._refit = region, refit
+        self._groups: dict[int, _Refit] = {}
+
+    @classmethod
+    def fit(
+        cls, gauges: Sites, candidates: Candidates, flow: Floats, weights: Floats, group: Callable[[int], Floats]
+    ) -> Self:
+        """Fit `flow`, in m³/s at each gauge.
+
+        `weights` are the gauges' in the region. `group` gives their weights in a group, where 1 is a whole gauge.
+        """
+        region = FlowEquation.fit(candidates, flow, weights)
+        design, (limits, censored) = region.design(gauges), log_response(flow, gauges.area_km2)
+        response = uncensored(design, limits, censored, weights)
+
+        def refit(number: int) -> _Refit:
+            within = group(number)
+            enough = np.count_nonzero(within) >= FEWEST_IN_GROUP
+            return _fitted_within(region.coefficients, design, response, flow, within if enough else weights)
+
+        return cls(region, refit)
+
+    def _group(self, number: int) -> _Refit:
+        if number not in self._groups:
+            self._groups[number] = self._refit(number)
+        return self._groups[number]
+
+    def __call__(self, sites: Sites, numbers: Integers) -> Floats:
+        """The flow in m³/s at each site, by the equation of the group with its number."""
+        distinct, place = np.unique(numbers, return_inverse=True)
+        groups = [self._group(number) for number in distinct.tolist()]
+        coefficients = np.array([group.coefficients for group in groups])
+        corrections = np.array([group.correction for group in groups])
+        return corrections[place] * self.region.product(sites, coefficients[place])
+
+    def worked(self, flow: str, site: Sites, number: int) -> Equation:
+        """One group's equation with the numbers of one site put in."""
+        return replace(self.region, **vars(self._group(number))).worked(flow, site)
+
+    def to_state(self, groups: int) -> dict[str, Any]:
+        """The region's equation, and under `groups` each field of a refit as an array with a row per group."""
+        refits = [vars(self._group(number)) for number in range(groups)]
+        return {**vars(self.region), "groups": {name: np.array([each[name] for each in refits]) for name in refits[0]}}
+
+    @classmethod
+    def from_state(cls, state: dict[str, Any]) -> Self:
+        """A study of format 1 holds the region's equation alone, which then serves every group."""
+        region = FlowEquation(**{name: value for name, value in state.items() if name != "groups"})
+        if (kept := state.get("groups")) is None:
+            return cls(region, lambda _: _Refit(region.coefficients, region.correction, region.gauges, region.r2))
+        return cls(
+            region,
+            lambda number: _Refit(
+                kept["coefficients"][number], *(kept[name][number].item() for name in ("correction", "gauges", "r2"))
+            ),
+        )
+
+
+def _fitted_within(regional: Floats, design: Floats, response: Floats, flow: Floats, weights: Floats) -> _Refit:
+    """Ridge regression of ln Q towards the `regional` slopes, with a free intercept.
+
+    The correction is the weighted median of observed over fitted flow, so half of the group lies on each side of the
+    equation however skewed its errors are.
+    """
+    unit, members = np.maximum(design[:, 1:].std(axis=0), 1e-9), weights > 0
+    design, response, flow, weights = design[members], response[members], flow[members], weights[members]
+    share, missed = weights / weights.sum(), response - design @ regional
+    centre = share @ design[:, 1:]
+    scores = (design[:, 1:] - centre) / unit
+    normal = (scores.T * weights) @ scores + _REGION_WORTH * np.eye(len(unit))
+    slopes = np.linalg.solve(normal, scores.T @ (weights * missed)) / unit
+    coefficients = regional + np.r_[share @ missed - centre @ slopes, slopes]
+    fitted = design @ coefficients
+    r2 = 1 - share @ (response - fitted) ** 2 / max(share @ (response - share @ response) ** 2, 1e-12)
+    return _Refit(coefficients, weighted_median(flow / np.exp(fitted), weights), len(flow), float(r2))

@@ -1,0 +1,180 @@
+"""The index-flow method (Hosking and Wallis 1997; Khaliq 2021, sections 3.6, 3.8 and 4.3.1)."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from regional.arrays import Floats, Integers
+from regional.errors import Caution
+from regional.estimators.base import Estimates, Estimator, donor_table
+from regional.estimators.evidence import Equation, Evidence
+from regional.estimators.index_flow.group_equations import GroupEquations
+from regional.estimators.index_flow.growth_factors import GrowthFactors, index_flow_of
+from regional.estimators.kriging import GaussianProcess
+from regional.estimators.linear.equation import Candidates
+from regional.pooling.base import Pooling
+from regional.pooling.influence import RegionOfInfluence
+from regional.pooling.response import specific_root
+from regional.pooling.revision import HETEROGENEOUS_H1
+from regional.records.index import LowFlowIndex
+from regional.sites import Sites
+
+
+class IndexFlow(Estimator):
+    """Q = μ · q: an index flow regressed within the site's pooling group, times a factor from the same group.
+
+    Each gauge's own group is tested, revised and fitted once. A site takes the one of these whose weights agree best
+    with its own, which for fixed regions is simply its region. A table without daily flows has no annual minima to
+    pool, so there each index is regressed itself and its factor is 1.
+
+    Parameters
+    ----------
+    pooling
+        An unfitted way of pooling. Only a model with a region of influence can be stored.
+    seed
+        Seeds the simulations of the homogeneity tests and of the growth curve's bounds.
+    """
+
+    def __init__(self, pooling: Pooling, seed: int = 0) -> None:
+        super().__init__(seed)
+        self.pooling = pooling
+
+    def _fit(self) -> None:
+        gauges = self.gauges
+        self.pooling.fit(gauges.sites, gauges.statistics, self.indices)
+        self._prepare(np.unique(self.pooling.weights(gauges.sites).round(6), axis=0))
+        self._fit_index_flows(list(dict.fromkeys(self._index_flows)))
+
+    def _fit_index_flows(self, flows: list[LowFlowIndex]) -> None:
+        sites, values = self.gauges.sites, self.gauges.statistics.values
+        candidates = Candidates.of(sites)
+        self.equations = {
+            flow: GroupEquations.fit(sites, candidates, values(flow), self.weights, partial(self._members, flow.season))
+            for flow in flows
+        }
+
+    def _index_flows_at(self, sites: Sites, numbers: Integers) -> dict[LowFlowIndex, Floats]:
+        return {flow: equations(sites, numbers) for flow, equations in self.equations.items()}
+
+    def _worked(self, site: Sites, number: int) -> tuple[Equation, ...]:
+        return tuple(equations.worked(flow.name, site, number) for flow, equations in self.equations.items())
+
+    def _members(self, season: str | None, number: int) -> Floats:
+        """The gauges' weights in a group as its growth curve has them, scaled to the sum of their pooling weights."""
+        pooled = self._groups[number]
+        if not self._seasons:
+            return pooled
+        group = self._seasons[season][1][number]
+        return group.weights_among(len(pooled)) * pooled[group.members].sum()
+
+    def _prepare(self, groups: Floats) -> None:
+        self._groups = groups
+        self._directions = groups / np.maximum(np.linalg.norm(groups, axis=1, keepdims=True), 1e-12)
+        has_daily = self.gauges.statistics.has_daily
+        self._index_flows = [index_flow_of(index) if has_daily else index for index in self.indices]
+        self._seasons: dict[str | None, tuple[list[int], GrowthFactors]] = {}
+        for season in dict.fromkeys(index.season for index in self.indices if has_daily):
+            columns = [column for column, index in enumerate(self.indices) if index.season == season]
+            indices = [self.indices[column] for column in columns]
+            self._seasons[season] = columns, GrowthFactors(self.gauges, indices, groups, self.seed)
+
+    def _group_numbers(self, sites: Sites) -> Integers:
+        return (self.pooling.weights(sites) @ self._directions.T).round(9).argmax(axis=1)
+
+    def _factors(self, numbers: Integers) -> tuple[Floats, Floats]:
+        """For each site, a factor per index, and the largest H1 of its group in any season."""
+        distinct, place = np.unique(numbers, return_inverse=True)
+        factors, h1 = np.ones((len(distinct), len(self.indices))), np.full(len(distinct), np.nan)
+        for columns, season in self._seasons.values():
+            for row, number in enumerate(distinct.tolist()):
+                factors[row, columns] = season[number].factors
+                h1[row] = np.fmax(h1[row], season[number].heterogeneity[0])
+        return factors[place], h1[place]
+
+    def predict(self, sites: Sites) -> Estimates:
+        """The cube root of m³/s per km², sites × indices, and the flag `heterogeneous_region`."""
+        numbers = self._group_numbers(sites)
+        (factors, h1), index_flows = self._factors(numbers), self._index_flows_at(sites, numbers)
+        flows = np.column_stack([index_flows[flow] for flow in self._index_flows]) * factors
+        flags = {"heterogeneous_region": h1 >= HETEROGENEOUS_H1, **self.pooling.flags(sites)}
+        return Estimates(sites, specific_root(flows, sites), flags=flags)
+
+    def explain(self, site: Sites) -> Evidence:
+        """The site's group and its tests, and the equations and factors whose product is each estimate in m³/s."""
+        numbers = self._group_numbers(site)
+        (factors,), (h1,) = self._factors(numbers)
+        number, index_flows = int(numbers[0]), self._index_flows_at(site, numbers)
+        table = {
+            "index": [index.name for index in self.indices],
+            "index_flow": [flow.name for flow in self._index_flows],
+            "factor": factors,
+            "value": factors * [index_flows[flow][0] for flow in self._index_flows],
+        }
+        weights, group, cautions = self._groups[number], None, list(self.pooling.cautions(site))
+        if self._seasons:
+            _, season = next(iter(self._seasons.values()))
+            weights = season[number].weights_among(len(self.gauges))
+            group = season.evidence(number)
+        if h1 >= HETEROGENEOUS_H1:
+            message = (
+                f"The index-flow method's pooling group is still heterogeneous after revision (H1 = {h1:.1f}; under "
+                f"{HETEROGENEOUS_H1:g} is wanted): its gauges differ in how deep their droughts run."
+            )
+            cautions.append(Caution("heterogeneous_region", message))
+        donors = donor_table(site, self.gauges, weights)
+        return Evidence(donors, tuple(cautions), self._worked(site, number), pd.DataFrame(table), group)
+
+    def to_state(self) -> dict[str, Any]:
+        if not isinstance(self.pooling, RegionOfInfluence):
+            return super().to_state()
+        return {
+            "pooling": self.pooling.to_state(),
+            "groups": self._groups,
+            "equations": {flow.name: each.to_state(len(self._groups)) for flow, each in self.equations.items()},
+            "seasons": [season.to_state() for _, season in self._seasons.values()],
+        }
+
+    def _restore(self, state: dict[str, Any]) -> None:
+        self.pooling = RegionOfInfluence.from_state(state["pooling"])
+        self._prepare(state["groups"])
+        self.equations = {
+            LowFlowIndex.parse(name): GroupEquations.from_state(kept) for name, kept in state["equations"].items()
+        }
+        for (_, season), kept in zip(self._seasons.values(), state["seasons"], strict=True):
+            season.restore(kept)
+
+
+class LearnedIndexFlow(IndexFlow):
+    """Q = μ · q, with μ learnt from all the gauges (Khaliq 2021, section 3.8). It has factors, but no equation.
+
+    Parameters
+    ----------
+    pooling, seed
+        As for `IndexFlow`.
+    learner
+        Makes the estimator of the index flows from a seed.
+    """
+
+    def __init__(self, pooling: Pooling, seed: int = 0, learner: Callable[[int], Estimator] = GaussianProcess) -> None:
+        super().__init__(pooling, seed)
+        self._learner = learner(seed)
+
+    def _fit_index_flows(self, flows: list[LowFlowIndex]) -> None:
+        self._learner.fit(self.gauges, flows, self.weights)
+
+    def _index_flows_at(self, sites: Sites, numbers: Integers) -> dict[LowFlowIndex, Floats]:
+        return dict(zip(self._learner.indices, self._learner.predict(sites).flow.T, strict=True))
+
+    def _worked(self, site: Sites, number: int) -> tuple[Equation, ...]:
+        return ()
+
+    def explain(self, site: Sites) -> Evidence:
+        """The donors are those of the index flow; the gauges behind the factors are in `group`."""
+        return replace(super().explain(site), donors=self._learner.explain(site).donors)
+
+    def to_state(self) -> dict[str, Any]:
+        return Estimator.to_state(self)
