@@ -1,6 +1,6 @@
 """The public front of a study. It hands each call on, and nothing below imports it.
 
-A late import here keeps a heavy library off the path of a query.
+A late import here keeps another question's modules and libraries off the path of a query.
 """
 
 from collections.abc import Iterable, Sequence
@@ -9,14 +9,9 @@ from typing import TYPE_CHECKING, Self
 
 import pandas as pd
 
-from regional.decisions.permit import Permit
 from regional.faults import input_errors
 from regional.progress import Progress
-from regional.questions.region.regions import Regions, form_regions
-from regional.questions.region.validate import Validation, validate
 from regional.questions.site.answer import Answer, query
-from regional.questions.site.curve import CurveAnswer, duration_curve
-from regional.questions.site.series import Day, SeriesAnswer, daily_series
 from regional.questions.site.watershed import Watershed, delineate
 from regional.records.index import IndexNames
 from regional.store.store import Store
@@ -27,7 +22,12 @@ if TYPE_CHECKING:
 
     from regional.decisions.crash_test.summary import CrashTest
     from regional.decisions.drought.analysis import Drought
+    from regional.decisions.permit import Permit
     from regional.questions.region.diagnostics import Diagnostics
+    from regional.questions.region.regions import Regions
+    from regional.questions.region.validate import Validation
+    from regional.questions.site.curve import CurveAnswer
+    from regional.questions.site.series import Day, SeriesAnswer
 
 
 class Study:
@@ -205,7 +205,7 @@ class Study:
         indices: IndexNames = None,
         scheme: str = "loo",
         progress: Progress | None = None,
-    ) -> Validation:
+    ) -> "Validation":
         """Score methods at gauges that they have not seen.
 
         Parameters
@@ -222,6 +222,8 @@ class Study:
         Validation
             `rows` for each gauge, index and method, in m³/s, and `scores` for each index and method.
         """
+        from regional.questions.region.validate import validate
+
         return validate(self.store, methods, indices, scheme, progress)
 
     @input_errors()
@@ -298,7 +300,7 @@ class Study:
         )
 
     @input_errors()
-    def form_regions(self, index: str | None = None, method: str | None = None) -> Regions:
+    def form_regions(self, index: str | None = None, method: str | None = None) -> "Regions":
         """Share the donors out among fixed regions, and test each for homogeneity.
 
         Parameters
@@ -313,6 +315,8 @@ class Study:
         Regions
             A `summary` row per region, a row of `gauges` per donor, and `plot()`.
         """
+        from regional.questions.region.regions import form_regions
+
         return form_regions(self.store, index, method)
 
     @input_errors()
@@ -324,7 +328,7 @@ class Study:
         *,
         season: str = "annual",
         method: str | None = None,
-    ) -> CurveAnswer:
+    ) -> "CurveAnswer":
         """The flow duration curve at a point.
 
         Parameters
@@ -343,6 +347,8 @@ class Study:
         CurveAnswer
             `fdc` has the flow in m³/s and its 90% interval at each `exceedance_pct`.
         """
+        from regional.questions.site.curve import duration_curve
+
         return duration_curve(self.store, lat, lon, area_km2, season=season, method=method)
 
     @input_errors()
@@ -353,10 +359,10 @@ class Study:
         area_km2: float | None = None,
         *,
         method: str = "default",
-        start: Day = None,
-        end: Day = None,
+        start: "Day" = None,
+        end: "Day" = None,
         threshold: float | str = "Q95",
-    ) -> SeriesAnswer:
+    ) -> "SeriesAnswer":
         """Daily flows at a point, and their spells of low flow.
 
         Parameters
@@ -377,6 +383,8 @@ class Study:
         SeriesAnswer
             `daily` has the `flow` in m³/s, with its 90% band, by date.
         """
+        from regional.questions.site.series import daily_series
+
         return daily_series(self.store, lat, lon, area_km2, method=method, start=start, end=end, threshold=threshold)
 
     @input_errors()

@@ -130,13 +130,13 @@ def test_a_full_disk_keeps_the_old_study_and_the_finished_terrain(small_catalog,
     def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    old = Study.build(small_catalog(0), tmp_path / "study").manifest
+    old = Study.build(small_catalog(0), tmp_path / "study").store.manifest
     catalog = small_catalog(8)
     with monkeypatch.context() as patch, pytest.raises(InputError, match="disk is full"):
         patch.setattr(files, "write_model", full)
         Study.build(catalog, tmp_path / "study")
     assert Study.open(tmp_path / "study").store.manifest == old
-    monkeypatch.setattr("regional.building.build.build_terrain", None)
+    monkeypatch.setattr("regional.building.terrain.build_terrain", None)
     assert len(Study.build(catalog, tmp_path / "study").store.donors) == 8
 
 
