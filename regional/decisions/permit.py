@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, fields
+from typing import Annotated, Literal
 
 from regional.decisions.quantities import Range, flow_text, number_text, range_text
 from regional.decisions.verdict import TOO_CLOSE, VERDICT_TEXT, WITHIN, least_chance
@@ -11,6 +12,8 @@ from regional.errors import Caution
 # were met in groups just as mixed.
 _STRAINED = "strained_downstream"
 _REMARKS = frozenset({_STRAINED, "heterogeneous_region", "confidence_out_of_reach"})
+# A number that is never null in the JSON.
+_Finite = Annotated[float, "finite"]
 
 
 @dataclass(frozen=True)
@@ -49,36 +52,46 @@ class DaysBelow:
 
 @dataclass(frozen=True)
 class ChancePoint:
-    withdrawal: float
-    chance_over_limit: float
+    withdrawal: _Finite
+    chance_over_limit: _Finite
 
 
 @dataclass(frozen=True)
 class Permit:
     """A withdrawal judged against the user's limit. Flows are m³/s.
 
-    `estimate` is the limit's index and `allowed` the limit's share of it. `dilution` is the parts of mixed flow per
-    part of effluent when the stream is at that index. `gauges` is the number of donors behind the chances.
+    Attributes
+    ----------
+    estimate
+        The limit's index.
+    allowed
+        The limit's share of that index.
+    gauges
+        The number of donors behind the chances.
+    downstream
+        The reaches whose verdict the withdrawal makes worse.
+    dilution
+        The parts of mixed flow per part of effluent when the stream is at the index.
     """
 
-    verdict: str
+    verdict: Annotated[str, Literal["within_limit", "over_limit", "too_close_to_call"]]
     headline: str = field(init=False)
     statement: str = field(init=False)
-    chance_over_limit: float
-    confidence: float
+    chance_over_limit: _Finite
+    confidence: _Finite
     largest_withdrawal: float
-    withdrawal: float
+    withdrawal: _Finite
     limit: str
     index: str
     method: str
     gauges: int
-    lat: float
-    lon: float
-    area_km2: float
+    lat: _Finite
+    lon: _Finite
+    area_km2: _Finite
     estimate: Range
     allowed: Range
-    upstream_takings: float = 0.0
-    upstream_discharges: float = 0.0
+    upstream_takings: _Finite = 0.0
+    upstream_discharges: _Finite = 0.0
     upstream: tuple[Taking, ...] = ()
     downstream: tuple[ReachPushedOver, ...] = ()
     dilution: Range | None = None

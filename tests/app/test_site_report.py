@@ -54,7 +54,7 @@ def answer(demo_study, demo_catalog):
 
 @pytest.fixture(scope="module")
 def page(demo_study, answer):
-    return Page(render_report(demo_study.store, answer))
+    return Page(render_report(demo_study.store, answer).decode())
 
 
 def test_the_page_needs_no_other_file(page):

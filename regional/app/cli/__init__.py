@@ -10,10 +10,17 @@ from typing import Annotated
 
 import typer
 
+from regional.app.cli.help_text import PlainCommand, PlainGroup
 from regional.errors import InputError
 from regional.faults import input_errors
 
-_GROUPS = ("setup", "site", "region", "record")
+# Each folder of commands, and its heading in the help.
+_GROUPS = {
+    "setup": "Make a study",
+    "site": "Estimate at a site",
+    "region": "Map, serve and test a study",
+    "record": "Analyse a record",
+}
 
 
 def _show_version(asked: bool) -> None:
@@ -33,15 +40,19 @@ def _root(
 def _application(arguments: Sequence[str]) -> typer.Typer:
     """Import only the command that was asked for, so that it starts fast."""
     modules = {
-        module.name.replace("_", "-"): f"{__package__}.{group}.{module.name}"
+        module.name.replace("_", "-"): (group, module.name)
         for group in _GROUPS
         for module in pkgutil.iter_modules([str(Path(__file__).parent / group)])
     }
     names = [arguments[0]] if arguments and arguments[0] in modules else list(modules)
-    application = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    application = typer.Typer(
+        cls=PlainGroup, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+    )
     application.callback()(_root)
     for name in names:
-        application.command(name)(import_module(modules[name]).command)
+        group, module = modules[name]
+        command = import_module(f"{__package__}.{group}.{module}").command
+        application.command(name, cls=PlainCommand, rich_help_panel=_GROUPS[group])(command)
     return application
 
 

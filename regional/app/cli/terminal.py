@@ -31,7 +31,19 @@ def figure(value: float | None, digits: int = 3) -> str:
 
 
 def percent(fraction: float, sign: str = "") -> str:
-    return f"{fraction:{sign}z.0%}" if math.isfinite(fraction) else "–"
+    """A whole percentage. With `sign="+"`, any but zero has its sign."""
+    if not math.isfinite(fraction):
+        return "–"
+    return "0%" if abs(fraction) <= 0.005 else f"{fraction:{sign}.0%}"
+
+
+def cell_text(cell: object) -> str:
+    """A table's cell: a float is rounded, and None is a dash."""
+    return figure(cell) if cell is None or isinstance(cell, float) else str(cell)
+
+
+def numeric_columns(rows: Sequence[Sequence[object]], columns: int) -> list[bool]:
+    return [any(isinstance(row[column], int | float) for row in rows) for column in range(columns)]
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -43,11 +55,10 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[objec
 
     body = [list(row) for row in rows]
     table = Table(title=Text(title, style="bold"), title_justify="left", box=box.SIMPLE_HEAD, min_width=len(title))
-    for column, name in enumerate(header):
-        numeric = any(isinstance(row[column], int | float) for row in body)
+    for name, numeric in zip(header, numeric_columns(body, len(header)), strict=True):
         table.add_column(Text(name), justify="right" if numeric else "left", overflow="fold")
     for row in body:
-        table.add_row(*(Text(figure(cell) if cell is None or isinstance(cell, float) else str(cell)) for cell in row))
+        table.add_row(*(Text(cell_text(cell)) for cell in row))
     Console(width=None if sys.stdout.isatty() else 160).print(table)
 
 

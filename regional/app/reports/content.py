@@ -5,10 +5,10 @@ from dataclasses import replace
 from datetime import date
 from pathlib import PurePosixPath
 
-from regional.app.cli.terminal import figure
+from regional.app.cli.terminal import figure, percent
 from regional.app.reports import evidence
 from regional.app.reports.document import Block, Cards, Document, Heading, Picture, Table, Text, Warnings
-from regional.app.reports.wording import attribute_cells, decimal, interval, percent, sentence, shell_word, side_by_side
+from regional.app.reports.wording import attribute_cells, decimal, interval, sentence, shell_word, side_by_side
 from regional.decisions.permit import Permit
 from regional.decisions.quantities import flow_text
 from regional.decisions.verdict import VERDICT_TEXT

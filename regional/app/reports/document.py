@@ -47,7 +47,14 @@ class Warnings:
     cautions: Sequence[Caution]
 
 
-Block = Heading | Text | Table | Picture | Cards | Warnings
+@dataclass(frozen=True)
+class Columns:
+    """Runs of blocks, side by side where there is room."""
+
+    columns: Sequence[Sequence["Block"]]
+
+
+Block = Heading | Text | Table | Picture | Cards | Warnings | Columns
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from regional.app.cli.terminal import figure
+from regional.app.cli.terminal import figure, percent
 from regional.app.reports.document import Block, Heading, Picture, Table, Text
-from regional.app.reports.wording import decimal, interval, percent, sentence
+from regional.app.reports.wording import decimal, interval, sentence
 from regional.estimators.evidence import Equation, PoolingGroup
 from regional.estimators.registry import INDEX_FLOW
 from regional.figures.maps.base import method_title
@@ -59,7 +59,8 @@ def validation(study: Store, answer: Answer) -> Iterator[Block]:
     header = ["Index", "Gauges", "Median error", "Median bias", "R² per km²", "In 90% interval", "Index flow's error"]
     rows = [
         [
-            *(str(name), decimal(row["gauges"], 0), percent(row["median_error"]), percent(row["bias"], "+")),
+            *(str(name), decimal(row["gauges"], 0), percent(row["median_error"])),
+            percent(row["bias"], "+").replace("-", "−"),
             *(decimal(row["r2"]), percent(row["coverage"]), percent(by_hand.loc[name, "median_error"])),
         ]
         for name, row in scores.iterrows()

@@ -14,15 +14,17 @@ from reportlab.lib.units import mm
 from reportlab.pdfbase.pdfmetrics import registerFont, stringWidth
 from reportlab.pdfbase.ttfonts import TTFont
 
-from regional.app.reports.document import Block, Cards, Document, Heading, Picture, Table, Text, Warnings
+from regional.app.reports.document import Block, Cards, Columns, Document, Heading, Picture, Table, Text, Warnings
 
 # As narrow as A4 and as short as Letter, so that it prints on either at full size.
 _PAGE = (210 * mm, 279 * mm)
 _MARGIN = 16 * mm
 _WIDTH = _PAGE[0] - 2 * _MARGIN - 12
 _TALLEST_PICTURE = 105 * mm
+_TALLEST_COLUMNS = 180 * mm
 _MOST_ROWS_KEPT_TOGETHER = 20
 _PADDING = 4
+_GUTTER = 16
 _INK, _FAINT, _RULE, _WATER, _WASH = "#1c2733", "#566573", "#d5dce3", "#17598c", "#f1f6fa"
 _SANS, _BOLD, _MONO = "DejaVuSans", "DejaVuSans-Bold", "DejaVuSansMono"
 
@@ -66,7 +68,7 @@ def render_pdf(document: Document) -> bytes:
         canvas.drawRightString(_PAGE[0] - _MARGIN - 6, 0.55 * _MARGIN, f"Page {template.page}")
 
     story = [_paragraph(document.title, "title"), _paragraph(document.subtitle, "subtitle")]
-    story += [_flowable(block) for block in document.blocks]
+    story += [_flowable(part, _WIDTH) for block in document.blocks for part in _fitted(block)]
     margins = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), _MARGIN)
     file = io.BytesIO()
     template = platypus.SimpleDocTemplate(file, pagesize=_PAGE, title=document.title, author="", subject="", **margins)
@@ -74,40 +76,53 @@ def render_pdf(document: Document) -> bytes:
     return file.getvalue()
 
 
+def _fitted(block: Block) -> list[Block]:
+    """Columns cannot run over a page, so tall ones are set one after the other."""
+    if isinstance(block, Columns) and _flowable(block, _WIDTH).wrap(_WIDTH, _PAGE[1])[1] > _TALLEST_COLUMNS:
+        return [part for column in block.columns for part in column]
+    return [block]
+
+
 def _paragraph(text: str, style: str) -> platypus.Paragraph:
     # ReportLab reads a paragraph as markup.
     return platypus.Paragraph(escape(text, quote=False).replace("\n", "<br/>"), _STYLES[style])
 
 
-def _panel(cells: list[list[Any]], colour: str, *commands: tuple) -> platypus.Table:
+def _panel(cells: list[list[Any]], width: float, colour: str, *commands: tuple) -> platypus.Table:
     style = [("BACKGROUND", (0, 0), (-1, -1), colour), ("VALIGN", (0, 0), (-1, -1), "TOP"), *commands]
-    widths = [_WIDTH / len(cells[0])] * len(cells[0])
+    widths = [width / len(cells[0])] * len(cells[0])
     return platypus.Table(cells, widths, style=style, spaceBefore=3, spaceAfter=3, splitInRow=1)
 
 
-def _flowable(block: Block) -> platypus.Flowable:
+def _flowable(block: Block, width: float) -> platypus.Flowable:
     match block:
         case Heading(text, minor):
             return _paragraph(text, "minor" if minor else "heading")
         case Text(text, "code" | "banner" as style):
-            return _panel([[_paragraph(text, style)]], _WASH if style == "code" else _INK)
+            return _panel([[_paragraph(text, style)]], width, _WASH if style == "code" else _INK)
         case Text(text, style):
             return _paragraph(text, style)
         case Cards(cards):
             cells = [list(map(_paragraph, card, ("l", "figure", "small"))) for card in cards]
-            return _panel([cells], _WASH, ("INNERGRID", (0, 0), (-1, -1), 4, "#ffffff"))
+            return _panel([cells], width, _WASH, ("INNERGRID", (0, 0), (-1, -1), 4, "#ffffff"))
         case Warnings(cautions):
             rows = [[_paragraph(f"{caution.message} ({caution.code})", "l")] for caution in cautions]
-            return _panel(rows, "#fff7e8", ("LINEBEFORE", (0, 0), (0, -1), 2.5, "#9a5b00"))
+            return _panel(rows, width, "#fff7e8", ("LINEBEFORE", (0, 0), (0, -1), 2.5, "#9a5b00"))
         case Picture(png, caption):
-            image = platypus.Image(io.BytesIO(png), _WIDTH, _TALLEST_PICTURE, kind="proportional")
+            image = platypus.Image(io.BytesIO(png), width, _TALLEST_PICTURE, kind="proportional")
             flush = [(side, (0, 0), (0, 0), 0) for side in ("LEFTPADDING", "RIGHTPADDING")]
-            return _panel([[[image, _paragraph(caption, "small")]]], "#ffffff", *flush)
+            return _panel([[[image, _paragraph(caption, "small")]]], width, "#ffffff", *flush)
         case Table():
-            return _table(block)
+            return _table(block, width)
+        case Columns(columns):
+            each = (width - _GUTTER * (len(columns) - 1)) / len(columns)
+            runs = [[_flowable(part, each) for part in column] for column in columns]
+            bare = [(f"{side}PADDING", (0, 0), (-1, 0), 0) for side in ("LEFT", "RIGHT")]
+            widths = [each + _GUTTER] * (len(columns) - 1) + [each]
+            return platypus.Table([runs], widths, style=[*bare, ("VALIGN", (0, 0), (-1, 0), "TOP")], spaceBefore=4)
 
 
-def _table(table: Table) -> platypus.Table:
+def _table(table: Table, width: float) -> platypus.Table:
     header = [_paragraph(name, f"header {side}") for name, side in zip(table.header, table.alignment, strict=True)]
     rows = [list(map(_paragraph, row, table.alignment)) for row in table.rows]
     everywhere = (0, 0), (-1, -1)
@@ -118,18 +133,19 @@ def _table(table: Table) -> platypus.Table:
         style.append(("LEFTPADDING", (fold, 0), (fold, -1), 4 * _PADDING))
     if len(rows) <= _MOST_ROWS_KEPT_TOGETHER:
         style.append(("NOSPLIT", *everywhere))
-    return platypus.Table([header, *rows], _widths(table), style=style, repeatRows=1, spaceBefore=3, spaceAfter=4)
+    widths = _widths(table, width)
+    return platypus.Table([header, *rows], widths, style=style, repeatRows=1, spaceBefore=3, spaceAfter=4)
 
 
-def _widths(table: Table) -> list[float]:
+def _widths(table: Table, room: float) -> list[float]:
     """Columns as wide as their text, with the spare width shared; if there is too little, the widest ones wrap."""
     widths = []
     for column, name in enumerate(table.header):
         cells = [stringWidth(row[column], _SANS, 7.6) for row in table.rows]
         words = [stringWidth(word, _BOLD, 7.2) for word in name.split()]
         widths.append(max(0, *cells, *words) + 2 * _PADDING + 2)
-    cap = _WIDTH
-    while sum(min(width, cap) for width in widths) > _WIDTH:
+    cap = room
+    while sum(min(width, cap) for width in widths) > room:
         cap -= 1
-    spare = _WIDTH - sum(min(width, cap) for width in widths)
+    spare = room - sum(min(width, cap) for width in widths)
     return [min(width, cap) + spare / len(widths) for width in widths]

@@ -28,12 +28,6 @@ _ATTRIBUTES = {
 _UNITS = {"degC": "°C", "fraction": "%", "degrees": "°"}
 
 
-def percent(fraction: float, sign: str = "") -> str:
-    if not math.isfinite(fraction):
-        return "–"
-    return "0%" if abs(fraction) < 0.005 else f"{fraction:{sign}.0%}".replace("-", "−")
-
-
 def decimal(value: float, places: int = 2) -> str:
     return f"{value:z,.{places}f}".replace("-", "−") if math.isfinite(value) else "–"
 

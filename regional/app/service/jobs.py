@@ -124,12 +124,11 @@ def permit(query: queries.PermitQuery, takings: Upload | None, state: WorkerStat
 
 
 def report(query: queries.ReportQuery, takings: Upload | None, state: WorkerState) -> Reply:
-    from regional.app.reports.site import render_report, render_report_pdf
+    from regional.app.reports.site import render_report
 
     study = state.study
     answer = study.query(query.lat, query.lon, query.area_km2, method=query.method, indices=query.index)
-    parts = study.store, answer, _permit(query, takings, study)
-    content = render_report_pdf(*parts) if query.format == "pdf" else render_report(*parts).encode()
+    content = render_report(study.store, answer, _permit(query, takings, study), f".{query.format}")
     return Reply(content, query.format, _name("report", answer.outlet))
 
 
@@ -162,7 +161,6 @@ def nearest_stream(query: queries.ClickQuery, state: WorkerState) -> Reply:
 
 
 def _permit(query: queries.PermitTerms, takings: Upload | None, study: Study) -> Permit | None:
-
     if (options := query.permit_options(takings is not None)) is None:
         return None
     if takings is not None:

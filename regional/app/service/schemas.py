@@ -1,11 +1,23 @@
-"""The shapes of the JSON responses, for OpenAPI. Flows are m³/s and areas km²; a number that is unknown is null."""
+"""The shapes of the JSON responses, for OpenAPI. Flows are m³/s and areas km²; a number that is unknown is null.
+
+Those of results come from the result classes. Only what the service itself adds is written here.
+"""
 
 from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
+from regional.app.service.result_models import model_of
+from regional.decisions import permit
+from regional.questions.site import answer, series, watershed
+
 Number = float | None
-Row = dict[str, Any]
+
+Answer = model_of(answer.Answer)
+_Watershed: Any = model_of(watershed.Watershed)
+_Series: Any = model_of(series.SeriesAnswer)
+_Permit: Any = model_of(permit.Permit)
+_StudyName: Any = model_of(answer.StudyName)
 
 
 class Problem(BaseModel):
@@ -16,100 +28,13 @@ class Health(BaseModel):
     status: Literal["ok"]
 
 
-class Caution(BaseModel):
-    code: str
-    message: str
-
-
-class Outlet(BaseModel):
-    """The centre of the stream cell that the point was moved to."""
-
-    lat: float
-    lon: float
-    snap_distance_m: float
-
-
-class Range(BaseModel):
-    """An estimate and its 90% interval."""
-
-    value: Number
-    lower: Number
-    upper: Number
-
-
-class Estimate(Range):
-    method: str
-    zero_chance: Number = Field(description="The chance that the flow is zero.")
-    validated_error: Number = Field(description="The median relative error at gauges left out of the fit.")
-
-
-class DurationPoint(Range):
-    exceedance_pct: float
-
-
-class Donor(BaseModel):
-    id: str
-    name: str | None
-    weight: float
-    area_km2: Number
-    distance_km: Number
-    nested: bool = Field(description="On the same river as the site.")
-
-
-class PlacedDonor(Donor):
-    lat: float
-    lon: float
-    years: Number
-
-
-class Equation(BaseModel):
-    flow: str
-    formula: str
-    worked: str = Field(description="The formula with this site's numbers in it.")
-    value: Number
-    terms: list[Row]
-    gauges: int
-    r2: Number
-
-
-class IndexFlow(BaseModel):
-    """The same estimates by the method that can be checked by hand."""
-
-    estimates: dict[str, Estimate]
-    equations: list[Equation]
-    factors: list[Row] | None
-    group: Row | None = Field(description="The pooling group, its homogeneity tests and its growth curve.")
-
-
-class StudyName(BaseModel):
-    name: str
-    id: str
-    synthetic: bool
-    last_date: str | None
-
-
-class Delineation(BaseModel):
-    outlet: Outlet
-    attributes: dict[str, Number]
-    warnings: list[Caution]
-
-
 class Polygon(BaseModel):
     type: Literal["Polygon"]
     coordinates: list[list[tuple[float, float]]]
 
 
-class Watershed(Delineation):
+class Watershed(_Watershed):
     outline: Polygon
-
-
-class Answer(Delineation):
-    estimates: dict[str, Estimate]
-    fdc: list[DurationPoint]
-    donors: list[PlacedDonor]
-    equations: list[Equation]
-    index_flow: IndexFlow
-    study: StudyName
 
 
 class Days(BaseModel):
@@ -123,21 +48,8 @@ class Days(BaseModel):
     beyond_curve: list[bool]
 
 
-class Series(BaseModel):
-    outlet: Outlet
-    area_km2: float
-    method: str
-    start: str
-    end: str
-    days: int
+class Series(_Series):
     daily: Days
-    donors: list[Donor]
-    statistics: list[Row] = Field(description="The series' own indices, beside the estimates.")
-    threshold: Number
-    spells: list[Row]
-    spell_frequency: list[Row]
-    plausibility: Row | None
-    warnings: list[Caution]
 
 
 class Site(BaseModel):
@@ -157,37 +69,8 @@ class Batch(BaseModel):
     provenance: dict[str, str]
 
 
-class ChancePoint(BaseModel):
-    withdrawal: float
-    chance_over_limit: float
-
-
-class Permit(BaseModel):
-    verdict: Literal["within_limit", "over_limit", "too_close_to_call"]
-    headline: str
-    statement: str
+class Permit(_Permit):
     facts: list[tuple[str, str]] = Field(description="Labels and worded values, for a table.")
-    chance_over_limit: float
-    confidence: float
-    largest_withdrawal: Number
-    withdrawal: float
-    limit: str
-    index: str
-    method: str
-    gauges: int
-    lat: float
-    lon: float
-    area_km2: float
-    estimate: Range
-    allowed: Range
-    upstream_takings: float
-    upstream_discharges: float
-    upstream: list[Row]
-    downstream: list[Row] = Field(description="The reaches whose verdict the withdrawal makes worse.")
-    dilution: Range | None
-    days_below: Row | None
-    curve: list[ChancePoint]
-    warnings: list[Caution]
 
 
 class Gauge(BaseModel):
@@ -233,7 +116,7 @@ class Limits(BaseModel):
     more_indices: int
 
 
-class StudyFacts(StudyName):
+class StudyFacts(_StudyName):
     credits: list[str]
     software: str
     built: str

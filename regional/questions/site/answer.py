@@ -3,18 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import pandas as pd
 
 from regional.errors import Caution
-from regional.estimators.evidence import Evidence
+from regional.estimators.evidence import Equation, Evidence, PoolingGroup
 from regional.estimators.registry import INDEX_FLOW
 from regional.exports.fields import PARTS
 from regional.faults import input_errors
 from regional.model.regional_model import CURVE_INDICES
-from regional.plain import plain
 from regional.questions.outputs import backdrop_of, origin_of
+from regional.questions.results import Finite, Result
 from regional.questions.site.prediction import predict
 from regional.questions.site.watershed import Outlet, Watershed, delineate, site_row, warnings_html, warnings_table
 from regional.records.index import IndexNames, LowFlowIndex, parse_indices
@@ -59,8 +59,69 @@ class Request:
     indices: tuple[str, ...]
 
 
+@dataclass(frozen=True)
+class DurationPoint:
+    """A row of a duration curve: the flow exceeded on this share of days, and its 90% interval."""
+
+    exceedance_pct: Finite
+    value: float
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True)
+class Donor:
+    """A row of a table of donors.
+
+    Attributes
+    ----------
+    nested
+        On the same river as the site.
+    """
+
+    id: str
+    name: str | None
+    weight: Finite
+    area_km2: float
+    distance_km: float
+    nested: bool
+
+
+@dataclass(frozen=True)
+class PlacedDonor(Donor):
+    """A donor with its position, and the years of its record that count."""
+
+    lat: Finite
+    lon: Finite
+    years: float
+
+
+@dataclass(frozen=True)
+class IndexFlow:
+    """The same estimates by the method that can be checked by hand.
+
+    Attributes
+    ----------
+    group
+        The pooling group, its homogeneity tests and its growth curve.
+    """
+
+    estimates: dict[str, Estimate]
+    equations: tuple[Equation, ...]
+    factors: pd.DataFrame | None
+    group: PoolingGroup | None
+
+
+@dataclass(frozen=True)
+class StudyName:
+    name: str
+    id: str
+    synthetic: bool
+    last_date: str | None
+
+
 @dataclass(frozen=True, eq=False)
-class Answer:
+class Answer(Result):
     """The low flows at one point, and the evidence for them. Flows are m³/s.
 
     Attributes
@@ -81,16 +142,18 @@ class Answer:
         Reasons to trust the answer less, each with a `code` and a `message`.
     """
 
-    watershed: Watershed
-    method: str
+    watershed: Watershed = field(repr=False)
+    method: str = field(repr=False)
     estimates: dict[str, Estimate]
-    fdc: pd.DataFrame
-    donors: pd.DataFrame
+    fdc: Annotated[pd.DataFrame, list[DurationPoint]]
+    donors: Annotated[pd.DataFrame, list[PlacedDonor]]
     warnings: tuple[Caution, ...]
     index_flow: dict[str, Estimate] = field(repr=False)
     evidence: Evidence = field(repr=False)
     index_flow_evidence: Evidence = field(repr=False)
     request: Request = field(repr=False)
+
+    _leading = ("outlet", "attributes")
 
     @property
     def store(self) -> Store:
@@ -104,27 +167,19 @@ class Answer:
     def attributes(self) -> dict[str, float]:
         return self.watershed.attributes
 
-    def to_dict(self) -> dict[str, Any]:
-        """What `regional query --json` prints."""
-        manifest, by_hand = self.store.manifest, self.index_flow_evidence
-        return plain(
-            {
-                "outlet": self.outlet,
-                "attributes": self.attributes,
-                "estimates": self.estimates,
-                "fdc": self.fdc,
-                "donors": self.donors,
-                "warnings": self.warnings,
-                "equations": self.evidence.equations,
-                "index_flow": {
-                    "estimates": self.index_flow,
-                    "equations": by_hand.equations,
-                    "factors": by_hand.factors,
-                    "group": by_hand.group,
-                },
-                "study": {name: getattr(manifest, name) for name in ("name", "id", "synthetic", "last_date")},
-            }
-        )
+    @property
+    def _json_equations(self) -> tuple[Equation, ...]:
+        return self.evidence.equations
+
+    @property
+    def _json_index_flow(self) -> IndexFlow:
+        by_hand = self.index_flow_evidence
+        return IndexFlow(self.index_flow, by_hand.equations, by_hand.factors, by_hand.group)
+
+    @property
+    def _json_study(self) -> StudyName:
+        manifest = self.store.manifest
+        return StudyName(manifest.name, manifest.id, manifest.synthetic, manifest.last_date)
 
     def to_frame(self) -> pd.DataFrame:
         """A row per index, with the fields of an `Estimate` and the `index_flow` value."""

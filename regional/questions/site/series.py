@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
@@ -14,8 +14,9 @@ from regional.estimators.base import donor_table
 from regional.estimators.daily.transfer import DonorRecords, Transfer, transfer_by_area, transfer_by_curve
 from regional.exports.series_files import SiteSeries, write_series
 from regional.faults import input_errors
-from regional.plain import plain
 from regional.pooling.geography import distances, positions_km
+from regional.questions.results import Finite, Result
+from regional.questions.site.answer import Donor
 from regional.questions.site.curve import curve_at, require_daily_flows
 from regional.questions.site.prediction import predict
 from regional.questions.site.watershed import Outlet, Watershed, delineate
@@ -33,23 +34,36 @@ _TRICKLE_SHARE = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
-class SeriesAnswer:
-    """Flows in m³/s. `daily` has flow, lower, upper, donor_count and beyond_curve, and NaN where no donor has data.
+class SeriesAnswer(Result):
+    """Daily flows at one point, in m³/s. Its JSON has all but the days themselves.
 
-    `statistics` sets the series' own indices beside the estimates of a query. `spells` are those below `threshold`.
-    `plausibility` compares the series with a gauge that took no part in it, and is no measure of accuracy.
+    Attributes
+    ----------
+    daily
+        `flow`, `lower`, `upper`, `donor_count` and `beyond_curve` by date, and NaN where no donor has data.
+    statistics
+        The series' own indices, beside the estimates of a query.
+    spells
+        The spells below `threshold`.
+    plausibility
+        Compares the series with a gauge that took no part in it. It is no measure of accuracy.
     """
 
     watershed: Watershed = field(repr=False)
     method: str
     daily: pd.DataFrame = field(repr=False)
-    donors: pd.DataFrame
+    donors: Annotated[pd.DataFrame, list[Donor]]
     statistics: pd.DataFrame
     threshold: float
     spells: pd.DataFrame = field(repr=False)
     spell_frequency: pd.DataFrame = field(repr=False)
     plausibility: Quality | None
     warnings: tuple[Caution, ...]
+
+    _leading = (
+        *("outlet", "area_km2", "method", "start", "end", "days"),
+        *("donors", "statistics", "threshold", "spells", "spell_frequency"),
+    )
 
     @property
     def outlet(self) -> Outlet:
@@ -59,26 +73,26 @@ class SeriesAnswer:
     def flow(self) -> pd.Series:
         return self.daily["flow"]
 
-    def to_dict(self) -> dict[str, Any]:
-        """What `regional series --json` prints: all but the days themselves."""
-        spells = self.spells.assign(start=self.spells["start"].dt.date, end=self.spells["end"].dt.date)
-        return plain(
-            {
-                "outlet": self.outlet,
-                "area_km2": self.watershed.attributes["area_km2"],
-                "method": self.method,
-                "start": self.daily.index[0].date(),
-                "end": self.daily.index[-1].date(),
-                "days": int(self.flow.count()),
-                "donors": self.donors,
-                "statistics": self.statistics,
-                "threshold": self.threshold,
-                "spells": spells,
-                "spell_frequency": self.spell_frequency,
-                "plausibility": self.plausibility,
-                "warnings": self.warnings,
-            }
-        )
+    @property
+    def _json_area_km2(self) -> Finite:
+        return self.watershed.attributes["area_km2"]
+
+    @property
+    def _json_start(self) -> str:
+        return self.daily.index[0].date().isoformat()
+
+    @property
+    def _json_end(self) -> str:
+        return self.daily.index[-1].date().isoformat()
+
+    @property
+    def _json_days(self) -> int:
+        """The days that have a flow."""
+        return int(self.flow.count())
+
+    @property
+    def _json_spells(self) -> pd.DataFrame:
+        return self.spells.assign(start=self.spells["start"].dt.date, end=self.spells["end"].dt.date)
 
     @input_errors()
     def write(self, path: str | Path) -> None:

@@ -14,6 +14,7 @@ from regional.faults import input_errors
 from regional.figures.inputs import Basin
 from regional.plain import plain
 from regional.questions.outputs import backdrop_of, origin_of
+from regional.questions.results import Finite, Result
 from regional.questions.site.cautions import watershed_cautions
 from regional.sites import Sites
 from regional.store.store import Store
@@ -27,13 +28,13 @@ if TYPE_CHECKING:
 class Outlet:
     """The centre of the stream cell that a point was moved to."""
 
-    lat: float
-    lon: float
-    snap_distance_m: float
+    lat: Finite
+    lon: Finite
+    snap_distance_m: Finite
 
 
 @dataclass(frozen=True, eq=False)
-class Watershed:
+class Watershed(Result):
     """The land that drains to a point on a stream.
 
     Attributes
@@ -57,10 +58,6 @@ class Watershed:
     def outline(self) -> "Polygon":
         """The divide, in WGS 84 longitude and latitude."""
         return self.store.require_terrain().outline(self.node)
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `regional delineate --json` prints."""
-        return plain({"outlet": self.outlet, "attributes": self.attributes, "warnings": self.warnings})
 
     def to_frame(self) -> pd.DataFrame:
         """A row per attribute, with its `value` and `unit`."""

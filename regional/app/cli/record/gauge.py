@@ -22,7 +22,7 @@ def command(
     station: Annotated[str | None, typer.Option(help="Which station, in a file of several.")] = None,
     index: MoreIndices = None,
     as_json: Json = False,
-    report: Annotated[Path | None, typer.Option(help="Write a one-page report, OUT.html.")] = None,
+    report: Annotated[Path | None, typer.Option(help="Write a report: .html or .pdf.")] = None,
     unit: Annotated[str | None, typer.Option(help="m3/s, cfs, L/s, mm/day ...", rich_help_panel=_READING)] = None,
     area_km2: Annotated[float | None, typer.Option(help="Drainage area, for mm/day.", rich_help_panel=_READING)] = None,
     column: Annotated[str | None, typer.Option(help="The column of flows.", rich_help_panel=_READING)] = None,
@@ -52,11 +52,13 @@ def command(
 ) -> None:
     """Low flows, regime and screening of one daily record. Needs no study."""
     from regional.app.cli.gauge_tables import describe_record, gauge_tables
-    from regional.questions.record.gauge import analyse_gauge, write_page
+    from regional.questions.record.gauge import analyse_gauge
     from regional.records.settings import RecordSettings
 
-    if report is not None and report.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"{report}: the gauge report is a web page; end its name with .html")
+    if report is not None:
+        from regional.app.reports.render import report_suffix
+
+        report_suffix(report)
     analysis = analyse_gauge(
         file,
         station,
@@ -79,9 +81,9 @@ def command(
     for message in analysis.notes:
         note(message)
     if report is not None:
-        from regional.app.pages.gauge import render_gauge_report
+        from regional.app.reports.gauge import write_gauge_report
 
-        write_page(render_gauge_report(analysis), report)
+        write_gauge_report(analysis, report)
         note(f"Wrote {report}")
     if as_json:
         print_json(analysis.to_dict())

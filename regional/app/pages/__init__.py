@@ -1,1 +1,0 @@
-"""The frame and stylesheet that every report shares, and the gauge report."""
