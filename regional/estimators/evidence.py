@@ -11,7 +11,22 @@ from regional.errors import Caution
 class Equation:
     """A regression of one flow on attributes, worked for one site.
 
-    `terms` has a row per attribute: attribute, transform, coefficient, and the value that went in.
+    Attributes
+    ----------
+    flow
+        The index that is regressed.
+    formula
+        The equation, with the attributes' names.
+    worked
+        The formula with this site's numbers in it.
+    value
+        The result, in m³/s.
+    terms
+        A row per attribute: `attribute`, `transform`, `coefficient`, and the `value` that went in.
+    gauges
+        How many it was fitted to.
+    r2
+        Of the logarithms.
     """
 
     flow: str
@@ -27,8 +42,20 @@ class Equation:
 class PoolingGroup:
     """The gauges behind a growth curve, and the tests of Hosking and Wallis (1997) on their annual minima.
 
-    `members`: id, years, weight, l_cv, l_skewness, l_kurtosis, discordancy. `removed` left in the revision.
-    `growth_curve`: return_period, factor, lower, upper. `zero_chance` is the pooled share of dry years.
+    Attributes
+    ----------
+    members
+        A row per gauge: `id`, `years`, `weight`, `l_cv`, `l_skewness`, `l_kurtosis` and `discordancy`.
+    removed
+        The gauges that left in the revision.
+    heterogeneity
+        H1, H2 and H3.
+    goodness_of_fit
+        Z for each candidate distribution.
+    zero_chance
+        The pooled share of dry years.
+    growth_curve
+        `return_period` in years, the `factor` on the index flow, and its 90% bounds, `lower` and `upper`.
     """
 
     members: pd.DataFrame

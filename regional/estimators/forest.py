@@ -41,6 +41,17 @@ class Trees:
         """Extremely randomised trees on all the gauges, or Breiman's on resamples.
 
         Single trees are grown, because on so few rows the forest classes spend most of their time on checks.
+
+        Parameters
+        ----------
+        scores, response
+            Gauges × attributes, and gauges × guide indices.
+        weights
+            How much each gauge counts.
+        seed
+            Fixes the resamples and the splits.
+        extra
+            Draw thresholds at random, and do not resample.
         """
         from sklearn import config_context
         from sklearn.tree import DecisionTreeRegressor
@@ -105,7 +116,10 @@ class Trees:
 
 
 class Forest(Estimator):
-    """Breiman's random forest, grown on the guide indices together."""
+    """Breiman's random forest, grown on the guide indices together.
+
+    The cube root of a site's flow per km² is the mean, over 100 trees, of that of the gauges in its leaf.
+    """
 
     _extra = False
 

@@ -26,7 +26,11 @@ def relevance_by_correlation(scores: Floats, response: Floats) -> Floats:
 
 
 class GaussianProcess(Estimator):
-    """Kriging with linear and smooth terms in the attributes, each weighed by its correlation with low flow."""
+    """Kriging with linear and smooth terms in the attributes, each weighed by its correlation with low flow.
+
+    r = Σ λᵢ rᵢ, where rᵢ is the cube root of a gauge's flow per km². One set of weights λ serves every index, and the
+    estimates' `spread` is the kriging error.
+    """
 
     _terms: Sequence[str] = tuple(PRIOR_SHARES)
 
@@ -52,6 +56,9 @@ class GaussianProcess(Estimator):
 
 
 class TopKriging(GaussianProcess):
-    """Kriging by distance and nesting alone."""
+    """Kriging by distance and nesting alone.
+
+    It reads no attribute, so it helps only where flow per km² varies smoothly over the map or gauges are nested.
+    """
 
     _terms = SPATIAL_TERMS

@@ -16,7 +16,10 @@ from regional.sites import Sites
 
 
 class Learner(Estimator):
-    """Learns the standardised cube root of flow per km² from the sites' places in a `SimilaritySpace`."""
+    """Learns the standardised cube root of flow per km² from the sites' places in a `SimilaritySpace`.
+
+    A subclass gives only `_trained`. `predict` undoes the standardising, so `Estimates.flow` is in m³/s.
+    """
 
     def _fit(self) -> None:
         from sklearn import config_context
@@ -46,7 +49,7 @@ class Learner(Estimator):
 
 
 class Boosting(Learner):
-    """Gradient boosting of shallow trees."""
+    """Gradient boosting: 50 trees of depth 3, at a learning rate of 0.1."""
 
     def _trained(self, points: Floats, target: Floats) -> list[Any]:
         from sklearn.ensemble import GradientBoostingRegressor
@@ -63,7 +66,7 @@ class Boosting(Learner):
 
 
 class SupportVectors(Learner):
-    """Support vector regression with a Gaussian kernel."""
+    """Support vector regression with the kernel exp(−0.4 d²), C = 3 and ε = 0.1 standard deviations."""
 
     def _trained(self, points: Floats, target: Floats) -> list[Any]:
         from sklearn.svm import SVR

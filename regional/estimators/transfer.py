@@ -20,6 +20,23 @@ class AreaRatio(Estimator):
     """Q = Q_gauge · (A / A_gauge)^m (equation 4.1), from a gauge on the same river or else the nearest one.
 
     The exponent is fitted to the pairs that each gauge makes with its own donor.
+
+    Attributes
+    ----------
+    exponents
+        m for each index, from 0.5 to 1.5.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from regional.estimators.donors import Donors
+    >>> from regional.records.index import parse_indices
+    >>> from regional.records.statistics import FlowStatistics
+    >>> table = pd.DataFrame({"area_km2": [100.0, 400.0], "lat": [44.0, 45.0], "lon": -80.0}, ["a", "b"])
+    >>> gauges = Donors(Sites(table), FlowStatistics.from_table(pd.DataFrame({"Q95": [0.2, 0.8]}, table.index)))
+    >>> site = Sites(pd.DataFrame({"area_km2": [150.0], "lat": 44.1, "lon": -80.0}))
+    >>> AreaRatio().fit(gauges, parse_indices("Q95")).predict(site).flow.round(3).tolist()  # m³/s
+    [[0.3]]
     """
 
     def _fit(self) -> None:
@@ -65,7 +82,15 @@ def _out_of_range(ratio: Floats) -> Mask:
 
 
 class Isolines(Estimator):
-    """A surface of flow per km² through the gauges' centroids, by inverse distance to a power tuned for each index."""
+    """A surface of flow per km² through the gauges' centroids, by inverse distance to a power tuned for each index.
+
+    r = Σ rᵢ dᵢ^−p / Σ dᵢ^−p, where rᵢ is the cube root of a gauge's flow per km² and dᵢ its distance in km.
+
+    Attributes
+    ----------
+    powers
+        p for each index, from 1 to 4.
+    """
 
     _POWERS = (1.0, 1.5, 2.0, 3.0, 4.0)
 

@@ -47,6 +47,15 @@ class AttributeScale:
 
     Ranks tame skew and stand-ins such as −999; standard scores keep real gaps. Beyond the gauges' range the score
     stays at the last gauge's, so nothing is extrapolated, and a missing value scores as the average gauge.
+
+    Called with sites, it gives sites × names. Over the gauges, each score has mean 0 and standard deviation 1.
+
+    Attributes
+    ----------
+    names
+        The attributes that are used, the area first.
+    knots, scores
+        Names × 21: the corners of each line, in the attribute's own unit and as scores.
     """
 
     names: list[str]

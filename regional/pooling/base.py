@@ -19,12 +19,36 @@ SMALLEST_GROUP = 12
 
 
 class Pooling(ABC):
-    """Learns from the gauges which of them should speak for any site."""
+    """Learns from the gauges which of them should speak for any site.
+
+    Every way of pooling takes the same parameter, and is used by `fit` and then `weights`.
+
+    Parameters
+    ----------
+    seed
+        Fixes whatever the method draws at random, such as the folds that tune it.
+    """
 
     def __init__(self, seed: int = 0) -> None:
         self.seed = seed
 
     def fit(self, gauges: Sites, statistics: FlowStatistics, indices: Sequence[LowFlowIndex]) -> Self:
+        """Learn what makes gauges alike, from the cube root of their low flows per km².
+
+        Parameters
+        ----------
+        gauges
+            The gauges' positions and attributes.
+        statistics
+            Their flows in m³/s, row for row.
+        indices
+            Learnt from only where the gauges lack all of 7Q10, 7Q2, Q95 and Q90.
+
+        Returns
+        -------
+        Pooling
+            Itself, fitted.
+        """
         self.gauges = gauges
         self.statistics = statistics
         self._fit(standardised(guide_response(gauges, statistics, indices)))
@@ -36,7 +60,13 @@ class Pooling(ABC):
 
     @abstractmethod
     def weights(self, sites: Sites) -> Floats:
-        """Sites × gauges, from 0 for a gauge outside the site's group to at most 1."""
+        """How much each gauge speaks for each site.
+
+        Returns
+        -------
+        Floats
+            Sites × gauges, from 0 for a gauge outside the site's group to at most 1. Rows need not sum to 1.
+        """
 
     def flags(self, sites: Sites) -> dict[str, Mask]:
         """Warnings by code, true for each site that they concern."""

@@ -25,7 +25,10 @@ def _vote(distance: Floats, labels: NDArray[np.int64]) -> NDArray[np.int64]:
 
 
 class Seasonality(Partition):
-    """Clusters of the shape of the low-flow year, the twelve monthly Q95; a site goes with the gauges most like it."""
+    """Clusters of the shape of the low-flow year, the twelve monthly Q95; a site goes with the gauges most like it.
+
+    The five nearest in attributes vote, each by inverse distance. It needs daily flows.
+    """
 
     def _fit(self, response: Floats) -> None:
         if not all(self.statistics.has(index) for index in _MONTHLY_LOW_FLOWS):
@@ -41,7 +44,10 @@ class Seasonality(Partition):
 
 
 class ResidualPattern(Partition):
-    """Tracts where one regression for the whole region errs the same way; a site goes with its neighbours."""
+    """Tracts where one regression for the whole region errs the same way; a site goes with its neighbours.
+
+    The five gauges with the nearest centroids vote, each by inverse distance.
+    """
 
     def _fit(self, response: Floats) -> None:
         scores = AttributeScale.fit(self.gauges)(self.gauges)
@@ -59,7 +65,10 @@ class ResidualPattern(Partition):
 
 
 class RegressionTree(Partition):
-    """The leaves of a tree that splits low flows on attributes, their number chosen by five-fold cross-validation."""
+    """The leaves of a tree that splits low flows on attributes, their number chosen by five-fold cross-validation.
+
+    A leaf holds at least 12 gauges, and there are at most eight leaves.
+    """
 
     def _fit(self, response: Floats) -> None:
         from sklearn.tree import DecisionTreeRegressor

@@ -26,7 +26,17 @@ def _whitening(values: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class CanonicalSpace:
-    """The canonical variates V of the attributes and W of the gauges' flows, and their correlations λ."""
+    """The canonical variates V of the attributes and W of the gauges' flows, and their correlations λ.
+
+    Attributes
+    ----------
+    centre, loadings
+        V = (attributes − centre) @ loadings.
+    correlation
+        λ for each pair of variates, the largest first.
+    flow_variates
+        W, as gauges × variates, each with a variance of 1.
+    """
 
     centre: Floats
     loadings: Floats
@@ -70,7 +80,13 @@ def _screened(scores: Floats, response: Floats) -> list[int]:
 
 
 class CanonicalNeighbourhood(Pooling):
-    """The gauges whose flows lie where the site's attributes say that its own should; α is cross-validated."""
+    """The gauges whose flows lie where the site's attributes say that its own should; α is cross-validated.
+
+    Attributes
+    ----------
+    alpha
+        The chance that a gauge like the site falls outside its neighbourhood, from 0.01 to 0.5.
+    """
 
     def _fit(self, response: Floats) -> None:
         self._scale = AttributeScale.fit(self.gauges)

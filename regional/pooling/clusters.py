@@ -53,7 +53,13 @@ def _merge_small(labels: NDArray[np.int64], points: Floats) -> NDArray[np.int64]
 
 
 class Partition(Pooling):
-    """Each gauge has one of the `labels`, and a site pools with the gauges of the label that it is assigned."""
+    """Each gauge has one of the `labels`, and a site pools with the gauges of the label that it is assigned.
+
+    Attributes
+    ----------
+    labels
+        The region of each gauge, as a whole number. Weights are 1 within a region and 0 outside.
+    """
 
     labels: NDArray[np.int64]
 
@@ -65,7 +71,11 @@ class Partition(Pooling):
 
 
 class Ward(Partition):
-    """Ward's minimum-variance clusters; a site joins the one with the nearest centre."""
+    """Ward's minimum-variance clusters; a site joins the one with the nearest centre.
+
+    Clusters are drawn in a `SimilaritySpace`. Their number, at most one for each 12 gauges, is the one whose means best
+    estimate each gauge left out.
+    """
 
     def _fit(self, response: Floats) -> None:
         self._space = SimilaritySpace.fit(self.gauges, response)
@@ -91,7 +101,10 @@ class KMeans(Ward):
 
 
 class FuzzyClusters(KMeans):
-    """Fuzzy c-means: a gauge weighs as much as its memberships overlap the site's, so borders are soft."""
+    """Fuzzy c-means: a gauge weighs as much as its memberships overlap the site's, so borders are soft.
+
+    Membership of a cluster is proportional to d^(−2 / (m − 1)), where d is the distance to its centre and m is 1.5.
+    """
 
     def _fit(self, response: Floats) -> None:
         super()._fit(response)

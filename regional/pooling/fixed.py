@@ -21,7 +21,10 @@ class WholeRegion(Pooling):
 
 
 class Polygons(Pooling):
-    """The gauges in the site's own polygon; all of them, with a warning, where it has none or holds too few."""
+    """The gauges in the site's own polygon; all of them, with a warning, where it has none or holds too few.
+
+    A site's polygon is its `Sites.region`. Too few is under five gauges, and the warning is `whole_region_used`.
+    """
 
     def _fit(self, response: Floats) -> None:
         if self.gauges.region is None:

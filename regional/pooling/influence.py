@@ -21,6 +21,13 @@ def burn_weights(distance: Floats, lower: Floats, upper: Floats, exponent: float
     """w = 1 up to the lower threshold, then 1 − ((d − lower) / (upper − lower))^η, and 0 from the upper on.
 
     Equation 5.2 of Khaliq (2021).
+
+    The distance d and both thresholds share any one unit; `exponent` is η.
+
+    Examples
+    --------
+    >>> burn_weights(np.array([5.0, 20.0, 40.0]), np.array(10.0), np.array(30.0), exponent=2).tolist()
+    [1.0, 0.75, 0.0]
     """
     return 1 - np.clip((distance - lower) / np.maximum(upper - lower, 1e-12), 0, 1) ** exponent
 
@@ -34,7 +41,17 @@ def nearest_weights(distance: Floats, size: int, exponent: float) -> Floats:
 
 
 class RegionOfInfluence(Pooling):
-    """The gauges most like the site. Attribute weights, size and η are those that best estimate each gauge left out."""
+    """The gauges most like the site. Attribute weights, size and η are those that best estimate each gauge left out.
+
+    Attributes
+    ----------
+    space
+        The fitted `SimilaritySpace`, in which distances are taken.
+    size
+        The gauges in each site's group: 12, 18 or 27.
+    exponent
+        η of `burn_weights`: 0.5 or 2.
+    """
 
     _sharpnesses: tuple[float, ...] = (0, 2, 4)
     _geographies: tuple[float, ...] = (0.1, 0.5)

@@ -30,6 +30,20 @@ def revise(weights: Floats, lmoments: LMoments, seed: int = 0) -> RevisedGroup:
     """While H1 is 2 or more, drop discordant gauges, then those whose L-CV lies furthest from the group's.
 
     The distance is divided by the gauge's weight, so that the gauges least like the site leave first.
+
+    Parameters
+    ----------
+    weights
+        Each gauge's pooling weight, 0 outside the group.
+    lmoments
+        Of each gauge's annual minima, row for row.
+    seed
+        Of the simulations behind H1.
+
+    Returns
+    -------
+    RevisedGroup
+        At most a third of the members leave, and none from a group of seven or fewer.
     """
     members = tested = np.flatnonzero((weights > 0) & lmoments.usable)
     if len(members) < 2:

@@ -13,7 +13,19 @@ from regional.sites import Sites
 
 @dataclass(frozen=True)
 class SimilaritySpace:
-    """Scaled attributes, each stretched by its weight, beside the centroid's position."""
+    """Scaled attributes, each stretched by its weight, beside the centroid's position.
+
+    Called with sites, it gives their points: sites × (attributes + 3), with no unit.
+
+    Attributes
+    ----------
+    scale
+        Turns attributes into scores.
+    stretch
+        The factor on each attribute's score.
+    stretch_per_km
+        The factor on position.
+    """
 
     scale: AttributeScale
     stretch: Floats

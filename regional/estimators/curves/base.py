@@ -22,7 +22,15 @@ def curve_indices(season: str | None = None) -> tuple[LowFlowIndex, ...]:
 
 
 class CurveEstimator(Estimator):
-    """Estimates all 17 points of one season's curve, and answers for those that it was asked."""
+    """Estimates all 17 points of one season's curve, and answers for those that it was asked.
+
+    Its indices must be among `curve_indices` of one season; any other is an `InputError`.
+
+    Attributes
+    ----------
+    season
+        That of the indices, or None for the whole year.
+    """
 
     def _fit(self) -> None:
         self.season = self.indices[0].season
@@ -47,6 +55,15 @@ class ScaledCurve(CurveEstimator):
     """A regressed mean flow times a shape, Q(p) / mean, taken from the site's pooling group.
 
     The curve is zero wherever gauges with more than half of the group's weight are dry.
+
+    Attributes
+    ----------
+    mean_flow
+        The `FlowEquation` of the mean, in m³/s.
+    pooling
+        The fitted way of pooling.
+    shapes
+        Gauges × 17: each gauge's curve over its own mean.
     """
 
     def _pooling(self) -> Pooling:

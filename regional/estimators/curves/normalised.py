@@ -7,7 +7,10 @@ from regional.pooling.fixed import Polygons, WholeRegion
 
 
 class GraphicalCurve(ScaledCurve):
-    """The average shape of the site's region of influence (Khaliq 2021, section 4.3.5)."""
+    """The average shape of the site's region of influence (Khaliq 2021, section 4.3.5).
+
+    Q(p) = mean × Σ wᵢ Qᵢ(p) / meanᵢ, in m³/s, with pooling weights w that sum to 1.
+    """
 
     def _shape(self, weights: Floats) -> Floats:
         return weights @ self.shapes

@@ -14,7 +14,10 @@ _PARAMETERS = 4
 
 
 class ParametricCurve(CurveEstimator):
-    """(Q / area)^(1/3) is a cubic in the normal score of the exceedance, and the stream is dry where it is negative."""
+    """(Q / area)^(1/3) is a cubic in the normal score of the exceedance, and the stream is dry where it is negative.
+
+    Q is in m³/s and the area in km². Each of the four coefficients has its own stepwise regression on the attributes.
+    """
 
     def _learn(self, curves: Floats) -> None:
         roots = specific_root(curves, self.gauges.sites)

@@ -27,6 +27,15 @@ class DonorRecords:
     """The gauges' daily flows, and how each day ranks in its own record.
 
     Days marked in `filled`, which has the same dates, count as missing.
+
+    Parameters
+    ----------
+    daily
+        Dates × gauges, in m³/s; NaN is a missing day.
+    filled
+        True where a flow was filled in and not observed.
+    settings
+        Which years count.
     """
 
     def __init__(
@@ -91,6 +100,11 @@ def transfer_by_curve(site: Sites, gauges: Sites, records: DonorRecords, curve: 
 
     An average of donors is less extreme than any of them, which would lift the low flows. So the days are ranked
     again, and the years that count have exactly the site's curve.
+
+    Returns
+    -------
+    Transfer
+        Daily flows and their 90% band, in the curve's unit.
     """
     unlikeness = Unlikeness.of(site, gauges)
     rows = np.argsort(unlikeness.to_site, kind="stable")[:CANDIDATES]

@@ -36,7 +36,15 @@ def distance_correlation(distance: Floats, theta: float, alpha: float) -> Floats
 
 
 def ordinary(design: Floats, response: Floats, weights: Floats | None = None) -> LinearFit:
-    """Least squares; `weights` are relative, such as those of a pooling group."""
+    """Least squares; `weights` are relative, such as those of a pooling group.
+
+    `design` is gauges × terms, with the intercept's column of ones.
+
+    Examples
+    --------
+    >>> ordinary(np.array([[1.0, 0], [1, 1], [1, 2]]), np.array([1.0, 3, 5])).coefficients.round(6).tolist()
+    [1.0, 2.0]
+    """
     weights = np.ones(len(response)) if weights is None else weights / weights.mean()
     inverse = np.linalg.pinv((design.T * weights) @ design, hermitian=True)
     coefficients = inverse @ (design.T @ (weights * response))

@@ -24,7 +24,15 @@ _FEWEST_SHARED_YEARS = 8
 
 
 class OrdinaryRegression(Estimator):
-    """Stepwise least squares on the logarithm of the index, with zero flows censored."""
+    """Stepwise least squares on the logarithm of the index, with zero flows censored.
+
+    ln Q = b₀ + Σ bⱼ fⱼ(xⱼ), for Q in m³/s and attributes x, each under a transform f.
+
+    Attributes
+    ----------
+    equations
+        A `FlowEquation` for each index. `explain` works each out for a site.
+    """
 
     def _fit(self) -> None:
         candidates = Candidates.of(self.gauges.sites)
@@ -45,7 +53,10 @@ class OrdinaryRegression(Estimator):
 
 
 class WeightedRegression(OrdinaryRegression):
-    """Short records count for less."""
+    """Short records count for less.
+
+    A gauge's variance is the model's error plus c / years; see `least_squares.weighted`. It needs daily flows.
+    """
 
     _least_squares = staticmethod(weighted)
 
@@ -64,7 +75,10 @@ class WeightedRegression(OrdinaryRegression):
 
 
 class GeneralisedRegression(WeightedRegression):
-    """Short records count for less, and so do neighbours that saw the same droughts."""
+    """Short records count for less, and so do neighbours that saw the same droughts.
+
+    Sampling errors correlate by distance and by years in common; see `least_squares.generalised`. It needs daily flows.
+    """
 
     _least_squares = staticmethod(generalised)
 
