@@ -18,20 +18,39 @@ from tests.synthetic_region import changed, daily_flows, gauges, table_gauges, u
 
 INDICES = parse_indices("mean, 7Q10, Q95")
 COMBINED = ["gls:cca", "knn:ward", "default:polygons", "area_ratio:fuzzy", "index_flow:tree", "index_flow:cca"]
+BY_PLACE_ALONE = ["area_ratio", "area_ratio:fuzzy", "isolines", "top_kriging"]
+
+
+def error_over_that_of_a_constant(flow, truth, sites):
+    """For each index, the mean error in the cube root of flow per km², over the least that any constant can have."""
+    found, true = (np.cbrt(each / sites.area_km2[:, None]) for each in (flow, truth))
+    return np.abs(found - true).mean(axis=0) / np.abs(np.median(true, axis=0) - true).mean(axis=0)
 
 
 @pytest.mark.parametrize("method", [*method_names(), *COMBINED])
-def test_every_method_follows_the_flows_of_unseen_sites_and_names_its_donors(method):
-    tested = unseen().take(np.arange(20))
+def test_every_method_beats_a_constant_flow_per_km2_at_unseen_sites_and_names_its_donors(method):
+    tested = unseen()
     estimator = make_estimator(method).fit(gauges(), INDICES)
-    flow, truth = estimator.predict(tested.sites).flow, tested.flows(INDICES)
-    assert np.isfinite(flow).all()
-    assert np.median(np.abs(flow[:, 0] / truth[:, 0] - 1)) < 0.2
-    assert np.corrcoef(np.cbrt(flow[:, 2]), np.cbrt(truth[:, 2]))[0, 1] > 0.6
+    flow = estimator.predict(tested.sites).flow
+    mean, *low_flows = error_over_that_of_a_constant(flow, tested.flows(INDICES), tested.sites)
+    assert np.isfinite(flow).all() and mean < 0.85
+    # Low flows here follow the attributes more than the map. The next test is for the methods that read only the map.
+    assert max(low_flows) < 1 or method in BY_PLACE_ALONE
     assert estimator.predict(tested.sites.take([3])).flow[0] == pytest.approx(flow[3], rel=1e-6)
     donors = estimator.explain(tested.sites.take([3])).donors
     assert donors["weight"].sum() == pytest.approx(1)
     assert donors["weight"].is_monotonic_decreasing
+
+
+@pytest.mark.parametrize("method", BY_PLACE_ALONE)
+def test_methods_of_place_beat_a_constant_where_low_flow_follows_the_map(method):
+    def q95(table):
+        noise = np.random.default_rng(len(table)).normal(0, 0.1, len(table))
+        return table["area_km2"] * 0.002 * np.exp(0.3 * (table["centroid_lat"] - 45) + noise)
+
+    known, sites = gauges().sites.attributes, Sites(unseen().sites.attributes)
+    flow = make_estimator(method).fit(table_gauges(known, Q95=q95(known)), INDICES[2:]).predict(sites).flow
+    assert error_over_that_of_a_constant(flow, q95(sites.attributes).to_numpy()[:, None], sites) < 0.7
 
 
 @pytest.mark.parametrize("method", ["default", "index_flow", "gls:roi", "forest", "neural"])

@@ -5,7 +5,7 @@ import statsmodels.api as sm
 from sklearn.metrics import r2_score
 
 from regional.estimators.donors import Donors
-from regional.estimators.registry import make_estimator, method_names
+from regional.estimators.registry import method_names
 from regional.model.cross_validation import CrossValidation
 from regional.records.index import parse_indices
 from regional.records.statistics import FlowStatistics
@@ -38,11 +38,14 @@ def test_changing_a_gauges_flows_leaves_its_own_estimate_and_interval_unchanged(
     assert not np.allclose(before[NUMBERS], after[NUMBERS])
 
 
-def test_no_method_sees_a_gauge_that_is_set_aside():
-    site, versions = gauges().sites.take([1]), (gauges(26).without([1]), with_altered_record(26, 1).without([1]))
-    for method in method_names():
-        before, after = (make_estimator(method).fit(donors, INDICES).predict(site).flow for donors in versions)
-        assert before == pytest.approx(after, rel=1e-6), method
+@pytest.mark.parametrize("method", method_names())
+def test_no_method_sees_the_gauge_that_cross_validation_sets_aside(method):
+    """One fold of the test above, for every method. The validator is handed the altered record with the rest."""
+    versions, tested = (gauges(26), with_altered_record(26, 1)), np.arange(26) == 1
+    assert versions[1].flows(INDICES)[1] > 2 * versions[0].flows(INDICES)[1]
+    before, after = (CrossValidation(donors, INDICES, method)._estimates_without(tested) for donors in versions)
+    assert before.root == pytest.approx(after.root, rel=1e-6)
+    assert before.spread == pytest.approx(after.spread, rel=1e-6)
 
 
 def test_a_record_filled_from_the_tested_gauge_is_set_aside_with_it():
