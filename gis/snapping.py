@@ -55,21 +55,10 @@ class Snapper:
     def snap(self, row: float, column: float, area_km2: float, radius_m: float) -> Snap:
         if (status := self.place(row, column)) == "off_grid":
             return Snap(status)
-        width, height, area = self.sizes[int(row)].tolist()
-        cell_m = area**0.5
+        cell_m = float(self.sizes[int(row), 2]) ** 0.5
         # A point just off a coast or a mask, or in a gap in the heights, may still lie beside its stream.
         reach_m = min(radius_m, 1.5 * cell_m) if status == "nodata" else radius_m
-        top, left = max(int(row - reach_m / height), 0), max(int(column - reach_m / width), 0)
-        window = self.cells[top : int(row + reach_m / height) + 1, left : int(column + reach_m / width) + 1]
-        rows, columns = np.divmod(np.flatnonzero((window & STREAM) > 0), window.shape[1])
-        down, across = rows + (top + 0.5 - row), columns + (left + 0.5 - column)
-        distance = np.hypot(down * height, across * width)
-        near = (distance <= reach_m) | (np.maximum(np.abs(down), np.abs(across)) <= 0.5)
-        if status == "nodata":
-            near &= window[rows, columns] & NODATA == 0
-        order = np.flatnonzero(near)[np.argsort(distance[near], kind="stable")]
-        nodes, distance = (window[rows[order], columns[order]] >> FLAG_BITS).astype(np.int64) - 1, distance[order]
-
+        nodes, distance, ways = self.streams_near(row, column, reach_m)
         if 0 < area_km2 < self.stream_area_km2 and status == "ok" and not np.any(self.area_km2[nodes] < 2 * area_km2):
             return self._drains_to(row, column)
         if not nodes.size:
@@ -77,8 +66,22 @@ class Snapper:
         if area_km2 > 0:
             return self._by_area(nodes, distance, area_km2, radius_m)
         nearest = np.sort(np.unique(self.mouth[nodes], return_index=True)[1])
-        ways = np.column_stack([down[order[nearest]], across[order[nearest]]])
-        return self._by_position(nodes[nearest], distance[nearest], self._wet_share(row, column, ways), cell_m)
+        return self._by_position(nodes[nearest], distance[nearest], self._wet_share(row, column, ways[nearest]), cell_m)
+
+    def streams_near(self, row: float, column: float, reach_m: float) -> tuple[NDArray[np.int64], Floats, Floats]:
+        """The nodes within reach of a point, nearest first; their distances; and the way to each, in cells."""
+        width, height, _ = self.sizes[int(row)].tolist()
+        top, left = max(int(row - reach_m / height), 0), max(int(column - reach_m / width), 0)
+        window = self.cells[top : int(row + reach_m / height) + 1, left : int(column + reach_m / width) + 1]
+        rows, columns = np.divmod(np.flatnonzero((window & STREAM) > 0), window.shape[1])
+        down, across = rows + (top + 0.5 - row), columns + (left + 0.5 - column)
+        distance = np.hypot(down * height, across * width)
+        near = (distance <= reach_m) | (np.maximum(np.abs(down), np.abs(across)) <= 0.5)
+        if self.place(row, column) == "nodata":
+            near &= window[rows, columns] & NODATA == 0
+        order = np.flatnonzero(near)[np.argsort(distance[near], kind="stable")]
+        nodes = (window[rows[order], columns[order]] >> FLAG_BITS).astype(np.int64) - 1
+        return nodes, distance[order], np.column_stack([down[order], across[order]])
 
     def look_further(self, near: Snap, row: float, column: float, area_km2: float, radius_m: float) -> Snap:
         """Where nothing near has the known area, a coarse DEM may have put the river to one side."""

@@ -19,7 +19,7 @@ from gis import stored
 from gis.errors import GisError
 from gis.grid import Floats, Grid
 from gis.outline import trace
-from gis.snapping import Snap, Snapper
+from gis.snapping import FURTHER, Snap, Snapper
 
 if TYPE_CHECKING:
     from shapely import Polygon
@@ -53,6 +53,10 @@ class Terrain:
         except (OSError, ValueError, KeyError, TypeError, EOFError) as error:
             raise GisError(f"{folder} is not a whole terrain ({error}); build the study again") from error
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """A terrain travels to a worker as its address, and not as its grids."""
+        return Terrain.open, (self.folder,)
+
     @property
     def crs(self) -> str:
         return self.grid.crs
@@ -76,6 +80,10 @@ class Terrain:
     @property
     def reach_count(self) -> int:
         return len(self._arrays["reach_node"])
+
+    @property
+    def reach_outlets(self) -> Nodes:
+        return self._arrays["reach_node"]
 
     def _nodes(self, nodes: ArrayLike) -> Nodes:
         nodes = np.atleast_1d(np.asarray(nodes, np.int64))
@@ -120,6 +128,12 @@ class Terrain:
                 "other_area_km2": np.array([snap.rival_km2 for snap in snaps], float),
             }
         )
+
+    def streams_near(self, lat: float, lon: float, max_distance_m: float | None = None) -> tuple[Nodes, Floats]:
+        """The nodes that a point on the grid might be snapped to, nearest first, and their distances in metres."""
+        (row,), (column,) = self._locate(np.array([lat]), np.array([lon]))
+        radius_m = max_distance_m or FURTHER * max(SNAP_M, SNAP_CELLS * self.cell_size_m)
+        return self._snapper.streams_near(row, column, radius_m)[:2]
 
     def _locate(self, lat: Floats, lon: Floats) -> tuple[list[float], list[float]]:
         rows, columns = self.grid.locate(np.where((np.abs(lat) <= 90) & (np.abs(lon) <= 360), lon, np.nan), lat)
@@ -166,6 +180,14 @@ class Terrain:
         """The half-open range of nodes in each watershed."""
         nodes = self._nodes(nodes)
         return np.column_stack([nodes, self._arrays["stop"][nodes]])
+
+    def next_downstream(self, nodes: ArrayLike) -> Nodes:
+        """−1 at an outlet."""
+        return self._arrays["downstream"][self._nodes(nodes)].astype(np.int64)
+
+    def column(self, name: str, nodes: ArrayLike) -> Floats | None:
+        """Any stored column, or None if this terrain was built without it."""
+        return self._values([self._rows[name]], self._nodes(nodes))[0] if name in self._rows else None
 
     def _values(self, rows: ArrayLike, nodes: Nodes) -> Floats:
         rows = np.asarray(rows, np.intp)

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Protocol, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from regional.arrays import Floats, Mask
+from regional.arrays import Floats, Integers, Mask
 
 POSITION = ("lat", "lon", "centroid_lat", "centroid_lon")
 
@@ -20,11 +20,13 @@ class Sites:
     `area_km2` and the `POSITION` columns are always there; any other may hold NaN. `span` is the half-open range
     of depth-first numbers that each watershed covers, and is None where there is no terrain; a site that is off
     the terrain has the empty span (0, 0). `region` is the label of the user's polygon that holds the site.
+    `delineated` is true where the area is the grid's own, and not one that was published or given.
     """
 
     attributes: pd.DataFrame
     span: NDArray[np.int64] | None = None
     region: NDArray[np.str_] | None = None
+    delineated: Mask | None = None
 
     def __len__(self) -> int:
         return len(self.attributes)
@@ -44,7 +46,22 @@ class Sites:
             self.attributes.iloc[rows],
             None if self.span is None else self.span[rows],
             None if self.region is None else self.region[rows],
+            None if self.delineated is None else self.delineated[rows],
         )
+
+    def with_areas(self, area_km2: ArrayLike) -> Self:
+        """These sites with the areas that are known to be theirs; NaN keeps a site's own."""
+        areas = np.asarray(area_km2, dtype=float)
+        if not (known := np.isfinite(areas)).any():
+            return self
+        attributes = self.attributes.assign(area_km2=np.where(known, areas, self.area_km2))
+        return type(self)(
+            attributes, self.span, self.region, None if self.delineated is None else self.delineated & ~known
+        )
+
+    @property
+    def on_network(self) -> Mask:
+        return np.zeros(len(self), dtype=bool) if self.span is None else self.span[:, 0] < self.span[:, 1]
 
     def contains(self, other: "Sites") -> Mask:
         """[i, j] is true where other site j lies in the watershed of site i, or at its outlet."""
@@ -52,3 +69,20 @@ class Sites:
             return np.zeros((len(self), len(other)), dtype=bool)
         start, stop = other.span.T
         return (self.span[:, :1] <= start) & (stop <= self.span[:, 1:]) & (start < stop)
+
+
+class Network(Protocol):
+    """The streams that sites lie on. A node is a stream cell's depth-first number, and the start of its `span`."""
+
+    @property
+    def reach_outlets(self) -> Integers:
+        """The lowest node of each reach, in rising order. A reach runs up to the next one's."""
+
+    def span(self, nodes: ArrayLike) -> Integers: ...
+
+    def next_downstream(self, nodes: ArrayLike) -> Integers:
+        """−1 at an outlet."""
+
+    def area_km2(self, nodes: ArrayLike) -> Floats: ...
+
+    def sites(self, nodes: ArrayLike) -> Sites: ...

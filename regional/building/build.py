@@ -4,10 +4,12 @@ import hashlib
 import os
 import shutil
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from data_catalog.catalog import Catalog, load_catalog
@@ -15,6 +17,7 @@ from data_catalog.spatial.vectors import read_regions
 from gis.geopackage import to_arrow
 from gis.terrain import Terrain
 from regional.building import stations
+from regional.building.placing import gauge_sites
 from regional.building.terrain import write_terrain
 from regional.errors import InputError
 from regional.estimators.donors import Donors
@@ -26,7 +29,7 @@ from regional.records.index import DEFAULT_INDICES, LowFlowIndex, parse_indices
 from regional.running.workspace import fingerprint, workspace
 from regional.store import files
 from regional.store.manifest import FORMAT_VERSION, Manifest, is_study, software
-from regional.store.sites import common_categories, sites_from_table
+from regional.store.sites import TerrainNetwork, common_categories, sites_from_table
 
 
 def build_study(
@@ -72,7 +75,7 @@ def build_study(
             method=method,
             settings=settings,
             inputs=inputs,
-            notes=[note.replace(f"{catalog.path.parent}{os.sep}", "") for note in notes],
+            notes=[note.replace(f"{catalog.path.parent.absolute()}{os.sep}", "") for note in notes],
             **facts,
         ).write(staged)
         _move_into_place(staged, folder.resolve(), work / "replaced")
@@ -149,7 +152,8 @@ def _build_gauges(
     facts: dict[str, Any] = {}
     if catalog.terrain is not None:
         terrain = Terrain.open(staged / files.TERRAIN)
-        table = stations.snap_gauges(table, terrain, catalog)
+        table, placing_notes = stations.snap_gauges(records, terrain, catalog)
+        notes += placing_notes
         facts["units"] = dict(terrain.units)
         if len(attributes.columns):
             notes.append("The gauge table's attributes are not used: a point on the terrain would not have them.")
@@ -164,11 +168,14 @@ def _build_gauges(
         table = stations.with_indices(table, statistics, indices)
         donating = table[table["donor"]]
         if terrain is not None:
-            sites = stations.gauge_sites(donating, terrain, regions)
+            sites = gauge_sites(donating, terrain, regions)
         else:
             facts["categories"] = common_categories(attributes.loc[donating.index])
             sites = sites_from_table(donating, attributes.loc[donating.index], facts["categories"], regions)
         donors = Donors(sites, statistics.take(statistics.ids.get_indexer(donating.index)), records.sources)
+        if terrain is not None:
+            area_errors = np.log1p(donating["position_area_error"].to_numpy())
+            donors = replace(donors, network=TerrainNetwork(terrain, regions), area_errors=area_errors)
         _fit_models(donors, with_curve(indices, donors), catalog.study.seed, staged, progress)
         files.write_donors(donors, staged)
         facts["indices"] = [index.name for index in indices]

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from data_catalog.catalog import Catalog
 from data_catalog.flows import read_flows
 from data_catalog.places.stations import Stations, read_stations
 from gis.terrain import Terrain
+from regional.building.placing import place_gauges
+from regional.building.twins import find_twins
 from regional.errors import InputError
 from regional.records.checks.screening import FLAGS, screen
 from regional.records.extension.short_records import extend_short_records
@@ -17,13 +18,7 @@ from regional.records.index import LowFlowIndex
 from regional.records.regime import regime
 from regional.records.settings import RecordSettings
 from regional.records.statistics import FlowStatistics
-from regional.sites import Sites
-from regional.store.sites import sites_on_terrain
 
-# Past this ratio of areas a gauge may be on another stream, so its record is not tied to the points around it.
-SAME_STREAM_RATIO = 1.5
-# On a coarse grid a river may run some cells from its gauge, whose record is no worse for that.
-_WIDER_SEARCH_CELLS = 10
 OFF_TERRAIN = "outside the terrain"
 _UNPLACED = {"off_grid": OFF_TERRAIN, "nodata": OFF_TERRAIN, "no_stream": "no stream is near; check its position"}
 
@@ -66,6 +61,12 @@ def read_records(catalog: Catalog) -> GaugeRecords:
         table["years"] = pd.Series(statistics.years, index=statistics.ids)
         exclude(table, pd.Series("no daily flows", index=table.index.difference(statistics.ids)))
         exclude(table, statistics.why_unusable())
+        daily, filled = statistics.daily, statistics.filled
+        if daily is not None and filled is not None:
+            daily = daily.mask(filled.reindex_like(daily).eq(True))
+        twins = find_twins(table, daily, stations.indices)
+        exclude(table, twins)
+        notes += [f"Station {gauge} does not donate: it is {why}." for gauge, why in twins.items()]
     return GaugeRecords(stations, table, statistics, sources, notes)
 
 
@@ -105,56 +106,29 @@ def record_settings(catalog: Catalog) -> RecordSettings:
         raise InputError(f"{catalog.path}: [analysis] {error}") from None
 
 
-def snap_gauges(table: pd.DataFrame, terrain: Terrain, catalog: Catalog) -> pd.DataFrame:
-    """Add each gauge's stream cell and area error. Its area stays the published one, where there is one."""
+def snap_gauges(records: GaugeRecords, terrain: Terrain, catalog: Catalog) -> tuple[pd.DataFrame, list[str]]:
+    """The table with each gauge's stream cell and area error, and notes. A published area stays as it is."""
     assert catalog.terrain is not None and catalog.gauges is not None
-    published = table["area_km2"]
-    snapped = _snapped(table, terrain, catalog)
-    found = snapped["node"] >= 0
-    delineated = snapped["area_km2"].where(found)
-    ratio = delineated / published
+    table, published = records.table, records.table["area_km2"]
+    placed, notes = place_gauges(table, terrain, catalog, records.statistics)
+    nodes = placed.loc[placed["node"] >= 0, "node"]
+    delineated = pd.Series(terrain.area_km2(nodes), nodes.index).reindex(table.index)
+    by_position = terrain.snap(table["lat"], table["lon"], None, catalog.terrain.max_snap_m)["area_km2"].to_numpy()
     table = table.assign(
         area_km2=published.fillna(delineated),
-        node=snapped["node"],
-        snap_distance_m=snapped["snap_distance_m"],
+        node=placed["node"],
+        snap_distance_m=placed["snap_distance_m"],
         delineated_area_km2=delineated,
-        area_error=ratio - 1,
-        on_network=found & ~(np.abs(np.log(ratio)) > np.log(SAME_STREAM_RATIO)),
+        area_error=delineated / published - 1,
+        position_area_error=by_position / published - 1,
+        on_network=placed["on_network"],
+        placing=placed["placing"],
     )
-    table["excluded"] = snapped["status"].map(_UNPLACED).fillna(table["excluded"])
+    table["excluded"] = placed["status"].map(_UNPLACED).fillna(table["excluded"])
     if (limit := catalog.gauges.max_area_error) is not None:
         wrong = table.loc[table["area_error"].abs() > limit, "area_error"]
         exclude(table, wrong.map("area error of {:+.0%} is over max_area_error".format))
-    return table
-
-
-def _snapped(table: pd.DataFrame, terrain: Terrain, catalog: Catalog) -> pd.DataFrame:
-    assert catalog.terrain is not None and catalog.gauges is not None
-
-    def snap(gauges: pd.DataFrame, distance_m: float | None) -> pd.DataFrame:
-        lat, lon, area = gauges[["lat", "lon", "area_km2"]].to_numpy().T
-        return terrain.snap(lat, lon, area, distance_m).set_axis(gauges.index)
-
-    snapped = snap(table, catalog.terrain.max_snap_m)
-    astray = (snapped["status"] == "no_stream") & table["area_km2"].notna()
-    if astray.any() and catalog.terrain.max_snap_m is None:
-        snapped.loc[astray] = snap(table[astray], _WIDER_SEARCH_CELLS * terrain.cell_size_m)
-    slips = snapped.loc[snapped["message"].str.endswith("fall inside"), "message"].drop(
-        catalog.gauges.exclude, errors="ignore"
-    )
-    if len(slips):
-        raise InputError(
-            f"{catalog.gauges.stations}, station {slips.index[0]}: {slips.iloc[0]}. "
-            "Correct it, or name it under [gauges] exclude"
-        )
-    return snapped
-
-
-def gauge_sites(donors: pd.DataFrame, terrain: Terrain, regions: pd.DataFrame | None) -> Sites:
-    sites = sites_on_terrain(terrain, donors["node"], regions)
-    assert sites.span is not None
-    attributes = sites.attributes.set_axis(donors.index).assign(area_km2=donors["area_km2"])
-    return Sites(attributes, sites.span * donors[["on_network"]].to_numpy(), sites.region)
+    return table, notes
 
 
 def with_indices(table: pd.DataFrame, statistics: FlowStatistics, indices: Sequence[LowFlowIndex]) -> pd.DataFrame:

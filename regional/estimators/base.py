@@ -17,6 +17,9 @@ from regional.records.index import LowFlowIndex
 from regional.sites import Sites
 
 _MOST_DONORS = 12
+# Errors of nested watersheds would correlate as the root of their shared land if that were known to be all alike, and
+# as the share itself if conservation of flow were all that tied them.
+SHARED_LAND_POWER = 0.75
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,8 @@ class Estimates:
     A `root` below zero is a flow of zero, and the further below, the surer. `spread` is the method's own sense of
     its error, up to a factor that calibration finds. `record_error` is the standard error that a site takes over from
     a record on its own river. `flags` are warnings by code, true for each site that they concern.
-    `shared_error` is the sampling error common to all the records, which no left-out gauge can reveal.
+    `shared_error` is the sampling error common to all the records, which no left-out gauge can reveal. Under the
+    root `trickle`, a gauge would record no flow.
     """
 
     sites: Sites
@@ -35,6 +39,7 @@ class Estimates:
     record_error: Floats | float = 0.0
     flags: dict[str, Mask] = field(default_factory=dict)
     shared_error: Floats | float = 0.0
+    trickle: Floats | float = 0.0
 
     @property
     def flow(self) -> Floats:
@@ -43,7 +48,15 @@ class Estimates:
 
 
 class Estimator(ABC):
-    """Learns indices from gauges and estimates them at any site."""
+    """Learns indices from gauges and estimates them at any site.
+
+    `fit` takes the donors and the indices. `predict` takes any sites, and gives `Estimates`.
+
+    Parameters
+    ----------
+    seed
+        Fixes whatever the method draws at random.
+    """
 
     def __init__(self, seed: int = 0) -> None:
         self.seed = seed
@@ -68,6 +81,10 @@ class Estimator(ABC):
     def donor_weights(self, site: Sites) -> Floats:
         """How much each gauge counts at one site. A method that cannot tell says how much it counted in the fit."""
         return self.weights
+
+    def error_correlation(self, sites: Sites, others: Sites) -> Floats:
+        """Sites × others: how alike the errors in low flow are; by shared land, unless a method knows better."""
+        return shared_fraction(sites, others) ** SHARED_LAND_POWER
 
     def explain(self, site: Sites) -> Evidence:
         return Evidence(donor_table(site, self.gauges, self.donor_weights(site)))

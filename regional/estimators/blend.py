@@ -7,13 +7,14 @@ from typing import Any, Self
 import numpy as np
 
 from regional.arrays import Floats
-from regional.estimators.base import Estimates, Estimator, leading
+from regional.estimators.base import SHARED_LAND_POWER, Estimates, Estimator, leading
 from regional.estimators.forest import Trees
 from regional.estimators.gauged_river import GaugedRivers, Pull
 from regional.estimators.kriging import record_noise, relevance_by_correlation
 from regional.estimators.process import PRIOR_SHARES, Pairs, Places, Process
 from regional.pooling.attributes import AttributeScale, standardised
-from regional.pooling.response import LOW_FLOW_GUIDES, guide_response
+from regional.pooling.dryness import censored_roots, trickle_roots
+from regional.pooling.response import LOW_FLOW_GUIDES
 from regional.records.index import LowFlowIndex, parse_indices
 from regional.sites import Sites
 
@@ -71,10 +72,12 @@ class _Family:
 class Blend(Estimator):
     """A Gaussian process and extra trees for low flows; the trees also tell the process which attributes matter.
 
-    Mean and high flows, which follow the climate smoothly, have a process of their own.
+    Mean and high flows, which follow the climate smoothly, have a process of their own. Both work on the cube root of
+    flow per km², in which dry gauges lie below zero.
     """
 
     def _fit(self) -> None:
+        self._roots = censored_roots(self.gauges.sites, self.gauges.statistics, self.indices)
         self._scale = AttributeScale.fit(self.gauges.sites)
         self._places = Places.of(self.gauges.sites, self._scale)
         pairs = Pairs(self._places, self._places)
@@ -89,24 +92,26 @@ class Blend(Estimator):
         gauges, scores = self.gauges, self._places.scores
         guides: Sequence[LowFlowIndex] = LOW_FLOW_GUIDES if low else _HIGH_FLOW_GUIDES
         guides = [replace(guide, season=season) for guide in guides]
-        indices = [self.indices[column] for column in columns]
-        response = standardised(guide_response(gauges.sites, gauges.statistics, indices, guides))
+        # Tuning on fixed guides keeps an estimate the same whichever other indices are asked for with it.
+        statistics = gauges.statistics
+        guides = [guide for guide in guides if statistics.has(guide) and np.isfinite(statistics.values(guide)).all()]
+        response = standardised(censored_roots(gauges.sites, statistics, guides) if guides else self._roots[:, columns])
         trees = Trees.grow(scores, response, self.weights, self.seed, extra=True) if low else None
         relevance = trees.importance if trees else relevance_by_correlation(scores, response)
         process = Process.fit(pairs, response, tuple(PRIOR_SHARES), relevance, record_noise(gauges, self.weights))
-        return _Family(columns, process, trees, self._observed_roots(), self.weights)
+        return _Family(columns, process, trees, self._roots, self.weights)
 
     def _attach_rivers(self, fitted_roots: Floats) -> None:
         gauges, self._fitted_roots = self.gauges, fitted_roots
         errors = np.column_stack([gauges.statistics.standard_error(index) for index in self.indices])
-        self._rivers = GaugedRivers(gauges.sites, gauges.flows(self.indices), errors, fitted_roots)
+        self._rivers = GaugedRivers(gauges.sites, gauges.flows(self.indices), errors, fitted_roots, self._roots)
 
     def _smooth(self, pairs: Pairs) -> Estimates:
         root, spread = np.empty((2, len(pairs.shared), len(self.indices)))
         for family in self._families:
             root[:, family.columns], error = family.predict(pairs)
             spread[:, family.columns] = error[:, None]
-        return Estimates(pairs.places.sites, root, spread)
+        return Estimates(pairs.places.sites, root, spread, trickle=trickle_roots(self._roots))
 
     def _pairs(self, sites: Sites) -> tuple[Pairs, Pull]:
         pairs = Pairs(Places.of(sites, self._scale), self._places)
@@ -124,13 +129,23 @@ class Blend(Estimator):
         on_river = pull.weights[0]
         return leading(on_river + max(1 - on_river.sum(), 0) * self._families[0].gauge_weights(pairs))
 
+    def error_correlation(self, sites: Sites, others: Sites) -> Floats:
+        first, second = (self._pairs(each)[0] for each in (sites, others))
+        return self._families[0].process.error_correlation(first, second, SHARED_LAND_POWER)
+
     def to_state(self) -> dict[str, Any]:
         families = [family.to_state() for family in self._families]
-        return {"scale": vars(self._scale), "families": families, "fitted_roots": self._fitted_roots}
+        return {
+            "scale": vars(self._scale),
+            "families": families,
+            "roots": self._roots,
+            "fitted_roots": self._fitted_roots,
+        }
 
     def _restore(self, state: dict[str, Any]) -> None:
         self._scale = AttributeScale(**state["scale"])
         self._places = Places.of(self.gauges.sites, self._scale)
-        roots = self._observed_roots()
-        self._families = [_Family.from_state(family, roots, self.weights) for family in state["families"]]
+        # Format 1 left dry gauges at zero.
+        self._roots = state["roots"] if "roots" in state else self._observed_roots()
+        self._families = [_Family.from_state(family, self._roots, self.weights) for family in state["families"]]
         self._attach_rivers(state["fitted_roots"])

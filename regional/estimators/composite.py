@@ -20,15 +20,16 @@ _REMEMBERED_GROUPS = 64
 
 def _assembled(sites: Sites, indices: int, parts: Sequence[tuple[Any, Any, Estimates]]) -> Estimates:
     """One table from the estimates for blocks of its rows and columns."""
-    root, spread, record_error = np.zeros((3, len(sites), indices))
+    root, spread, record_error, trickle = np.zeros((4, len(sites), indices))
     flags: dict[str, Mask] = {}
     for rows, columns, part in parts:
         root[rows, columns] = part.root
         spread[rows, columns] = part.spread
         record_error[rows, columns] = part.record_error
+        trickle[rows, columns] = part.trickle
         for code, raised in part.flags.items():
             flags.setdefault(code, np.zeros(len(sites), dtype=bool))[rows] |= raised
-    return Estimates(sites, root, spread, record_error, flags)
+    return Estimates(sites, root, spread, record_error, flags, trickle=trickle)
 
 
 class Pooled(Estimator):
@@ -96,6 +97,9 @@ class ByAvailability(Estimator):
     def predict(self, sites: Sites) -> Estimates:
         parts = [(slice(None), columns, estimator.predict(sites)) for _, columns, estimator in self._parts]
         return _assembled(sites, len(self.indices), parts)
+
+    def error_correlation(self, sites: Sites, others: Sites) -> Floats:
+        return self._parts[0][2].error_correlation(sites, others)
 
     def explain(self, site: Sites) -> Evidence:
         """The donors of the part with most indices, and the equations of all."""

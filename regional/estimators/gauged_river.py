@@ -34,7 +34,10 @@ class Pull:
 class GaugedRivers:
     """Interpolates a model's misfits at the gauges along their rivers, exactly: simple kriging with no nugget."""
 
-    def __init__(self, gauges: Sites, flows: Floats, standard_errors: Floats, fitted_roots: Floats) -> None:
+    def __init__(
+        self, gauges: Sites, flows: Floats, standard_errors: Floats, fitted_roots: Floats, censored: Floats
+    ) -> None:
+        """`censored` are the gauges' roots with dry ones at or below zero."""
         self._gauges = gauges
         roots = specific_root(flows, gauges)
         half_width = Z90 * np.where(np.isfinite(standard_errors), standard_errors, _ASSUMED_RELATIVE_ERROR * flows)
@@ -43,8 +46,8 @@ class GaugedRivers:
             specific_root(np.maximum(flows - half_width, 0), gauges),
         )
         self._errors = np.maximum(np.maximum(above - roots, roots - below) / Z90, 0.005 * roots.mean(axis=0))
-        # A dry record is put two standard errors below zero: very likely dry, but not certainly.
-        self._misfits = np.where(flows > 0, roots, -2 * self._errors) - fitted_roots
+        # A dry record is put at least two standard errors below zero: very likely dry, but not certainly.
+        self._misfits = np.where(flows > 0, roots, np.minimum(censored, -2 * self._errors)) - fitted_roots
         pull = shared_fraction(gauges, gauges) ** _SHARPNESS
         self._linked = np.flatnonzero(np.count_nonzero(pull, axis=1) > 1)
         # A pseudo-inverse, since two gauges may stand on one cell; they are then averaged.
@@ -67,6 +70,11 @@ class GaugedRivers:
             spread=estimates.spread * np.sqrt(1 - pull.explained)[:, None],
             record_error=np.abs(pull.weights) @ self._errors * stretch,
         )
+
+
+def gauged_share(sites: Sites, gauges: Sites) -> Floats:
+    """How far each site's flow is a record's, from 0 to 1. That much of it owes nothing to the grid's area."""
+    return np.minimum((shared_fraction(sites, gauges) ** _SHARPNESS).sum(axis=1), 1)
 
 
 def _log_cell_area(sites: Sites) -> Floats:

@@ -102,13 +102,23 @@ class Process:
         precision = _inverse(covariance + np.diag(np.maximum(surprise - _SURPRISE, 0) * left_out_variance / 2))[0]
         return cls(variances[:-1], float(variances[-1]), stretch, attribute_range, axes, precision)
 
-    def weights(self, pairs: Pairs) -> tuple[Floats, Floats]:
-        """The kriging weights, sites × gauges, and each site's standard error."""
+    def _between(self, pairs: Pairs) -> Floats:
         linear, apart = pairs.in_attributes(self.stretch)
         apart /= self.attribute_range
-        covariance = _covariance(
+        return _covariance(
             self.variances, linear, (1 + apart) * np.exp(-apart), np.exp(-pairs.on_map(self.axes)), pairs.nested
         )
+
+    def error_correlation(self, first: Pairs, second: Pairs, shared_land_power: float) -> Floats:
+        """How the errors left at the places of `first` go with those at the places of `second`."""
+        across = Pairs(first.places, second.places)
+        left = self._between(across) - self._between(first) @ self.precision @ self._between(second).T
+        left += self.nugget * across.shared**shared_land_power
+        return np.clip(left / np.outer(self.weights(first)[1], self.weights(second)[1]), -1, 1)
+
+    def weights(self, pairs: Pairs) -> tuple[Floats, Floats]:
+        """The kriging weights, sites × gauges, and each site's standard error."""
+        covariance = self._between(pairs)
         weights = covariance @ self.precision
         length = ((pairs.places.scores * self.stretch) ** 2).sum(axis=1)
         own = _covariance(self.variances, length, np.ones_like(length), 1.0, 1.0)

@@ -1,6 +1,6 @@
 """Estimates at gauges that the method never saw, with intervals whose calibration never saw them either."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 import numpy as np
@@ -10,16 +10,19 @@ from regional.arrays import Floats, Integers, Mask
 from regional.errors import InputError
 from regional.estimators.base import Estimates
 from regional.estimators.donors import Donors
+from regional.model.calibrated import Calibrated
 from regional.model.intervals import FlowDistribution, calibrated_multiplier, scaled_errors
 from regional.model.predictor import Predictor
 from regional.pooling.response import specific_root
 from regional.progress import Progress
 from regional.records.index import LowFlowIndex
+from regional.sites import Sites
 from regional.validation.schemes import fold_numbers
 
 # Four gauges for each of the intercept and the area, the smallest equation there is.
 FEWEST_GAUGES = 8
-ROW_FIELDS = ("id", "index", "method", "area_km2", "observed", "estimate", "lower", "upper")
+ROW_FIELDS = ("id", "index", "method", "area_km2", "observed", "estimate", "lower", "upper", "zero_chance")
+NUMBERS = ("observed", "estimate", "lower", "upper", "zero_chance", "chance")
 _CALIBRATION_FOLDS = 7
 
 
@@ -50,9 +53,11 @@ class CrossValidation:
         self._progress = progress or (lambda stage, done, total: None)
         self._roots = specific_root(gauges.flows(indices), gauges.sites)
 
+    def _fitted_without(self, tested: Mask) -> Predictor:
+        return Predictor.fit(self._gauges.without(tested), self._indices, self._method, self._seed)
+
     def _estimates_without(self, tested: Mask) -> Estimates:
-        predictor = Predictor.fit(self._gauges.without(tested), self._indices, self._method, self._seed)
-        return predictor.predict(self._gauges.sites.take(tested))
+        return self._fitted_without(tested).predict(self._gauges.sites.take(tested))
 
     def multiplier(self) -> Floats:
         """The half-width of each index's interval, in units of the spread, for the method fitted to all the gauges."""
@@ -63,31 +68,37 @@ class CrossValidation:
             self._progress(f"Calibrating {self._method}", part + 1, int(parts.max()) + 1)
         return calibrated_multiplier(errors)
 
-    def rows(self, scheme: str = "loo", observed: Floats | None = None) -> pd.DataFrame:
+    def rows(self, scheme: str = "loo", observed: Floats | None = None, sites: Sites | None = None) -> pd.DataFrame:
         """`ROW_FIELDS` and `chance`, the chance that the method gave to a flow of the observed one or less.
 
         `observed` replaces the gauges' own flows as the truth, for tests on other years than were learnt from.
+        `sites` replaces the gauges' own as the places where the estimates are made.
         """
-        return left_out_rows(self._gauges, self._indices, self._method, self.left_out(scheme, observed))
+        return left_out_rows(self._gauges, self._indices, self._method, self.left_out(scheme, observed, sites))
 
-    def left_out(self, scheme: str, observed: Floats | None = None) -> dict[str, Floats]:
+    def left_out(self, scheme: str, observed: Floats | None = None, sites: Sites | None = None) -> dict[str, Floats]:
         """The numbers of `rows`, each as gauges × indices."""
+        observed = self._gauges.flows(self._indices) if observed is None else observed
+        sites = self._gauges.sites if sites is None else sites
+        found = {name: np.empty(observed.shape) for name in NUMBERS}
+        for tested, model in self.folds(scheme):
+            for name, numbers in judged(model.distribution(sites.take(tested))[0], observed[tested]).items():
+                found[name][tested] = numbers
+        return found
+
+    def folds(self, scheme: str) -> Iterator[tuple[Mask, Calibrated]]:
+        """The gauges under test in each fold, and the model that was fitted and calibrated without them."""
         numbers = fold_numbers(self._gauges.sites, scheme, self._seed)
         if numbers.max() < 2:
             raise InputError(f"the {scheme} scheme finds only {numbers.max() + 1} groups of gauges here; use loo")
-        observed = self._gauges.flows(self._indices) if observed is None else observed
         parts, count = numbers % _CALIBRATION_FOLDS, int(numbers.max()) + 1
         multipliers = (
             self._multipliers_by_block(numbers) if scheme == "blocks" else self._multipliers_by_part(parts)[parts]
         )
-        estimate, lower, upper, chance = np.empty((4, *observed.shape))
         for fold in range(count):
             tested = numbers == fold
-            flow = FlowDistribution.of(self._estimates_without(tested), multipliers[tested], self._indices)
-            estimate[tested], lower[tested], upper[tested] = map(flow.flow, (flow.centre, flow.lower, flow.upper))
-            chance[tested] = flow.chance_below(observed[tested])
+            yield tested, Calibrated(self._fitted_without(tested), multipliers[tested][0], self._method)
             self._progress(f"Validating {self._method}", fold + 1, count)
-        return {"observed": observed, "estimate": estimate, "lower": lower, "upper": upper, "chance": chance}
 
     def _multipliers_by_part(self, parts: Integers) -> Floats:
         """For each part of the gauges, a multiplier calibrated on the other parts alone.
@@ -116,6 +127,12 @@ class CrossValidation:
         return np.array(
             [CrossValidation(each, self._indices, self._method, self._seed).multiplier() for each in others]
         )[numbers]
+
+
+def judged(flow: FlowDistribution, observed: Floats) -> dict[str, Floats]:
+    """`NUMBERS`, for distributions and the flows that were observed there."""
+    bounds = map(flow.flow, (flow.centre, flow.lower, flow.upper))
+    return dict(zip(NUMBERS, (observed, *bounds, flow.chance_below(0.0), flow.chance_below(observed)), strict=True))
 
 
 def left_out_rows(

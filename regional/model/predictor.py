@@ -39,12 +39,7 @@ class Predictor:
 
     def predict(self, sites: Sites) -> Estimates:
         estimates = self.estimator.predict(sites)
-        widening, flags = self.attribute_range.judge(sites)
-        return replace(
-            estimates,
-            spread=estimates.spread * widening[:, None],
-            shared_error=np.maximum(estimates.root, 0)
-            * self._relative_sampling_error
-            / 3,  # on the scale of the cube root
-            flags=flags | estimates.flags,
-        )
+        # A third, on the scale of the cube root.
+        shared_error = np.maximum(estimates.root, 0) * self._relative_sampling_error / 3
+        widening = self.attribute_range.judge(sites)[0]
+        return replace(estimates, spread=estimates.spread * widening[:, None], shared_error=shared_error)

@@ -1,6 +1,6 @@
 """A fitted method as users meet it: estimates with intervals, the evidence, and its validated error."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -16,7 +16,8 @@ from regional.estimators.donors import Donors
 from regional.estimators.evidence import Evidence
 from regional.estimators.registry import INDEX_FLOW, check_method, make_estimator
 from regional.model.attribute_range import AttributeRange
-from regional.model.cross_validation import CrossValidation, check_enough, left_out_rows
+from regional.model.calibrated import Calibrated, Flags
+from regional.model.cross_validation import NUMBERS, CrossValidation, check_enough, left_out_rows
 from regional.model.intervals import FlowDistribution
 from regional.model.predictor import Predictor
 from regional.model.remoteness import Remoteness
@@ -26,12 +27,9 @@ from regional.sites import Sites
 from regional.validation.schemes import SCHEMES
 from regional.validation.scores import SCORES, score_table
 
-# Few enough sites at a time for their pairs with the gauges to stay in the processor's cache.
-_CHUNK = 256
 _MOST_LEFT_OUT_SINGLY = 100
 STORED_METHODS = ("default", INDEX_FLOW)
 CURVE_INDICES = parse_indices(f"Q{percent:g}" for percent in EXCEEDANCES_PCT)
-_NUMBERS = ("observed", "estimate", "lower", "upper", "chance")
 
 
 @dataclass(frozen=True)
@@ -47,20 +45,20 @@ class Prediction:
 
 
 class RegionalModel:
-    """One method fitted to a region's gauges. Make it with `fit` or `from_state`."""
+    """One method fitted to a region's gauges. Make it with `fit` or `from_state`.
+
+    Attributes
+    ----------
+    gauges, indices, method
+        The donors that it learnt from, what it estimates, and how.
+    """
 
     def __init__(
-        self,
-        gauges: Donors,
-        indices: tuple[LowFlowIndex, ...],
-        method: str,
-        predictor: Predictor,
-        multiplier: Floats,
-        scheme: str = "",
-        left_out: dict[str, Floats] | None = None,
+        self, calibrated: Calibrated, method: str, scheme: str = "", left_out: dict[str, Floats] | None = None
     ) -> None:
-        self.gauges, self.indices, self.method = gauges, indices, method
-        self._predictor, self._multiplier, self._scheme, self._left_out = predictor, multiplier, scheme, left_out
+        self.gauges, self.indices, self.method = calibrated.donors, calibrated.indices, method
+        self._calibrated, self._predictor = calibrated, calibrated.predictor
+        self._scheme, self._left_out = scheme, left_out
 
     @classmethod
     def fit(
@@ -78,16 +76,17 @@ class RegionalModel:
         check_enough(gauges, asked)
         predictor = Predictor.fit(gauges, asked, method, seed)
         validation = CrossValidation(gauges, asked, method, seed, progress)
+        calibrated = Calibrated(predictor, validation.multiplier(), method)
         if not scored:
-            return cls(gauges, asked, method, predictor, validation.multiplier())
+            return cls(calibrated, method)
         scheme = "loo" if method in STORED_METHODS and len(gauges) <= _MOST_LEFT_OUT_SINGLY else "kfold"
-        return cls(gauges, asked, method, predictor, validation.multiplier(), scheme, validation.left_out(scheme))
+        return cls(calibrated, method, scheme, validation.left_out(scheme))
 
     @cached_property
     def errors(self) -> pd.DataFrame:
         """The left-out estimate of each index at each gauge, in the rows that `regional validate` writes."""
-        unscored = dict.fromkeys(_NUMBERS, np.full((len(self.gauges), len(self.indices)), np.nan))
-        return left_out_rows(self.gauges, self.indices, self.method, self._left_out or unscored)
+        unscored = dict.fromkeys(NUMBERS, np.full((len(self.gauges), len(self.indices)), np.nan))
+        return left_out_rows(self.gauges, self.indices, self.method, unscored | (self._left_out or {}))
 
     @cached_property
     def scores(self) -> pd.DataFrame:
@@ -98,26 +97,15 @@ class RegionalModel:
     def _remoteness(self) -> Remoteness:
         return Remoteness(self.gauges.sites)
 
-    def _distributions(self, sites: Sites) -> Iterator[tuple[FlowDistribution, dict[str, np.ndarray]]]:
+    def _distribution(self, sites: Sites) -> tuple[FlowDistribution, Flags]:
+        if not len(sites):
+            flow, flags = self._distribution(self.gauges.sites.take([0]))
+            return flow.take(np.empty(0, int)), dict.fromkeys(flags, np.empty(0, bool))
         if not (sites.area_km2 > 0).all():
             site = sites.ids[np.argmin(sites.area_km2 > 0)]
             raise InputError(f"site {site} has no drainage area above zero; give its area_km2")
-        for start in range(0, len(sites), _CHUNK):
-            chunk = sites if len(sites) <= _CHUNK else sites.take(np.arange(start, min(start + _CHUNK, len(sites))))
-            estimates = self._predictor.predict(chunk)
-            yield (
-                FlowDistribution.of(estimates, self._multiplier, self.indices),
-                estimates.flags | self._remoteness.flags(chunk),
-            )
-
-    def _distribution(self, sites: Sites) -> tuple[FlowDistribution, dict[str, np.ndarray]]:
-        if not len(sites):
-            flags = self._distribution(self.gauges.sites.take([0]))[1]
-            nothing = np.empty((0, len(self.indices)))
-            return FlowDistribution(nothing, nothing, nothing, nothing[:, :1]), dict.fromkeys(flags, np.empty(0, bool))
-        parts, flags = zip(*self._distributions(sites), strict=True)
-        joined = FlowDistribution(*(np.vstack([vars(part)[name] for part in parts]) for name in vars(parts[0])))
-        return joined, {code: np.concatenate([part[code] for part in flags]) for code in flags[0]}
+        flow, flags = self._calibrated.distribution(sites)
+        return flow, self._predictor.attribute_range.judge(sites)[1] | flags | self._remoteness.flags(sites)
 
     def predict(self, sites: Sites) -> Prediction:
         flow, flags = self._distribution(sites)
@@ -140,7 +128,7 @@ class RegionalModel:
         index = LowFlowIndex.parse(index)
         if index not in self.indices:
             raise InputError(f"this model was not fitted to {index}; it has {', '.join(map(str, self.indices))}")
-        return self._distribution(sites)[0].column(self.indices.index(index))
+        return self._distribution(sites)[0].columns([self.indices.index(index)])
 
     def chance_below(self, sites: Sites, index: LowFlowIndex | str, flow: ArrayLike) -> Floats:
         """The chance that the true index is at most this flow: one for all sites, one each, or many for one site."""
@@ -159,7 +147,8 @@ class RegionalModel:
             "seed": self._predictor.estimator.seed,
             "estimator": self._predictor.estimator.to_state(),
             "experience": vars(self._predictor.attribute_range),
-            "reach": self._multiplier,
+            "reach": self._calibrated.multiplier,
+            "rivers": self._calibrated.rivers and self._calibrated.rivers.to_state(),
             "scheme": self._scheme,
             "left_out": self._left_out,
         }
@@ -169,7 +158,12 @@ class RegionalModel:
         indices, method = parse_indices(state["indices"]), state["method"]
         estimator = make_estimator(method, state["seed"]).restore(state["estimator"], gauges, indices)
         predictor = Predictor(estimator, AttributeRange(**state["experience"]))
-        return cls(gauges, indices, method, predictor, state["reach"], state["scheme"], state["left_out"])
+        return cls(
+            Calibrated(predictor, state["reach"], method, state.get("rivers")),
+            method,
+            state["scheme"],
+            state["left_out"],
+        )
 
 
 def with_curve(indices: Iterable[LowFlowIndex], donors: Donors) -> tuple[LowFlowIndex, ...]:

@@ -99,7 +99,7 @@ def write_province(folder: str | Path, seed: int = 0) -> Path:
 
 @contextmanager
 def _written(folder: Path, name: str) -> Iterator[Path]:
-    with demo_output(folder, name) as target, written_aside(target) as aside:
+    with demo_output(folder, name) as target, written_aside(target, guarded=False) as aside:
         yield aside
 
 

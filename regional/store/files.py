@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 from regional.errors import InputError
 from regional.estimators.donors import Donors
 from regional.records.statistics import FlowStatistics
-from regional.sites import Sites
+from regional.sites import Network, Sites
 from regional.store import manifest
 from regional.store.state_files import read_state, write_state
 
@@ -49,17 +49,23 @@ def read_table(path: Path) -> pd.DataFrame:
 
 def write_donors(donors: Donors, folder: Path) -> None:
     sites = donors.sites
-    state = {"span": sites.span, "region": sites.region, "sources": dict(donors.sources)}
+    state = {
+        "span": sites.span,
+        "region": sites.region,
+        "sources": dict(donors.sources),
+        "area_errors": donors.area_errors,
+    }
     write_state({**state, "statistics": donors.statistics.to_state()}, folder / DONORS)
     write_table(sites.attributes, folder / DONORS / "attributes.parquet")
 
 
-def read_donors(folder: Path) -> Donors:
+def read_donors(folder: Path, network: Network | None) -> Donors:
     with undamaged(folder / DONORS):
         state = read_state(folder / DONORS)
         sites = Sites(read_table(folder / DONORS / "attributes.parquet"), state["span"], state["region"])
         statistics = FlowStatistics.from_state(state["statistics"], lambda: read_table(folder / FLOWS)[sites.ids])
-        return Donors(sites, statistics, {gauge: tuple(sources) for gauge, sources in state["sources"].items()})
+        sources = {gauge: tuple(sources) for gauge, sources in state["sources"].items()}
+        return Donors(sites, statistics, sources, network, state.get("area_errors"))
 
 
 def write_model(state: dict[str, Any], method: str, folder: Path) -> None:

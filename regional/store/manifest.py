@@ -8,7 +8,7 @@ from typing import Any, Self
 from regional.errors import InputError
 from regional.plain import plain
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 FILE_NAME = "manifest.json"
 
 

@@ -1,10 +1,13 @@
 """Turns places into the `Sites` that the statistics take: from the terrain, or from a user's table."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from gis.terrain import Terrain
+from regional.arrays import Floats, Integers
 from regional.sites import Sites
 
 # A rarer value of a text attribute would only name its few gauges.
@@ -16,7 +19,31 @@ def sites_on_terrain(terrain: Terrain, nodes: ArrayLike, regions: pd.DataFrame |
     nodes = np.atleast_1d(np.asarray(nodes, dtype=np.int64))
     lat, lon = terrain.position(nodes)
     attributes = terrain.attributes(nodes).assign(lat=lat, lon=lon)
-    return Sites(attributes, terrain.span(nodes), region_labels(regions, lat, lon))
+    return Sites(attributes, terrain.span(nodes), region_labels(regions, lat, lon), np.ones(len(nodes), dtype=bool))
+
+
+@dataclass(frozen=True)
+class TerrainNetwork:
+    """A terrain as the `Network` of the statistics."""
+
+    terrain: Terrain
+    regions: pd.DataFrame | None
+
+    @property
+    def reach_outlets(self) -> Integers:
+        return self.terrain.reach_outlets
+
+    def span(self, nodes: ArrayLike) -> Integers:
+        return self.terrain.span(nodes)
+
+    def next_downstream(self, nodes: ArrayLike) -> Integers:
+        return self.terrain.next_downstream(nodes)
+
+    def area_km2(self, nodes: ArrayLike) -> Floats:
+        return self.terrain.area_km2(nodes)
+
+    def sites(self, nodes: ArrayLike) -> Sites:
+        return sites_on_terrain(self.terrain, nodes, self.regions)
 
 
 def common_categories(attributes: pd.DataFrame) -> dict[str, list[str]]:

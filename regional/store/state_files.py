@@ -9,6 +9,8 @@ import numpy as np
 
 # Smaller arrays stay in the JSON: opening a file for each would slow a query's start.
 _LARGEST_INLINE = 256
+# Larger files are mapped: a query needs a few rows of a province's table.
+_LARGEST_READ_BYTES = 4_000_000
 
 
 def write_state(state: Any, folder: Path) -> None:
@@ -43,7 +45,9 @@ def write_state(state: Any, folder: Path) -> None:
 def read_state(folder: Path) -> Any:
     def decode(value: dict[str, Any]) -> Any:
         if "$file" in value:
-            return np.load(folder / Path(value["$file"]).name, allow_pickle=False)
+            path = folder / Path(value["$file"]).name
+            mapped = path.stat().st_size > _LARGEST_READ_BYTES
+            return np.asarray(np.load(path, mmap_mode="r" if mapped else None, allow_pickle=False))
         if "$array" in value:
             return np.array(value["$array"], dtype=value["dtype"]).reshape(value["shape"])
         return float(value["$float"]) if "$float" in value else value

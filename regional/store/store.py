@@ -16,10 +16,11 @@ from regional.estimators.registry import check_method
 from regional.faults import input_errors
 from regional.model.regional_model import STORED_METHODS, RegionalModel, with_curve
 from regional.records.index import IndexNames, LowFlowIndex, parse_indices
+from regional.running.inputs import keep_study
 from regional.sites import Sites
 from regional.store import files
 from regional.store.manifest import FILE_NAME, Manifest, software
-from regional.store.sites import sites_on_terrain
+from regional.store.sites import TerrainNetwork, sites_on_terrain
 from regional.wording import gauges_named
 
 # A service may be asked for any number of indices and methods, and must not grow for ever.
@@ -40,6 +41,7 @@ class Store:
         self._fitted: dict[tuple[str, tuple[LowFlowIndex, ...]], RegionalModel] = {}
         self._fitting = threading.Lock()
         self._stamp = _stamp(folder)
+        keep_study(folder, files.PARTS, manifest.inputs)
 
     def __repr__(self) -> str:
         return f"<Store {self.name!r} in {self.folder}>"
@@ -71,7 +73,11 @@ class Store:
     @cached_property
     def donors(self) -> Donors:
         self.require_flows()
-        return files.read_donors(self.folder)
+        # The models of format 1 were fitted and scored without the network, and answer as they did.
+        conserving = self.terrain is not None and self.manifest.format_version >= 2
+        return files.read_donors(
+            self.folder, TerrainNetwork(self.require_terrain(), self.regions) if conserving else None
+        )
 
     @cached_property
     def daily(self) -> pd.DataFrame | None:
@@ -114,6 +120,12 @@ class Store:
             cautions.append(
                 Caution("reconstructed_donor", f"The flows of {gauges_named(rebuilt)} are reconstructed, not measured.")
             )
+        if self.manifest.format_version < 2:
+            message = (
+                "An earlier release built this study. Build it again for flows that add up down the rivers, "
+                "gauges placed together, dry streams foreseen, and the watershed's own error in the intervals."
+            )
+            cautions.append(Caution("old_study", message))
         return tuple(cautions)
 
     def check_unchanged(self) -> None:
@@ -139,9 +151,9 @@ class Store:
             )
 
     def method_named(self, method: str | None) -> str:
-        if method is None or method in STORED_METHODS:
-            return method or self.method
-        return check_method(method)
+        """`default` is always the study's own method. Where that is another, `blend` names the usual one."""
+        name = "default" if method is None else check_method(method)
+        return self.method if name == "default" else name
 
     def indices_with(self, others: IndexNames) -> tuple[LowFlowIndex, ...]:
         return parse_indices([*self.indices, *parse_indices(others or ())])
@@ -155,6 +167,7 @@ class Store:
     def model(self, method: str | None = None, indices: IndexNames = None) -> RegionalModel:
         """A model of the study's indices and these others: the stored one where it serves, else one fitted now."""
         method = self.method_named(method)
+        method = "default" if method == "blend" else method
         own = self._modelled_indices
         others = tuple(index for index in parse_indices(indices or ()) if index not in own)
         if method in STORED_METHODS and not others:

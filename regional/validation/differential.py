@@ -1,7 +1,7 @@
 """Klemeš's proxy-basin differential test: learn from wet years and test on dry years elsewhere, or the reverse."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -30,7 +30,7 @@ def split_by_climate(gauges: Donors, indices: Sequence[LowFlowIndex], learn_from
     wetness = ((ranks - 0.5) / ranks.count()).median(axis=1)
     learnt = (wetness > 0.5) == learn_from_wet
     before, after = (
-        Donors(gauges.sites, gauges.statistics.between(wetness.index[years], _FEWEST_YEARS), gauges.sources)
+        replace(gauges, statistics=gauges.statistics.between(wetness.index[years], _FEWEST_YEARS), partial=None)
         for years in (learnt, ~learnt)
     )
     observed = after.flows(indices)

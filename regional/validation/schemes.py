@@ -9,6 +9,7 @@ from regional.sites import Sites
 
 SCHEMES = {
     "loo": "leave-one-out",
+    "position": "leave-one-out, snapped by position alone",
     "kfold": "10-fold",
     "blocks": "spatial blocks",
     "nested": "nested gauges left out together",
@@ -35,7 +36,7 @@ def fold_numbers(sites: Sites, scheme: str, seed: int = 0) -> Integers:
         labels = np.arange(len(sites))
     distinct, labels = np.unique(labels, return_inverse=True)
     numbers = np.random.default_rng(seed).permutation(len(distinct))[labels]
-    return numbers if scheme in ("loo", "blocks", "nested") else numbers % _FOLDS
+    return numbers if scheme in ("loo", "position", "blocks", "nested") else numbers % _FOLDS
 
 
 def folds(sites: Sites, scheme: str, seed: int = 0) -> list[tuple[Integers, Integers]]:

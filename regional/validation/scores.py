@@ -3,15 +3,30 @@
 import numpy as np
 import pandas as pd
 
-SCORES = ("gauges", "median_error", "r2", "bias", "coverage", "width")
+SCORES = (
+    "gauges",
+    "median_error",
+    "r2",
+    "bias",
+    "coverage",
+    "width",
+    "root_error",
+    "dry",
+    "dry_foreseen",
+    "false_dry",
+    "brier",
+)
 
 
 def score_table(rows: pd.DataFrame) -> pd.DataFrame:
-    """A row per index and method, from rows of index, method, area_km2, observed, estimate, lower and upper.
+    """A row per index and method, from rows of index, method, area_km2, observed, estimate, lower, upper and
+    zero_chance.
 
     `median_error` and `bias` are the medians of |estimate / observed − 1| and of its signed form, over the gauges that
     flow. `r2` is the Nash-Sutcliffe efficiency of flow per km², and `coverage` the share of intervals that hold the
-    observed flow, both over all gauges. `width` is the median of (upper − lower) / estimate.
+    observed flow, both over all gauges. `width` is the median of (upper − lower) / estimate. `root_error` is the mean
+    absolute error in the cube root of L/s per km². Of the `dry` gauges, `dry_foreseen` were estimated as zero, as were
+    `false_dry` of the others; `brier` is the mean squared error of the chance of zero.
     """
     scores = [(*key, *_scores(group)) for key, group in rows.groupby(["index", "method"], sort=False)]
     return pd.DataFrame(scores, columns=["index", "method", *SCORES])
@@ -28,6 +43,11 @@ def _scores(rows: pd.DataFrame) -> tuple[float, ...]:
         _median(error),
         ((lower <= observed) & (observed <= upper)).mean(),
         _median((upper - lower)[estimate > 0] / estimate[estimate > 0]),
+        np.abs(np.cbrt(1000 * estimate / area) - np.cbrt(1000 * observed / area)).mean(),
+        (observed == 0).sum(),
+        ((observed == 0) & (estimate == 0)).sum(),
+        ((observed > 0) & (estimate == 0)).sum(),
+        ((rows["zero_chance"].to_numpy() - (observed == 0)) ** 2).mean(),
     )
 
 

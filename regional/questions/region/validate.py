@@ -4,8 +4,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
+from regional.arrays import Mask
 from regional.errors import InputError
 from regional.estimators.registry import check_method, method_names
 from regional.exports.spreadsheet import write_csv
@@ -14,6 +16,7 @@ from regional.model.cross_validation import ROW_FIELDS, CrossValidation, check_e
 from regional.progress import Progress
 from regional.questions.outputs import backdrop_of
 from regional.records.index import LowFlowIndex, parse_indices
+from regional.sites import Sites
 from regional.store.store import Store
 from regional.validation.differential import split_by_climate
 from regional.validation.schemes import SCHEMES, check_scheme, fold_numbers
@@ -62,6 +65,12 @@ def validate(
         if split.too_short:
             notes.append(f"Not scored, for want of five wet and five dry years: {', '.join(split.too_short)}.")
         check_enough(gauges, asked)
+    sites = None
+    if scheme == "position":
+        sites, lost = _by_position(store)
+        observed = np.where(lost[:, None], np.nan, gauges.flows(asked))
+        if lost.any():
+            notes.append(f"Not scored, since a query there finds no stream: {', '.join(gauges.ids[lost])}.")
     fold_numbers(gauges.sites, scheme)  # a scheme that cannot serve is refused once, and not for every method
 
     tables: dict[str, pd.DataFrame] = {}
@@ -69,7 +78,7 @@ def validate(
         method = check_method(store.method) if name == "default" else name
         try:
             if method not in tables:
-                tables[method] = CrossValidation(gauges, asked, method, store.seed).rows(scheme, observed)
+                tables[method] = CrossValidation(gauges, asked, method, store.seed).rows(scheme, observed, sites)
         except InputError as error:
             if methods or name == "default":
                 raise
@@ -81,6 +90,15 @@ def validate(
     rows = pd.concat([tables[name] for name in names if name in tables], ignore_index=True)[list(ROW_FIELDS)]
     featured = _featured([index.name for index in asked], chosen=bool(indices))
     return Validation(SCHEMES[scheme], featured, rows, score_table(rows), tuple(notes))
+
+
+def _by_position(store: Store) -> tuple[Sites, Mask]:
+    """The sites that a user would get by giving the donors' coordinates alone, and which give none."""
+    if store.terrain is None:
+        raise InputError("the position scheme snaps gauges to the terrain, and this study has none; use loo")
+    table = store.gauge_table.loc[store.donors.ids]
+    nodes = store.snap(table["lat"], table["lon"])["node"].to_numpy()
+    return store.sites(np.where(nodes < 0, table["node"], nodes)), nodes < 0
 
 
 def _methods(store: Store, methods: str | Iterable[str] | None) -> list[str]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from regional.model.intervals import at_most
+from regional.model.order import at_most
 from regional.model.regional_model import Prediction
 from regional.records.index import LowFlowIndex
 from regional.sites import Sites
