@@ -15,6 +15,7 @@ import shapely
 
 from gis.atomic import written_aside
 from gis.errors import GisError
+from gis.shared_geopackage import copy_without_ours, editing, state_of, table_names
 
 GEOMETRY = "geometry"
 _NEARLY_FULL_BYTES = 2**22
@@ -49,33 +50,54 @@ def write_geopackage(
     layers: Iterable[VectorLayer],
     provenance: Mapping[str, str],
     describe: Describe,
-    finish: Callable[[Path], None] | None = None,
+    finish: Callable[[Path, Collection[str]], None] | None = None,
 ) -> None:
-    """Write the layers, then the tables `fields` and `provenance`.
+    """Write the layers, then the tables `fields` and `provenance`. What a user keeps in the file stays.
 
-    `describe(field)` gives a field's unit and meaning. `finish` may add to the file before it is moved into place.
+    `describe(field)` gives a field's unit and meaning. `finish` is given the file, before it is moved into place, and
+    the names of the layers.
     """
     from pyogrio.errors import DataLayerError, DataSourceError
 
+    path = Path(path).resolve() if Path(path).is_symlink() else Path(path)
     with written_aside(path) as aside:
+        state = state_of(path)
+        theirs = copy_without_ours(path, aside)
+        # In a file that is shared, the provenance is true only of our layers.
+        metadata = {"layer_metadata" if aside.exists() else "dataset_metadata": dict(provenance)}
+
+        def write(layer: VectorLayer, describe: Describe) -> list[str]:
+            if layer.name.lower() in theirs:
+                raise GisError(
+                    f"{path} has a layer of your own named {layer.name}, so it is left alone; rename that layer, or "
+                    "give the output another name"
+                )
+            names = _write_layer(aside, layer, describe, metadata)
+            metadata.pop("dataset_metadata", None)
+            return names
+
         try:
-            fields = [
-                (layer.name, name, *describe(name))
-                for layer in layers
-                for name in _write_layer(aside, layer, provenance, describe)
-            ]
+            fields = [(layer.name, name, *describe(name)) for layer in layers for name in write(layer, describe)]
             for name, table in {
                 "fields": pd.DataFrame(fields, columns=["layer", "field", "unit", "meaning"]),
                 "provenance": pd.DataFrame(provenance.items(), columns=["key", "value"]),
             }.items():
-                _write_layer(aside, VectorLayer(name, [to_arrow(table)]), provenance, lambda _: ("", ""))
+                write(VectorLayer(name, [to_arrow(table)]), lambda _: ("", ""))
             if finish is not None:
-                finish(aside)
+                finish(aside, {layer for layer, *_ in fields})
         except (DataLayerError, DataSourceError) as error:
             # GDAL reports a full disk as whichever SQL statement it broke.
             if "full" in str(error) or shutil.disk_usage(aside.parent).free < _NEARLY_FULL_BYTES:
                 raise OSError(errno.ENOSPC, "No space left on device", str(path)) from error
             raise GisError(f"{path}: cannot be written ({error}); check the disk, or choose another place") from error
+        with editing(aside) as database:
+            # pyogrio starts a new file in place of one that it cannot open.
+            if not theirs <= table_names(database):
+                raise GisError(f"{path}: GDAL cannot add to it, so it is left alone; give the output another name")
+        if state_of(path) != state:
+            raise GisError(f"{path} was changed by another program meanwhile, so it is left alone; run this again")
+        if state is not None:
+            shutil.copymode(path, aside)
 
 
 def write_geoparquet(path: str | Path, layer: VectorLayer, provenance: Mapping[str, str], describe: Describe) -> None:
@@ -103,7 +125,9 @@ def _described(layer: VectorLayer, describe: Describe) -> tuple[pa.Schema, Itera
     return schema, (table.cast(schema) for table in chain([first], tables))
 
 
-def _write_layer(path: Path, layer: VectorLayer, provenance: Mapping[str, str], describe: Describe) -> list[str]:
+def _write_layer(
+    path: Path, layer: VectorLayer, describe: Describe, metadata: Mapping[str, dict[str, str]]
+) -> list[str]:
     import pyogrio
 
     schema, tables = _described(layer, describe)
@@ -117,7 +141,7 @@ def _write_layer(path: Path, layer: VectorLayer, provenance: Mapping[str, str], 
         geometry_name=GEOMETRY if spatial else None,
         geometry_type=layer.geometry_type,
         crs="EPSG:4326" if spatial else None,
-        dataset_metadata=None if path.exists() else dict(provenance),
+        **metadata,
         # Version 1.4, the default of new GDALs, makes the GDAL inside older QGIS releases warn.
         dataset_options={"VERSION": "1.2"},
     )

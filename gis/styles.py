@@ -1,13 +1,13 @@
 """Stores a default QGIS style for each layer of a GeoPackage, in the `layer_styles` table that QGIS reads."""
 
-import errno
 import sqlite3
-from contextlib import closing
+from collections.abc import Collection
 from itertools import pairwise
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from gis.maps.scales import CATEGORIES, MISSING_COLOUR, ZERO_COLOUR, ColourScale, edge_text, rgb
+from gis.shared_geopackage import STYLE_MARK, editing, quoted, table_names
 
 _PREFERRED_FIELD = "flow_7q10"
 _SAMPLE = 20_000
@@ -24,7 +24,7 @@ _ROW = """
 INSERT INTO layer_styles (
     f_table_catalog, f_table_schema, f_table_name, f_geometry_column, styleName, styleQML, styleSLD, useAsDefault,
     description
-) VALUES ('', '', ?, ?, 'default', ?, '', 1, 'Default style')"""
+) VALUES ('', '', ?, ?, 'default', ?, '', 1, ?)"""
 _CONTENTS = """
 INSERT INTO gpkg_contents (table_name, data_type, identifier, srs_id)
 VALUES ('layer_styles', 'attributes', 'layer_styles', 0)"""
@@ -33,23 +33,20 @@ VALUES ('layer_styles', 'attributes', 'layer_styles', 0)"""
 Rule = tuple[str, str, str]
 
 
-def add_styles(path: Path) -> None:
-    """Colour lines and points by their 7Q10, or else their first flow field, and draw polygons as outlines."""
-    try:
-        with closing(sqlite3.connect(path)) as database, database:
+def add_styles(path: Path, layers: Collection[str] | None = None) -> None:
+    """Colour lines and points by their 7Q10, or else their first flow field, and draw polygons as outlines.
+
+    Of these layers, or of all, one for which the user has saved a default style keeps it.
+    """
+    with editing(path) as database:
+        if "layer_styles" not in table_names(database):
             database.execute(_TABLE)
             database.execute(_CONTENTS)
-            layers = database.execute("SELECT table_name, column_name, geometry_type_name FROM gpkg_geometry_columns")
-            for layer, column, geometry_type in layers.fetchall():
-                database.execute(_ROW, (layer, column, _style(database, layer, geometry_type)))
-    except sqlite3.OperationalError as error:
-        if error.sqlite_errorcode == sqlite3.SQLITE_FULL:
-            raise OSError(errno.ENOSPC, "No space left on device", path.name) from error
-        raise
-
-
-def _quoted(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"'
+        styled = {name for (name,) in database.execute("SELECT f_table_name FROM layer_styles WHERE useAsDefault")}
+        spatial = database.execute("SELECT table_name, column_name, geometry_type_name FROM gpkg_geometry_columns")
+        for layer, column, geometry_type in spatial.fetchall():
+            if layer not in styled and (layers is None or layer in layers):
+                database.execute(_ROW, (layer, column, _style(database, layer, geometry_type), STYLE_MARK))
 
 
 def _style(database: sqlite3.Connection, layer: str, geometry_type: str) -> str:
@@ -57,7 +54,7 @@ def _style(database: sqlite3.Connection, layer: str, geometry_type: str) -> str:
     flows = [name for name, stored in types.items() if name.startswith("flow_") and stored in ("REAL", "FLOAT")]
     kind = "marker" if "POINT" in geometry_type else "line" if "LINE" in geometry_type else "fill"
     rules = [(layer, "", CATEGORIES[0])]
-    (last,) = database.execute(f"SELECT coalesce(max(rowid), 0) FROM {_quoted(layer)}").fetchone()
+    (last,) = database.execute(f"SELECT coalesce(max(rowid), 0) FROM {quoted(layer)}").fetchone()
     if flows and kind != "fill" and last > 1:
         rules = _flow_rules(database, layer, _PREFERRED_FIELD if _PREFERRED_FIELD in flows else flows[0], last)
 
@@ -76,7 +73,7 @@ def _style(database: sqlite3.Connection, layer: str, geometry_type: str) -> str:
 
 
 def _flow_rules(database: sqlite3.Connection, layer: str, name: str, last: int) -> list[Rule]:
-    field, table = _quoted(name), _quoted(layer)
+    field, table = quoted(name), quoted(layer)
     sample = database.execute(f"SELECT {field} FROM {table} WHERE rowid % ? = 0", (last // _SAMPLE + 1,))
     scale = ColourScale.sequential([value for (value,) in sample if value is not None], name)
     index = name.removeprefix("flow_").replace("q", "Q").replace("mam", "MAM")

@@ -23,6 +23,8 @@ def input_errors() -> Iterator[None]:
         place = f"{error.filename}: " if error.filename else ""
         if error.errno in _FULL:
             raise InputError(f"{place}the disk is full; free some space and run the same command again") from error
+        if error.errno == errno.EFBIG:
+            raise InputError(f"{place}the file is too large for this disk or its limits; write it elsewhere") from error
         if isinstance(error, _BAD_PATH) or error.errno in (errno.EROFS, errno.ENAMETOOLONG):
             raise InputError(f"{place}{error.strerror or error}; check the path and its permissions") from error
         raise

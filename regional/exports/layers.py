@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import shapely
 
-from gis.atomic import written_aside
+from gis.atomic import refuse_input, written_aside
 from gis.geopackage import GEOMETRY, VectorLayer, to_arrow, write_geopackage, write_geoparquet
 from gis.styles import add_styles
 from regional.errors import InputError
@@ -25,10 +25,9 @@ def check_output(origin: Origin, path: Path, source: str | Path | None = None) -
         raise InputError(f"{path}: the format is not known; end the name with .gpkg, .parquet or .csv")
     if path.is_dir():
         raise InputError(f"{path} is a folder; give the name of a file to write")
-    target = path.resolve()
-    inputs = list(origin.inputs) + ([] if source is None else [Path(source).resolve()])
-    if any(target.is_relative_to(each) for each in inputs):
+    if source is not None and path.exists() and Path(source).exists() and path.samefile(source):
         raise InputError(f"{path} is an input, and would be replaced; give the output another name")
+    refuse_input(path)
 
 
 def write_layers(origin: Origin, path: Path, layers: Iterable[VectorLayer]) -> None:

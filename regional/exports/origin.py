@@ -2,13 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 
 
 @dataclass(frozen=True)
 class Origin:
-    """`provenance` is written into the file, `units` are those of the attributes, and `inputs` are never replaced."""
+    """`provenance` is written into the file, and `units` are those of the attributes."""
 
     provenance: Mapping[str, str]
     units: Mapping[str, str]
-    inputs: tuple[Path, ...]

@@ -10,6 +10,7 @@ import pandas as pd
 from gis.atomic import written_aside
 from regional.errors import InputError
 
+_HEADER_BYTES = 1 << 16
 _FLOWS = {
     "flow": "estimated daily mean flow",
     "lower": "lower bound of the 90% interval of the flow",
@@ -84,4 +85,9 @@ def _write_netcdf(series: SiteSeries, path: Path) -> None:
     }
     dataset["time_bounds"].encoding["coordinates"] = None
     with written_aside(path) as aside:
-        dataset.to_netcdf(aside, encoding={name: {"_FillValue": None} for name in ("lat", "lon", "area")})
+        # HDF5 does not say why a write failed, so a plain write of the same size asks the disk first.
+        aside.write_bytes(bytes(dataset.nbytes + _HEADER_BYTES))
+        try:
+            dataset.to_netcdf(aside, encoding={name: {"_FillValue": None} for name in ("lat", "lon", "area")})
+        except RuntimeError as error:
+            raise InputError(f"{path}: cannot be written ({error}); check that the disk is not full") from error

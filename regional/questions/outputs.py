@@ -2,7 +2,6 @@
 
 from regional.exports.origin import Origin
 from regional.figures.inputs import Backdrop
-from regional.store.files import PARTS
 from regional.store.store import Store
 
 
@@ -17,4 +16,4 @@ def backdrop_of(store: Store) -> Backdrop:
 
 def origin_of(store: Store, **facts: str) -> Origin:
     """`facts` are added to the provenance."""
-    return Origin({**store.provenance(), **facts}, store.manifest.units, tuple(store.folder / part for part in PARTS))
+    return Origin({**store.provenance(), **facts}, store.manifest.units)

@@ -13,6 +13,7 @@ import typer
 from regional.app.cli.help_text import PlainCommand, PlainGroup
 from regional.errors import InputError
 from regional.faults import input_errors
+from regional.running.inputs import keeping_arguments
 
 # Each folder of commands, and its heading in the help.
 _GROUPS = {
@@ -66,7 +67,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
     try:
-        with input_errors():
+        with input_errors(), keeping_arguments(arguments):
             _application(arguments)(arguments, prog_name="regional")
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
