@@ -4,15 +4,17 @@ import asyncio
 import os
 import signal
 import socket
+import time
 from collections.abc import Callable
 from contextlib import closing, suppress
+from typing import Any
 
 import psutil
 import uvicorn
 
+from regional.app.service import guard
 from regional.app.service.application import create_application
 from regional.app.service.dispatch import Dispatcher
-from regional.app.service.guard import is_loopback
 from regional.errors import InputError
 from regional.store.store import Store
 
@@ -26,6 +28,20 @@ class _Server(uvicorn.Server):
     def __init__(self, config: uvicorn.Config, dispatcher: Dispatcher) -> None:
         super().__init__(config)
         self._dispatcher = dispatcher
+        self._waiting: dict[Any, tuple[object, float]] = {}
+
+    async def on_tick(self, counter: int) -> bool:
+        """uvicorn waits for ever for headers, and for the rest of a body that it has already answered."""
+        if counter % 10 == 0:
+            now, before, self._waiting = time.monotonic(), self._waiting, {}
+            for connection in list(self.server_state.connections):
+                cycle = getattr(connection, "cycle", None)
+                if cycle is None or cycle.response_complete:
+                    last, since = before.get(connection, (cycle, now))
+                    self._waiting[connection] = cycle, since if last is cycle else now
+                    if last is cycle and now - since > guard.STALL_SECONDS:
+                        connection.transport.close()
+        return await super().on_tick(counter)
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         loop = asyncio.get_running_loop()
@@ -46,7 +62,7 @@ def serve(store: Store, host: str, port: int, workers: int | None, base_map: str
     workers = workers or min(max(psutil.cpu_count() or 1, 2), 4)
     with suppress(KeyboardInterrupt), _bound(host, port) as listener, closing(Dispatcher(store, workers)) as dispatcher:
         address, port = listener.getsockname()[:2]
-        app = create_application(dispatcher, base_map, local_only=is_loopback(address))
+        app = create_application(dispatcher, base_map, local_only=guard.is_loopback(address))
         config = uvicorn.Config(
             app,
             log_level="warning",
