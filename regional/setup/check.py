@@ -4,11 +4,14 @@ from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import pandas as pd
+
 from data_catalog.audit import Audit, Finding, audit_inputs
 from data_catalog.catalog import Catalog, load_catalog
 from data_catalog.errors import CatalogError
 from data_catalog.tabular.names import listed
 from regional.building.stations import record_settings
+from regional.building.twins import find_twins
 from regional.errors import InputError
 from regional.estimators.registry import check_method
 from regional.faults import input_errors
@@ -55,6 +58,10 @@ def _check_donors(catalog: Catalog, audit: Audit) -> None:
                 found = listed(short.index[1:]) or "no other"
                 audit.add("warning", f"Station {short.index[0]} cannot be a donor: {short.iloc[0]}. Likewise: {found}")
             natural = natural.difference(short.index)
+    unusable = pd.Series("unusable", table.index).mask(table.index.isin(natural), "")
+    twins = find_twins(table.assign(excluded=unusable), audit.flows and audit.flows.daily, audit.stations.indices)
+    audit.add("warning", *(f"Station {gauge} cannot be a donor: it is {why}" for gauge, why in twins.items()))
+    natural = natural.difference(twins.index)
     if len(natural) < FEWEST_GAUGES:
         audit.add(
             "error",
