@@ -4,10 +4,16 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from regional.arrays import Floats, Mask
+from regional.estimators.curves.base import curve_indices
+from regional.estimators.donors import MeasuredSites
 from regional.estimators.gauged_river import gauged_share
 from regional.model.intervals import FlowDistribution
+from regional.model.measured.days import GaugedDays
+from regional.model.measured.informed import Informed
+from regional.model.measured.shapes import Shapes
 from regional.model.predictor import Predictor
 from regional.model.river_flows import RiverFlows
 from regional.sites import Sites
@@ -54,6 +60,27 @@ class Calibrated:
             flow = flow.with_area_error(error).in_order(self.indices)
         return flow, flags
 
+    def informed(self, measured: MeasuredSites, recent: pd.DataFrame | None = None) -> Informed:
+        """What a user's measurements add to `distribution`. The indices must hold the annual duration curve."""
+        days = self.days.with_recent(recent)
+        return Informed(measured, self.indices, self.shapes, days, lambda sites: self.distribution(sites)[0])
+
+    @cached_property
+    def days(self) -> GaugedDays:
+        return GaugedDays(self.donors)
+
+    @cached_property
+    def shapes(self) -> Shapes:
+        return Shapes.of(self.donors, self.indices)
+
+    @cached_property
+    def partial(self) -> Informed | None:
+        """What the study's stations with spot measurements add to each site estimated alone."""
+        if self.donors.partial is None or not self._conserving or not set(curve_indices()) <= set(self.indices):
+            return None
+        prior, correlation = lambda sites: self._from_gauges(sites)[0], self.predictor.estimator.error_correlation
+        return Informed(self.donors.partial, self.indices, self.shapes, self.days, prior, correlation)
+
     @cached_property
     def _area_error(self) -> float:
         """The standard error of ln(area) at a point snapped by its position alone."""
@@ -77,9 +104,12 @@ class Calibrated:
         parts, flags = [], []
         for start in range(0, len(sites), _CHUNK):
             chunk = sites if len(sites) <= _CHUNK else sites.take(np.arange(start, min(start + _CHUNK, len(sites))))
-            estimates = self.predictor.predict(chunk)
-            parts.append(FlowDistribution.of(estimates, self.multiplier, self.indices))
-            flags.append(estimates.flags)
-        return FlowDistribution.stacked(parts), {
-            code: np.concatenate([part[code] for part in flags]) for code in flags[0]
-        }
+            flow, raised = self._from_gauges(chunk)
+            parts.append(flow if self.partial is None else self.partial.applied(flow, chunk))
+            flags.append(raised)
+        joined = {code: np.concatenate([part[code] for part in flags]) for code in flags[0]}
+        return FlowDistribution.stacked(parts), joined
+
+    def _from_gauges(self, sites: Sites) -> tuple[FlowDistribution, Flags]:
+        estimates = self.predictor.predict(sites)
+        return FlowDistribution.of(estimates, self.multiplier, self.indices), estimates.flags

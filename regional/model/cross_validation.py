@@ -49,19 +49,19 @@ class CrossValidation:
         seed: int = 0,
         progress: Progress | None = None,
     ) -> None:
-        self._gauges, self._indices, self._method, self._seed = gauges, tuple(indices), method, seed
+        self.gauges, self._indices, self._method, self._seed = gauges, tuple(indices), method, seed
         self._progress = progress or (lambda stage, done, total: None)
         self._roots = specific_root(gauges.flows(indices), gauges.sites)
 
     def _fitted_without(self, tested: Mask) -> Predictor:
-        return Predictor.fit(self._gauges.without(tested), self._indices, self._method, self._seed)
+        return Predictor.fit(self.gauges.without(tested), self._indices, self._method, self._seed)
 
     def _estimates_without(self, tested: Mask) -> Estimates:
-        return self._fitted_without(tested).predict(self._gauges.sites.take(tested))
+        return self._fitted_without(tested).predict(self.gauges.sites.take(tested))
 
     def multiplier(self) -> Floats:
         """The half-width of each index's interval, in units of the spread, for the method fitted to all the gauges."""
-        parts = fold_numbers(self._gauges.sites, "loo", self._seed) % _CALIBRATION_FOLDS
+        parts = fold_numbers(self.gauges.sites, "loo", self._seed) % _CALIBRATION_FOLDS
         errors = np.empty_like(self._roots)
         for part in range(parts.max() + 1):
             errors[parts == part] = scaled_errors(self._estimates_without(parts == part), self._roots[parts == part])
@@ -74,12 +74,12 @@ class CrossValidation:
         `observed` replaces the gauges' own flows as the truth, for tests on other years than were learnt from.
         `sites` replaces the gauges' own as the places where the estimates are made.
         """
-        return left_out_rows(self._gauges, self._indices, self._method, self.left_out(scheme, observed, sites))
+        return left_out_rows(self.gauges, self._indices, self._method, self.left_out(scheme, observed, sites))
 
     def left_out(self, scheme: str, observed: Floats | None = None, sites: Sites | None = None) -> dict[str, Floats]:
         """The numbers of `rows`, each as gauges × indices."""
-        observed = self._gauges.flows(self._indices) if observed is None else observed
-        sites = self._gauges.sites if sites is None else sites
+        observed = self.gauges.flows(self._indices) if observed is None else observed
+        sites = self.gauges.sites if sites is None else sites
         found = {name: np.empty(observed.shape) for name in NUMBERS}
         for tested, model in self.folds(scheme):
             for name, numbers in judged(model.distribution(sites.take(tested))[0], observed[tested]).items():
@@ -88,7 +88,7 @@ class CrossValidation:
 
     def folds(self, scheme: str) -> Iterator[tuple[Mask, Calibrated]]:
         """The gauges under test in each fold, and the model that was fitted and calibrated without them."""
-        numbers = fold_numbers(self._gauges.sites, scheme, self._seed)
+        numbers = fold_numbers(self.gauges.sites, scheme, self._seed)
         if numbers.max() < 2:
             raise InputError(f"the {scheme} scheme finds only {numbers.max() + 1} groups of gauges here; use loo")
         parts, count = numbers % _CALIBRATION_FOLDS, int(numbers.max()) + 1
@@ -114,8 +114,8 @@ class CrossValidation:
             served = first + second - parts[tested]
             errors[served, tested] = scaled_errors(self._estimates_without(tested), self._roots[tested])
             self._progress(f"Testing the intervals of {self._method}", done, len(pairs))
-        for part in range(count if self._gauges.sources else 0):
-            errors[part, ~self._gauges.ids.isin(self._gauges.without(parts == part).ids)] = np.nan
+        for part in range(count if self.gauges.sources else 0):
+            errors[part, ~self.gauges.ids.isin(self.gauges.without(parts == part).ids)] = np.nan
         return np.array([calibrated_multiplier(part) for part in errors])
 
     def _multipliers_by_block(self, numbers: Integers) -> Floats:
@@ -123,7 +123,7 @@ class CrossValidation:
 
         Calibrating on other blocks would hide what this scheme is for: how the intervals fare far from any gauge.
         """
-        others = (self._gauges.without(numbers == block) for block in range(numbers.max() + 1))
+        others = (self.gauges.without(numbers == block) for block in range(numbers.max() + 1))
         return np.array(
             [CrossValidation(each, self._indices, self._method, self._seed).multiplier() for each in others]
         )[numbers]

@@ -1,0 +1,1 @@
+"""What flows measured at a site add to the regional estimate."""
