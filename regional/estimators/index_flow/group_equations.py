@@ -1,7 +1,7 @@
 """The equation of an index flow within each pooling group (Khaliq 2021, section 3.6)."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 import numpy as np
@@ -24,6 +24,8 @@ class _Refit:
     """The fields of a `FlowEquation` in which a group's differs from the region's."""
 
     coefficients: Floats
+    least: Floats
+    most: Floats
     correction: float
     gauges: int
     r2: float
@@ -32,7 +34,8 @@ class _Refit:
 class GroupEquations:
     """The terms that the whole region chooses for one flow, with coefficients fitted within each group.
 
-    A group is fitted when it is first needed. Make this with `fit` or `from_state`.
+    Attributes are held within the range of the group's gauges. A group is fitted when it is first needed. Make this
+    with `fit` or `from_state`.
 
     Parameters
     ----------
@@ -56,12 +59,20 @@ class GroupEquations:
         """
         region = FlowEquation.fit(candidates, flow, weights)
         design, (limits, censored) = region.design(gauges), log_response(flow, gauges.area_km2)
-        response = uncensored(design, limits, censored, weights)
+        response, inputs = uncensored(design, limits, censored, weights), region.inputs(gauges)
 
         def refit(number: int) -> _Refit:
             within = group(number)
-            enough = np.count_nonzero(within) >= FEWEST_IN_GROUP
-            return _fitted_within(region.coefficients, design, response, flow, within if enough else weights)
+            if np.count_nonzero(within) < FEWEST_IN_GROUP:
+                within = weights
+            coefficients, r2 = _ridge(region.coefficients, design, response, within)
+            # However skewed the errors are, half of the group then lies on each side of the equation.
+            correction = weighted_median(flow / np.exp(design @ coefficients), within)
+            seen = inputs[within > 0]
+            least = seen.min(axis=0)
+            # Flow per km² may go on falling below the smallest gauge, but not rising: a creek would outrun its mean.
+            least[0] *= coefficients[1] < 1
+            return _Refit(coefficients, least, seen.max(axis=0), correction, len(seen), r2)
 
         return cls(region, refit)
 
@@ -74,9 +85,7 @@ class GroupEquations:
         """The flow in m³/s at each site, by the equation of the group with its number."""
         distinct, place = np.unique(numbers, return_inverse=True)
         groups = [self._group(number) for number in distinct.tolist()]
-        coefficients = np.array([group.coefficients for group in groups])
-        corrections = np.array([group.correction for group in groups])
-        return corrections[place] * self.region.product(sites, coefficients[place])
+        return replace(self.region, **{name: rows[place] for name, rows in _stacked(groups).items()})(sites)
 
     def worked(self, flow: str, site: Sites, number: int) -> Equation:
         """One group's equation with the numbers of one site put in."""
@@ -84,31 +93,25 @@ class GroupEquations:
 
     def to_state(self, groups: int) -> dict[str, Any]:
         """The region's equation, and under `groups` each field of a refit as an array with a row per group."""
-        refits = [vars(self._group(number)) for number in range(groups)]
-        return {**vars(self.region), "groups": {name: np.array([each[name] for each in refits]) for name in refits[0]}}
+        return {**vars(self.region), "groups": _stacked([self._group(number) for number in range(groups)])}
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> Self:
         """A study of format 1 holds the region's equation alone, which then serves every group."""
         region = FlowEquation(**{name: value for name, value in state.items() if name != "groups"})
         if (kept := state.get("groups")) is None:
-            return cls(region, lambda _: _Refit(region.coefficients, region.correction, region.gauges, region.r2))
-        return cls(
-            region,
-            lambda number: _Refit(
-                kept["coefficients"][number], *(kept[name][number].item() for name in ("correction", "gauges", "r2"))
-            ),
-        )
+            return cls(region, lambda _: _Refit(**{field.name: state[field.name] for field in fields(_Refit)}))
+        columns = {name: rows if rows.ndim > 1 else rows.tolist() for name, rows in kept.items()}
+        return cls(region, lambda number: _Refit(**{name: rows[number] for name, rows in columns.items()}))
 
 
-def _fitted_within(regional: Floats, design: Floats, response: Floats, flow: Floats, weights: Floats) -> _Refit:
-    """Ridge regression of ln Q towards the `regional` slopes, with a free intercept.
+def _stacked(groups: list[_Refit]) -> dict[str, Any]:
+    return {field.name: np.array([getattr(group, field.name) for group in groups]) for field in fields(_Refit)}
 
-    The correction is the weighted median of observed over fitted flow, so half of the group lies on each side of the
-    equation however skewed its errors are.
-    """
-    unit, members = np.maximum(design[:, 1:].std(axis=0), 1e-9), weights > 0
-    design, response, flow, weights = design[members], response[members], flow[members], weights[members]
+
+def _ridge(regional: Floats, design: Floats, response: Floats, weights: Floats) -> tuple[Floats, float]:
+    """Coefficients drawn towards the `regional` slopes, with a free intercept, and their weighted R²."""
+    unit = np.maximum(design[:, 1:].std(axis=0), 1e-9)
     share, missed = weights / weights.sum(), response - design @ regional
     centre = share @ design[:, 1:]
     scores = (design[:, 1:] - centre) / unit
@@ -117,4 +120,4 @@ def _fitted_within(regional: Floats, design: Floats, response: Floats, flow: Flo
     coefficients = regional + np.r_[share @ missed - centre @ slopes, slopes]
     fitted = design @ coefficients
     r2 = 1 - share @ (response - fitted) ** 2 / max(share @ (response - share @ response) ** 2, 1e-12)
-    return _Refit(coefficients, weighted_median(flow / np.exp(fitted), weights), len(flow), float(r2))
+    return coefficients, float(r2)

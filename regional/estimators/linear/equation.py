@@ -55,7 +55,7 @@ class FlowEquation:
     """ln Q = b₀ + Σ bᵢ fᵢ(attributeᵢ), times a correction for the bias of undoing the logarithm.
 
     A product of powers runs wild outside the gauges' range, so attributes are held within `least` and `most`, and
-    above the largest gauge the flow grows in proportion to the area. A missing attribute takes the gauges' median.
+    beyond those of the area the flow is in proportion to it. A missing attribute takes the gauges' median.
     """
 
     names: list[str]
@@ -119,13 +119,9 @@ class FlowEquation:
         return np.column_stack([np.ones(len(sites)), *columns])
 
     def __call__(self, sites: Sites) -> Floats:
-        """The flow at each site, in m³/s."""
-        return self.correction * self.product(sites, self.coefficients)
-
-    def product(self, sites: Sites, coefficients: Floats) -> Floats:
-        """The uncorrected flow in m³/s under these coefficients: one row for all the sites, or one for each."""
-        beyond = np.maximum(sites.area_km2 / self.most[0], 1)
-        return np.exp((self.design(sites) * coefficients).sum(axis=1)) * beyond
+        """The flow at each site, in m³/s. The coefficients, limits and correction may have a row for each site."""
+        beyond = sites.area_km2 / np.clip(sites.area_km2, self.least[..., 0], self.most[..., 0])
+        return self.correction * np.exp((self.design(sites) * self.coefficients).sum(axis=1)) * beyond
 
     def worked(self, flow: str, site: Sites) -> Equation:
         inputs, value = self.inputs(site)[0], float(self(site)[0])
@@ -135,7 +131,7 @@ class FlowEquation:
             "coefficient": self.coefficients[1:],
             "value": inputs,
         }
-        beyond = f" × {site.area_km2[0]:.6g} / {self.most[0]:.6g}" if site.area_km2[0] > self.most[0] else ""
+        beyond = f" × {site.area_km2[0]:.6g} / {inputs[0]:.6g}" if site.area_km2[0] != inputs[0] else ""
         worked = f"{self.written(flow, [f'{number:.6g}' for number in inputs])}{beyond} = {value:.4g} m³/s"
         return Equation(flow, self.written(flow, self.names), worked, value, pd.DataFrame(terms), self.gauges, self.r2)
 
