@@ -7,6 +7,7 @@ from data_catalog.errors import CatalogError
 CATALOG_BYTES = 1 << 20
 TEXT_BYTES = 1 << 30
 JSON_BYTES = 256 << 20
+XML_BYTES = 128 << 20
 WORKBOOK_BYTES = 1 << 30  # unpacked
 TABLE_COLUMNS = 20_000
 TABLE_CELLS = 200_000_000

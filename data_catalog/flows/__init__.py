@@ -2,22 +2,23 @@
 
 import math
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from data_catalog.catalog import GaugesSection, files_under
 from data_catalog.errors import CatalogError
 from data_catalog.flows.assembly import Assembly, Flows
+from data_catalog.flows.columns import NoFlowsError
 from data_catalog.flows.files import read_file
-from data_catalog.flows.readings import ESTIMATED, ICE, PROVISIONAL, FlowOptions, Readings
+from data_catalog.flows.readings import ESTIMATED, ICE, PROVISIONAL, REVERSED, FlowOptions, Readings
 from data_catalog.flows.runoff import impossible_runoff, mean_runoff_mm
-from data_catalog.flows.tabular import NoFlowsError
 from data_catalog.places.station_ids import StationIds
 from data_catalog.places.stations import Stations
-from data_catalog.tabular.names import listed, split_unit
+from data_catalog.tabular.names import listed
 from data_catalog.tabular.tables import check_decimal
 from data_catalog.units import flow_factor, flow_unit
 
-__all__ = ["ESTIMATED", "ICE", "PROVISIONAL", "Flows", "read_flow_file", "read_flows"]
+__all__ = ["ESTIMATED", "ICE", "PROVISIONAL", "REVERSED", "Flows", "read_flow_file", "read_flows"]
 
 _NAMED_IN_REFUSAL = 20
 _PAPERWORK = re.compile(r"(readme|licen[cs]e|lisez).*|thumbs\.db|desktop\.ini|.*\.(md|pdf|docx?|png|jpg|html|toml|xml)")
@@ -27,8 +28,6 @@ def _own_name(readings: Readings, path: Path) -> str:
     """The station as the file calls it: by a column, by a workbook's sheet, or by the file's name."""
     if readings.station is None:
         return Path(path.name.removesuffix(".gz")).stem
-    if readings.labelled and split_unit(readings.station)[1]:
-        return readings.station[: len(split_unit(readings.station)[0])].strip()
     return readings.station
 
 
@@ -37,10 +36,12 @@ def _sheet_title(readings: Readings, path: Path) -> str:
 
 
 def _match(found: list[Readings], readings: Readings, path: Path, known: StationIds) -> str | None:
-    if readings.station is not None and not readings.labelled:
+    if readings.titled and (station := known.match(readings.station or "")):
+        return station
+    if readings.station is not None and not (readings.labelled or readings.titled):
         return known.match(readings.station)
     labels = [readings.station or "", _sheet_title(readings, path)]
-    if readings.station is None or len(found) == 1:
+    if readings.station is None or len({other.station for other in found}) == 1:
         labels.append(path.stem)
     return next(filter(None, (known.within(label) for label in labels if label)), None)
 
@@ -49,6 +50,7 @@ def read_flows(gauges: GaugesSection, stations: Stations, problems: list[str] | 
     """The flows of the stations in the table. Given `problems`, a bad file is listed there and the rest are read."""
     ids = list(stations.table.index)
     known, areas = StationIds(ids), stations.table["area_km2"].to_dict()
+    longitudes = stations.table["lon"].to_dict()
     options = FlowOptions(
         unit=gauges.unit,
         date_format=gauges.date_format,
@@ -77,7 +79,7 @@ def read_flows(gauges: GaugesSection, stations: Stations, problems: list[str] | 
                     continue
                 if readings.station is not None and station != name:
                     assembly.remark("Ids that are spelled otherwise in the flows were matched", f"{name} = {station}")
-                assembly.add(station, readings, areas[station])
+                assembly.add(station, replace(readings, longitude=longitudes[station]), areas[station])
         except CatalogError as error:
             if isinstance(error, NoFlowsError) and path not in gauges.flows:
                 assembly.remark("Files that hold no daily flows were passed over", path.name)
@@ -102,7 +104,7 @@ def read_flows(gauges: GaugesSection, stations: Stations, problems: list[str] | 
     if len(impossible) > flows.daily.shape[1] / 2:
         raise CatalogError(f"{listed(gauges.flows, 3)}: most of the stations have flows that cannot be. {doubts[0]}")
     daily, flags = (table.drop(columns=list(impossible)) for table in (flows.daily, flows.flags))
-    return Flows(daily, flags, (*flows.notes, *doubts), flows.files, impossible)
+    return replace(flows, daily=daily, flags=flags, notes=(*flows.notes, *doubts), impossible=impossible)
 
 
 def read_flow_file(
@@ -143,9 +145,11 @@ def read_flow_file(
         name = _own_name(readings, path)
         if readings.station is None:
             name = _sheet_title(readings, path) if several_sheets else station or name
+        elif readings.titled and station and asked.match(Path(path.name).stem):
+            name = station
         if wanted(name):
             if readings.labelled:
-                assembly.remark("No column is named as flows, so these were read as stations' flows", name)
+                assembly.remark("These columns were read as the flows of stations", name)
             assembly.add(name, readings, area_km2 or math.nan)
     if station and seen and not assembly.parts:
         raise CatalogError(f"{path}: no flows for station {station!r}; it has {listed(seen)}")

@@ -11,13 +11,14 @@ from numpy.typing import NDArray
 
 from data_catalog import limits
 from data_catalog.errors import CatalogError
-from data_catalog.flows.readings import Readings
-from data_catalog.flows.values import UNIT_SETTING
-from data_catalog.tabular.dates import Days
+from data_catalog.flows.placeholders import placeholders
+from data_catalog.flows.readings import REVERSED, Readings
+from data_catalog.flows.within_days import as_days, place_among
+from data_catalog.tabular import mends
+from data_catalog.tabular.clock import Days
 from data_catalog.tabular.names import listed
-from data_catalog.units import flow_factor
+from data_catalog.units import US_GALLONS, flow_factor
 
-_NINES = (999, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99, 9999.999, 99999, 99999.9, 999999, 9999999)
 _NO_RIVER_M3S = 1e6  # the Amazon in flood carries about a third of this
 
 
@@ -25,7 +26,8 @@ _NO_RIVER_M3S = 1e6  # the Amazon in flood carries about a third of this
 class Flows:
     """`daily` has a row for every day and a column for each station: m³/s, NaN where missing.
 
-    `flags` has the same shape, and holds the bits ICE, ESTIMATED and PROVISIONAL. `impossible` gives, for each
+    `flags` has the same shape, and holds the bits ICE, ESTIMATED, PROVISIONAL and REVERSED (a negative flow, which
+    counts as none). `latitudes` are those that the files state. `impossible` gives, for each
     station that was left out because its mean runoff cannot be right, the reason.
     """
 
@@ -34,14 +36,7 @@ class Flows:
     notes: tuple[str, ...] = ()
     files: tuple[Path, ...] = ()
     impossible: dict[str, str] = field(default_factory=dict)
-
-
-def _placeholders(values: NDArray[np.float64]) -> NDArray[np.bool_]:
-    """9999 and its kin. A river can flow at 9999 cfs, so it counts only far above all the record's other flows."""
-    nines = np.isin(values, _NINES)
-    if nines.any() and (others := values[~nines & (values >= 0)]).size:
-        return nines & (values > 3 * others.max())
-    return np.zeros(len(values), bool)
+    latitudes: dict[str, float] = field(default_factory=dict)
 
 
 class Assembly:
@@ -58,9 +53,13 @@ class Assembly:
     def add(self, station: str, readings: Readings, area_km2: float) -> None:
         unit, file = readings.unit or self.unit or "m3/s", Path(readings.source).name
         if not (readings.unit or self.unit):
-            self.remark(f"No unit is stated, so flows were read as m³/s; if they are not, {UNIT_SETTING}", file)
+            self.remark(f"No unit is stated, so flows were read as m³/s; if they are not, {mends.UNIT}", file)
         elif self.unit and unit != self.unit:
             self.remark(f"Read in {unit}, as the file states, and not in {self.unit}", file)
+        if unit in US_GALLONS:
+            self.remark(f"{unit} was taken to be in US gallons; for imperial ones, write igpm or MIGD", file)
+        for name in readings.unused:
+            self.remark("Columns that were not used", name)
         factor = flow_factor(unit, area_km2)
         if math.isnan(factor):
             raise CatalogError(
@@ -69,17 +68,17 @@ class Assembly:
             )
         with np.errstate(over="ignore"):
             values = readings.values * factor + 0.0  # adding zero turns -0.0 into 0.0
-        unreal = (values < 0) | (values > _NO_RIVER_M3S) | _placeholders(readings.values)
+        unreal = (abs(values) > _NO_RIVER_M3S) | placeholders(readings.values)
         if unreal.any():
             found = listed((f"{value:g}" for value in np.unique(readings.values[unreal])), 3)
-            remark = "Negative flows and placeholders were read as missing days"
+            remark = "Placeholders were read as missing days"
             self.remark(remark, f"{station} ({unreal.sum():,} × {found})")
         values[unreal] = np.nan
         if len(values):
             self.parts[station].append(replace(readings, values=values))
 
     def _merged(self, station: str) -> tuple[Days, NDArray[np.float64], NDArray[np.uint8]]:
-        parts = self.parts.pop(station)
+        parts = as_days(self.parts.pop(station), lambda remark: self.remark(remark, station))
         days, values, flags = (
             np.concatenate([getattr(part, name) for part in parts]) for name in ("days", "values", "flags")
         )
@@ -91,10 +90,10 @@ class Assembly:
         clash = repeat[1:] & ~np.isnan(values[1:]) & ~np.isclose(values[1:], values[:-1], rtol=1e-6, atol=0)
         if clash.any():
             at = int(clash.argmax())
-            first, second = (_place(parts, int(order[position])) for position in (at, at + 1))
+            first, second = (place_among(parts, int(order[position])) for position in (at, at + 1))
             raise CatalogError(
                 f"{first} and {second}: station {station} has two flows on {days[at]}, {values[at]:.6g} and "
-                f"{values[at + 1]:.6g} m³/s; keep one, or average readings within a day to a daily mean"
+                f"{values[at + 1]:.6g} m³/s; keep one, or give each its time of day"
             )
         if repeat.any():
             self.remark("Days that were given twice alike were merged", f"{station} ({repeat.sum():,})")
@@ -102,6 +101,9 @@ class Assembly:
 
     def flows(self, order: list[str], notes: list[str], files: list[Path]) -> Flows:
         """The table, with these stations in this order; one whose days are all missing is left out."""
+        latitudes = {
+            station: parts[0].latitude for station, parts in self.parts.items() if abs(parts[0].latitude) <= 90
+        }
         series = {station: self._merged(station) for station in order if station in self.parts}
         for station, (days, values, _) in list(series.items()):
             if np.isnan(values).all():
@@ -121,15 +123,10 @@ class Assembly:
         for row, station in enumerate(columns):
             days, values, flags = series.pop(station)
             at = (days - first).astype(np.int64)
+            if (backward := values < 0).any():
+                self.remark("Negative flows were read as no flow", f"{station} ({backward.sum():,} days)")
+                values, flags = np.where(backward, 0.0, values), flags | backward * np.uint8(REVERSED)
             daily[row, at], marks[row, at] = values, flags
         remarks = [f"{remark}: {listed(subjects)}" for remark, subjects in self._remarks.items()]
         tables = (pd.DataFrame(table.T, index, columns, copy=False) for table in (daily, marks))
-        return Flows(next(tables), next(tables), tuple(dict.fromkeys(notes + remarks)), tuple(files))
-
-
-def _place(parts: list[Readings], position: int) -> str:
-    for part in parts[:-1]:
-        if position < len(part.days):
-            return part.place(position)
-        position -= len(part.days)
-    return parts[-1].place(position)
+        return Flows(next(tables), next(tables), tuple(dict.fromkeys(notes + remarks)), tuple(files), {}, latitudes)

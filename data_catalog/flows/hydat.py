@@ -9,10 +9,11 @@ from data_catalog.errors import CatalogError
 from data_catalog.flows.readings import FlowOptions, Readings, flag_bits
 from data_catalog.hydat import open_hydat
 from data_catalog.tabular.dates import days_from
+from data_catalog.tabular.layouts import LAYOUTS
 
 _DAYS = np.arange(1, 32)
 _COLUMNS = ", ".join([*(f"FLOW{day}" for day in _DAYS), *(f"FLOW_SYMBOL{day}" for day in _DAYS)])
-_SYMBOLS = {symbol: flag_bits(symbol, canadian=True) for symbol in "ABE"}
+_SYMBOLS = {symbol: flag_bits(symbol, LAYOUTS["Water Survey of Canada"].codes) for symbol in "ABE"}
 
 
 def read_hydat(path: Path, options: FlowOptions) -> Iterator[Readings]:

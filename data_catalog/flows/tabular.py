@@ -1,95 +1,42 @@
-"""Daily flows from a table: long, wide, or laid out by day and month, from an agency or from the user."""
+"""Flows from a table: long, wide, or laid out by day and month, from an agency or from the user."""
 
+import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from data_catalog.errors import CatalogError
+from data_catalog.flows.columns import (
+    FlowColumn,
+    NoFlowsError,
+    flow_columns,
+    flow_rows,
+    parameter_column,
+    require_flows,
+    symbol_beside,
+    unused_columns,
+)
 from data_catalog.flows.readings import FlowOptions, Readings
-from data_catalog.flows.values import USGS_FLOW, known_unit, read_values, stated_unit
-from data_catalog.spelling import folded, key
+from data_catalog.flows.stated_units import known_unit, parameter_unit, stated_unit
+from data_catalog.flows.values import read_values
+from data_catalog.places.positions import degrees
+from data_catalog.spelling import key
 from data_catalog.tabular import names
-from data_catalog.tabular.dates import MONTHS, Days, days_from, looks_like_dates, not_a_date, parse_dates
+from data_catalog.tabular.clock import Stamps
+from data_catalog.tabular.dates import MONTHS, days_from, not_a_date
 from data_catalog.tabular.numbers import parse_numbers
 from data_catalog.tabular.sheet import Sheet
-
-_USGS_ANY = re.compile(r"(?:^|_)\d{5}_\d{5}$")
-# 1 in the Water Survey's historical files, 6 and 47 in its real-time ones, 00060 at the USGS.
-_FLOW_PARAMETERS = re.compile(r"1|0*60|6|47|q|(?!.*(velocity|direction|m(ax|in)imum|peak)).*(flow|discharge|debit).*")
-_NOT_FLOW = re.compile(r"level|niveau|stage|height|hauteur|temp|precip|rain|pluie|snow|elev|comment|note|remark")
-_COLUMN_SETTING = 'set columns = { flow = "..." } in [gauges] (--column on the command line)'
+from data_catalog.tabular.timeline import Timeline, read_timeline, whole_numbers
 
 
-class NoFlowsError(CatalogError):
-    """The table is sound, but holds something other than daily flows."""
+def station_column(sheet: Sheet, options: FlowOptions) -> int | None:
+    own_name = [options.station_column] if options.station_column else []
+    return sheet.find([*own_name, "monitoringlocationid", "stationnumber", "siteno", *names.STATION[1:], "id"])
 
 
-@dataclass(frozen=True)
-class _Series:
-    """A column of values, the columns that qualify it, and the day of each row."""
-
-    column: int
-    symbols: list[int]
-    days: Days
-    label: str | None = None
-
-
-def _only_flow_rows(sheet: Sheet) -> Sheet:
-    """Drop the rows of water levels, and of statistics other than the daily mean."""
-    for aliases, pattern in ((names.PARAMETER, _FLOW_PARAMETERS), (("statisticid", "statcd"), re.compile("0*3|"))):
-        if (column := sheet.find(aliases)) is not None and len(sheet):
-            texts, codes = sheet.distinct(column)
-            spelled = [key(re.sub(r"[.,]0+$", "", text)) for text in texts]
-            keep = np.array([bool(pattern.fullmatch(text)) for text in spelled])[codes]
-            if not keep.any():
-                raise NoFlowsError(
-                    f"{sheet.source}: holds no daily flows, only {sheet.header[column]} {names.listed(texts)}; "
-                    "download the daily discharge"
-                )
-            sheet = sheet.where(keep)
-    return sheet
-
-
-def _whole(sheet: Sheet, column: int) -> NDArray[np.float64]:
-    values, unread = parse_numbers(sheet, column, ".")
-    if unread.any():
-        texts, codes = sheet.distinct(column)
-        values = np.where(unread, np.array([MONTHS.get(key(text), np.nan) for text in texts])[codes], values)
-    return np.where(values == np.round(values), values, np.nan)
-
-
-def _row_days(sheet: Sheet, options: FlowOptions) -> tuple[Days, list[int]]:
-    """The day of each row, and the columns that gave it."""
-    year, month, day = sheet.find(names.YEAR), sheet.find(names.MONTH), sheet.find(names.DAY + names.DAY_OF_YEAR)
-    date = sheet.find([*filter(None, [options.date_column]), *names.DATE])
-    if year is not None and day is not None and date in (None, day) and not looks_like_dates(sheet, day):
-        years, numbers = _whole(sheet, year), _whole(sheet, day)
-        if month is not None:
-            return days_from(years, _whole(sheet, month), numbers), [year, month, day]
-        if not np.any(numbers > 31):
-            raise CatalogError(f"{sheet.source}: has a year and a day but no month; add a column of months or dates")
-        days = days_from(years, 1, 1) + (np.nan_to_num(numbers).clip(0, 367).astype(int) - 1).astype("timedelta64[D]")
-        same_year = days.astype("datetime64[Y]").astype(int) + 1970 == years
-        return np.where(same_year, days, np.datetime64("NaT", "D")), [year, day]
-    if date is None:
-        date = next((at for at in range(min(len(sheet.header), 10)) if looks_like_dates(sheet, at)), None)
-    if date is None:
-        raise NoFlowsError(
-            f"{sheet.source}: no column of dates, so this is no table of daily flows; name that column date. "
-            f"It has {names.listed(sheet.header, 20)}"
-        )
-    return parse_dates(sheet, date, options.date_format), [date]
-
-
-def _symbol_after(sheet: Sheet, column: int) -> list[int]:
-    following = sheet.header[column + 1 : column + 2]
-    return [column + 1] if following and re.search(r"sym|flag|qual|_cd$", following[0].lower()) else []
-
-
-def _calendar_series(sheet: Sheet) -> list[_Series]:
+def calendar_columns(sheet: Sheet) -> list[tuple[FlowColumn, Stamps]]:
     """A row for each year and day with a column for each month, or a row for each month with a column for each day."""
     year, month, day = sheet.find(names.YEAR), sheet.find(names.MONTH), sheet.find(names.DAY)
     if year is None or (month is None) == (day is None):
@@ -103,84 +50,44 @@ def _calendar_series(sheet: Sheet) -> list[_Series]:
         spelled = [int(number[1]) if number else 0 for number in found]
     if len(set(spelled) - {0}) < (2 if day is not None else 28):
         return []
-    years, others = _whole(sheet, year), _whole(sheet, day if day is not None else month or 0)
+    require_flows(sheet, [at for at, number in enumerate(spelled) if number])
+    years, others = whole_numbers(sheet, year), whole_numbers(sheet, day if day is not None else month or 0)
     return [
-        _Series(
-            at, _symbol_after(sheet, at), days_from(years, *((number, others) if day is not None else (others, number)))
+        (
+            FlowColumn(at, symbol_beside(sheet, at)),
+            Stamps(days_from(years, *((number, others) if day is not None else (others, number)))),
         )
         for at, number in enumerate(spelled)
         if number
     ]
 
 
-def _flow_column(sheet: Sheet, options: FlowOptions) -> int | None:
-    if options.flow_column and (chosen := sheet.find([options.flow_column])) is not None:
-        return sheet.header.index(options.flow_column) if options.flow_column in sheet.header else chosen
-    found = [at for at, name in enumerate(sheet.header) if USGS_FLOW.search(name)]
-    if not found and any(map(_USGS_ANY.search, sheet.header)):
-        raise NoFlowsError(f"{sheet.source}: holds no daily mean discharge (parameter 00060, statistic 00003)")
-    found = found or names.matching_columns(sheet.header, names.FLOW)
-    if len(found) > 1:
-        found = [at for at in found if np.isfinite(parse_numbers(sheet, at, options.decimal)[0]).any()] or found[:1]
-    if len(found) > 1:
-        several = names.listed(sheet.header[at] for at in found)
-        raise CatalogError(f"{sheet.source}: several columns hold flows ({several}); {_COLUMN_SETTING}")
-    if options.flow_column and options.strict_column:
-        sheet.named(options.flow_column, "--column")
-    return found[0] if found else None
-
-
-def _dated_series(sheet: Sheet, station: int | None, options: FlowOptions) -> list[_Series]:
-    days, date_columns = _row_days(sheet, options)
-    column = _flow_column(sheet, options)
-    if column is None:
-        others = [
-            at
-            for at, name in enumerate(sheet.header)
-            if name
-            and at not in date_columns
-            and names.spellings(name).isdisjoint(names.HEADER_WORDS)
-            and not _NOT_FLOW.search(folded(name))
-            and not _symbol_after(sheet, at - 1)
-        ]
-        if not others or (station is not None and len(others) > 1):
-            raise NoFlowsError(
-                f"{sheet.source}: no column of flows among {names.listed(sheet.header, 20)}; {_COLUMN_SETTING}"
-            )
-        if station is None:
-            if skipped := [name for name in sheet.header if _NOT_FLOW.search(folded(name))]:
-                sheet.notes.append(f"{sheet.source}: by their names, {names.listed(skipped)} are not flows; left out")
-            return [_Series(at, _symbol_after(sheet, at), days, sheet.header[at]) for at in others]
-        column = others[0]
-        sheet.notes.append(f"{sheet.source}: column {sheet.header[column]!r} was read as the flows")
-    title = folded(sheet.preamble) if sheet.find(names.PARAMETER) is None else ""
-    if re.search("level|niveau|stage", title) and not re.search(
-        "flow|discharge|debit", title + folded(sheet.header[column])
-    ):
-        raise NoFlowsError(f"{sheet.source}: by its title it holds water levels, not flows; download the discharge")
-    symbols = [at for at, name in enumerate(sheet.header) if not names.spellings(name).isdisjoint(names.SYMBOL)]
-    if sheet.find(("level", "waterlevel", "niveau", "stage")) is not None:  # each has its own symbol beside it
-        symbols = [at for at in symbols if at == column + 1 or "discharge" in key(sheet.header[at])]
-    return [_Series(column, sorted({*symbols, *_symbol_after(sheet, column)}), days)]
+def require_timeline(sheet: Sheet, options: FlowOptions) -> Timeline:
+    timeline = read_timeline(sheet, options.date_format, options.date_column)
+    if timeline is None:
+        raise NoFlowsError(
+            f"{sheet.source}: no column of dates, so this is no table of flows; name that column date. "
+            f"It has {names.listed(sheet.header, 20)}"
+        )
+    return timeline
 
 
 def _is_header(sheet: Sheet, row: int) -> bool:
     return bool(names.matching_columns([sheet.cell(row, at) for at in range(min(len(sheet.header), 50))], names.DATE))
 
 
-def _dated_rows(sheet: Sheet, series: _Series, options: FlowOptions, calendar: bool) -> NDArray[np.bool_]:
+def _dated_rows(sheet: Sheet, column: int, stamps: Stamps, dates: list[int], options: FlowOptions) -> NDArray[np.bool_]:
     """The rows that have a day. One without is let go only if it holds no flow either."""
-    undated = np.isnat(series.days)
+    undated = np.isnat(stamps.days)
     if undated.any():
-        values, unread = parse_numbers(sheet, series.column, options.decimal)
+        values, unread = parse_numbers(sheet, column, options.decimal)
         for row in np.flatnonzero(undated & unread)[:100]:
             if sheet.lines[row] < sheet.lines[~undated].max(initial=0) and _is_header(sheet, int(row)):
                 raise CatalogError(f"{sheet.place(row)}: a second table with other columns starts here; split the file")
         if (lost := undated & (values >= 0)).any():
             row = int(lost.argmax())
-            used = [series.column] if calendar else _row_days(sheet, options)[1]
-            text = " ".join(sheet.cell(row, at) for at in used)
-            raise not_a_date(sheet.place(row), f"the day under {sheet.header[series.column]}" if calendar else text)
+            text = " ".join(sheet.cell(row, at) for at in dates) if dates else f"the day under {sheet.header[column]}"
+            raise not_a_date(sheet.place(row), text)
     return ~undated
 
 
@@ -193,37 +100,61 @@ def _groups(sheet: Sheet, columns: list[int | None]) -> Iterator[tuple[list[str 
             combined = combined * len(texts) + codes
     order = np.argsort(combined, kind="stable")
     for rows in np.split(order, np.flatnonzero(np.diff(combined[order])) + 1):
-        yield [None if column is None else sheet.cell(rows[0], column) for column in columns], rows
+        yield [None if column is None else sheet.cell(rows[0], column, 300) for column in columns], rows
+
+
+def row_unit(unit: str | None, parameter: str | None, place: str, options: FlowOptions) -> str | None:
+    """The unit that a row gives, in a column of units or in its parameter."""
+    return known_unit(unit or "", place, options) or parameter_unit(parameter or "", place)
 
 
 def read_sheet_flows(sheet: Sheet, options: FlowOptions) -> Iterator[Readings]:
     if not len(sheet):
         raise NoFlowsError(f"{sheet.source}: there are no rows under the header; download or export it again")
-    sheet = _only_flow_rows(sheet)
-    own_name = [options.station_column] if options.station_column else []
-    station = sheet.find([*own_name, "monitoringlocationid", "stationnumber", "siteno", *names.STATION[1:], "id"])
-    units = sheet.find(names.UNIT)
-    canadian = sheet.find(("param", "stationnumber", "parametre", "sym")) is not None
-    calendar = _calendar_series(sheet)
-    for series in calendar or _dated_series(sheet, station, options):
-        dated = _dated_rows(sheet, series, options, bool(calendar))
-        part, series = sheet.where(dated), replace(series, days=series.days[dated])
+    sheet = flow_rows(sheet)
+    station, units, parameter = station_column(sheet, options), sheet.find(names.UNIT), parameter_column(sheet)
+    lat, lon = sheet.find(names.LATITUDE), sheet.find(names.LONGITUDE)
+    series, dates, unused = calendar_columns(sheet), [], ()
+    if not series:
+        timeline = require_timeline(sheet, options)
+        dates, known = timeline.columns, (station, units, parameter, lat, lon, sheet.find(names.STATISTIC))
+        taken = {*dates, *timeline.others, *(at for at in known if at is not None)}
+        flows = flow_columns(sheet, taken, station is not None, options)
+        series = [(flow, timeline.stamps) for flow in flows]
+        unused = unused_columns(sheet, taken.union(*({flow.column, *flow.symbols} for flow in flows)))
+    facts = sheet.facts
+    if facts.layout.note:
+        sheet.notes.append(f"{sheet.source}: {facts.layout.note}")
+    if sheet.unnamed and not facts.layout.mark:
+        sheet.notes.append(f"{sheet.source}: has no row of names, so it was read as {names.listed(sheet.header)}")
+    for flow, stamps in series:
+        dated = _dated_rows(sheet, flow.column, stamps, dates, options)
+        part, stamps = sheet.where(dated), stamps[dated]
         if not len(part):
             continue
-        values, flags = read_values(part, series.column, series.symbols, options, canadian)
-        unit = stated_unit(sheet, series.column, options)
-        for (name, unit_text), rows in _groups(part, [station, units]):
+        values, flags = read_values(part, flow, options)
+        unit, sought = None, False
+        for (name, unit_text, measured), rows in _groups(part, [station, units, parameter]):
             if name == "" and np.isfinite(values[rows]).any():
                 raise CatalogError(f"{part.place(rows[0])}: the flow has no station id; fill it in on every row")
-            own_unit = known_unit(unit_text or "", part.place(rows[0]), options) or unit
+            own_unit = row_unit(unit_text, measured, part.place(rows[0]), options)
+            if own_unit is None and not sought and (not unit_text or options.unit is None):
+                unit, sought = stated_unit(sheet, flow.column, options), True
+            when = stamps[rows]
             yield Readings(
-                name or series.label,
-                series.days[rows],
+                name or flow.station or facts.station,
+                when.days,
                 values[rows],
                 flags[rows],
-                own_unit,
+                own_unit or unit,
                 sheet.source,
                 part.lines[rows],
                 sheet.row_word,
-                labelled=series.label is not None,
+                labelled=flow.labelled,
+                titled=not (name or flow.station) and facts.station is not None,
+                seconds=when.seconds,
+                utc=when.utc,
+                latitude=facts.latitude if lat is None else degrees(part.cell(rows[0], lat), "ns"),
+                longitude=math.nan if lon is None else degrees(part.cell(rows[0], lon), "ewo"),
+                unused=unused,
             )

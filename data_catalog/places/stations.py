@@ -196,6 +196,16 @@ def read_stations(gauges: GaugesSection) -> Stations:
     attributes = pd.DataFrame(own, index=range(len(ids))).set_axis(index)
     indices = pd.DataFrame(_indices(sheet, gauges, areas), index=index)
     keep = _first_of_repeats(sheet, pd.concat([table, attributes, indices], axis=1))
+    if not keep.all():
+        sheet.notes.append(
+            f"{sheet.source}: repeated rows were read once ({sheet.row_word} {names.listed(sheet.lines[~keep])})"
+        )
+    used = {identifier, name, area, flag, years, *positions.columns}
+    used |= {sheet.named(column, "[gauges] indices") for column in gauges.indices.values()}
+    labels = enumerate(column_labels(sheet))
+    unused = [label for at, label in labels if at not in used and label not in own and not sheet.is_empty(at)]
+    if unused and not is_hydat(path):
+        sheet.notes.append(f"{sheet.source}: columns that were not used: {names.listed(unused)}")
     if area is None:
         sheet.notes.append(f"{sheet.source}: no column of drainage areas was found; name it area_km2")
     known = StationIds(ids)

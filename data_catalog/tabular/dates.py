@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from data_catalog import limits
 from data_catalog.errors import CatalogError
 from data_catalog.spelling import folded
+from data_catalog.tabular import mends
 from data_catalog.tabular.clock import DAY_S, Days, Stamps, split_times
 from data_catalog.tabular.sheet import Sheet
 
@@ -36,12 +37,13 @@ MONTHS = {name: number for number, spelled in enumerate(_MONTH_NAMES, 1) for nam
 _ISO = r"^[0-9]{4}[-/][0-9]{2}[-/][0-9]{2}$"
 _TIME = re.compile(r"(?:t|,? +)\d{1,2}[:h]\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:z|[a-z]{3}|[-+]\d\d:?(?:\d\d)?)?$")
 _NUMERIC = re.compile(r"(\d{1,4}) ?[-/. 年] ?(\d{1,2}) ?[-/. 月] ?(\d{1,4})日?", re.ASCII)
-_COMPACT = re.compile(r"(1[89]|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])([0-2]\d[0-5]\d([0-5]\d)?)?", re.ASCII)
+_COMPACT = re.compile(r"(1[89]|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])( ?[0-2]\d[0-5]\d([0-5]\d)?)?", re.ASCII)
 _EPOCH_MS = r"^-?[0-9]{6,10}000$"
 _SERIAL_TIME = re.compile(r"\d{5}[.,](\d*[1-9]\d*)", re.ASCII)
 _NONE = (0, 0, 0)
 _EXCEL_EPOCH = datetime.date(1899, 12, 30)
-_SETTING = "set date_format (--date-format on the command line)"
+_IN_FULL = "write the dates as YYYY-MM-DD"
+_ORDERS = {"dmy": r"\b(dd|jj|gg|tt)\W?mm\W?[yaj]{2}", "mdy": r"\bmm\W?dd\W?yy"}
 
 
 def days_from(year: ArrayLike, month: ArrayLike, day: ArrayLike) -> Days:
@@ -105,26 +107,23 @@ def _code(part: str, code: str) -> str:
     return code if part.isdigit() else "%b" if len(part) == 3 else "%B"
 
 
-def _inferred(sheet: Sheet, texts: list[str], codes: NDArray[np.int32], setting: bool) -> NDArray[np.int64]:
+def _inferred(sheet: Sheet, texts: list[str], codes: NDArray[np.int32], order: str) -> NDArray[np.int64]:
     def cell(position: np.intp) -> str:
         return f"{sheet.place(int(np.argmax(codes == position)))}: {texts[position][:60]!r}"
 
-    def mend(position: np.intp, year: str, orders: tuple[str, ...]) -> str:
-        kind = [text for text, other in zip(texts, kinds, strict=True) if other == kinds[position]][:2000]
+    def refusal(position: np.intp, doubt: str, year: str, orders: tuple[str, ...]) -> CatalogError:
+        """It offers only the formats that read every date of the kind."""
+        kind = [text for text, other in zip(texts, kinds, strict=True) if other == kinds[position]]
         formats = dict.fromkeys(_pattern(texts[position], order, year) for order in orders)
-        working = [f'"{one}"' for one in formats if all(_formatted(text, one) != _NONE for text in kind)]
-        return "write the dates as YYYY-MM-DD" + (
-            f", or {_SETTING} to {' or '.join(working)}" * bool(setting and working)
-        )
+        working = " or ".join(f'"{one}"' for one in formats if all(_formatted(text, one) != _NONE for text in kind))
+        return mends.unsettled(f"{cell(position)} {doubt}", working and f"{mends.DATE_FORMAT} to {working}", _IN_FULL)
 
     spelled = [_spelled(text) for text in texts]
     kinds = np.array([kind for kind, _ in spelled])
     parts = np.array([parts for _, parts in spelled], np.int64).reshape(-1, 3)
     if (short := kinds == "short").any():
-        raise CatalogError(
-            f"{cell(short.argmax())} has a two-digit year, which could be in any century; "
-            + mend(short.argmax(), "%y", ("dmy", "mdy", "ymd")).replace(" to ", " for the last hundred years to ")
-        )
+        doubt = "has a two-digit year, which a format places in the last hundred years"
+        raise refusal(short.argmax(), doubt, "%y", ("dmy", "mdy", "ymd"))
     if (either := kinds == "either").any():
         day_first, month_first = either & (parts[:, 1] > 12), either & (parts[:, 2] > 12)
         if day_first.any() and month_first.any():
@@ -132,13 +131,10 @@ def _inferred(sheet: Sheet, texts: list[str], codes: NDArray[np.int32], setting:
                 f"{cell(day_first.argmax())} has the day first, but {cell(month_first.argmax())} the month; "
                 "write all dates as YYYY-MM-DD"
             )
-        if day_first.any():
+        if day_first.any() or (order == "dmy" and not month_first.any()):
             parts[either] = parts[either][:, [0, 2, 1]]
-        elif not month_first.any() and (doubt := either & (parts[:, 1] != parts[:, 2])).any():
-            raise CatalogError(
-                f"{cell(doubt.argmax())} could have the day or the month first; "
-                + mend(doubt.argmax(), "%Y", ("dmy", "mdy"))
-            )
+        elif not (month_first.any() or order) and (unclear := either & (parts[:, 1] != parts[:, 2])).any():
+            raise refusal(unclear.argmax(), "could have the day or the month first", "%Y", ("dmy", "mdy"))
     if (serial := kinds == "serial").any():
         # Small numbers are years or counts of days. Among spelled dates, a bare number is a slip.
         if parts[serial, 0].max() < 1930 or np.isin(kinds, ("clear", "either")).any():
@@ -148,7 +144,13 @@ def _inferred(sheet: Sheet, texts: list[str], codes: NDArray[np.int32], setting:
     return parts
 
 
-def _from_instants(instants: NDArray[np.datetime64], utc: bool) -> Stamps:
+def _despite_format(sheet: Sheet, texts: list[str], codes: NDArray[np.int32], date_format: str) -> NDArray[np.int64]:
+    """One setting serves all the files of a catalog, so a format with other marks still gives the order."""
+    order = "".join(re.findall("%([dmy])", date_format.lower()))
+    return _inferred(sheet, texts, codes, order if order in _ORDERS else "")
+
+
+def from_instants(instants: NDArray[np.datetime64], utc: bool) -> Stamps:
     days = instants.astype("datetime64[D]")
     seconds = (instants - days) / np.timedelta64(1, "s")
     return Stamps(within_limits(days), seconds if np.any(seconds > 0) else None, utc)
@@ -158,21 +160,18 @@ def _all_match(text: pa.Array, pattern: str) -> bool:
     return all(pc.all(pc.match_substring_regex(part, pattern)).as_py() for part in (text[:1], text))
 
 
-def parse_stamps(sheet: Sheet, column: int, date_format: str | None = None, setting: bool = True) -> Stamps:
-    """The day and time of each row, as written; NaT where the cell is not a date.
-
-    Without `setting`, a message offers no date_format, since the caller takes none.
-    """
+def parse_stamps(sheet: Sheet, column: int, date_format: str | None = None) -> Stamps:
+    """The day and time of each row, as written; NaT where the cell is not a date."""
     cells = sheet.columns[column]
-    named_utc = bool(re.search(r"(utc|gmt|tuc)(?! ?[-+] ?0?[1-9])", sheet.header[column].lower()))
+    named_utc = bool(re.search(r"(utc|gmt|\btuc?\b)(?! ?[-+] ?0?[1-9])", sheet.header[column].lower()))
     if pa.types.is_timestamp(cells.type) or pa.types.is_date(cells.type):
         zone = getattr(cells.type, "tz", None)
         local = pc.local_timestamp(cells) if zone else cells
         utc = zone in ("UTC", "Etc/UTC", "GMT", "+00:00") if zone else named_utc
-        return _from_instants(local.to_numpy(zero_copy_only=False).astype("datetime64[s]"), utc)
+        return from_instants(local.to_numpy(zero_copy_only=False).astype("datetime64[s]"), utc)
     text, seconds, utc = sheet.text(column), None, False
     if date_format is None and _all_match(text, _EPOCH_MS) and not is_date(sheet.cell(0, column)):
-        return _from_instants(text.cast(pa.int64()).to_numpy().astype("datetime64[ms]"), True)
+        return from_instants(text.cast(pa.int64()).to_numpy().astype("datetime64[ms]"), True)
     if not (iso := _all_match(text, _ISO)):
         text, seconds, utc = split_times(text)
         iso = seconds is not None and _all_match(text, _ISO)
@@ -184,11 +183,14 @@ def parse_stamps(sheet: Sheet, column: int, date_format: str | None = None, sett
     encoded = text.dictionary_encode()
     texts, codes = encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
     if date_format is None:
-        parts = _inferred(sheet, texts, codes, setting)
+        named = (order for order, name in _ORDERS.items() if re.search(name, sheet.header[column].lower()))
+        parts = _inferred(sheet, texts, codes, next(named, sheet.facts.layout.order))
     else:
         if seconds is not None:
             date_format = re.sub(r"[ T,]*%[HI].*", "", date_format)
         parts = np.array([_formatted(text, date_format) for text in texts], np.int64).reshape(-1, 3)
+        if not parts.any() and any(map(is_date, texts[:20])):
+            parts = _despite_format(sheet, texts, codes, date_format)
     if seconds is None and texts and any(fractions := [_SERIAL_TIME.fullmatch(text) for text in texts]):
         seconds = np.array([round(float(f"0.{part[1]}") * DAY_S) if part else 0.0 for part in fractions], float)[codes]
     return Stamps(days_from(*parts.T)[codes], seconds, utc or named_utc)
@@ -198,23 +200,25 @@ def is_date(text: str) -> bool:
     """Whether a cell is a date that no one would take for a number. Eight digits count if they make a real day."""
     if not 6 <= len(text) <= 60:
         return False
-    if text.isdigit():
+    if text.replace(" ", "", 1).isdigit():
         return _COMPACT.fullmatch(text) is not None
     return _spelled(text)[0] in ("clear", "either", "short") and not re.fullmatch(r"[0-9]+\.0*", text)
 
 
-def parse_dates(sheet: Sheet, column: int, date_format: str | None = None, setting: bool = True) -> Days:
-    return parse_stamps(sheet, column, date_format, setting).days
+def parse_dates(sheet: Sheet, column: int, date_format: str | None = None) -> Days:
+    return parse_stamps(sheet, column, date_format).days
 
 
-def looks_like_dates(sheet: Sheet, column: int) -> bool:
+def looks_like_dates(sheet: Sheet, column: int, bare: bool = False) -> bool:
+    """With `bare`, digits alone count too, as in 20010213."""
     sample = [text for row in range(min(len(sheet), 20)) if (text := sheet.cell(row, column))]
-    dated = [not text.isdigit() and _spelled(text)[0] in ("clear", "either", "short") for text in sample]
+    dated = [
+        bare and bool(re.match(_EPOCH_MS, text) or is_date(text)) if text.isdigit() else is_date(text)
+        for text in sample
+    ]
     return sum(dated) > len(sample) / 2
 
 
-def not_a_date(place: str, text: str, setting: bool = True) -> CatalogError:
-    return CatalogError(
-        f"{place}: {text!r} is not a date between {limits.FIRST_YEAR} and {limits.LAST_YEAR}; "
-        f"write it as YYYY-MM-DD{f', or {_SETTING}' * setting}"
-    )
+def not_a_date(place: str, text: str) -> CatalogError:
+    cause = f"{place}: {text!r} is not a date between {limits.FIRST_YEAR} and {limits.LAST_YEAR}"
+    return CatalogError(f"{cause}; write it as YYYY-MM-DD")

@@ -15,7 +15,7 @@ def words(text: str) -> tuple[str, ...]:
 STATION = words(
     "id stationid stationnumber stationno siteno sitenumber siteid gaugeid gageid staid monitoringlocationid "
     "monitoringlocationnumber grdcno stationcode numerodestation numerodelastation nostation idstation codestation "
-    "identifiant pointid station site gauge gage"
+    "codesite codigoestacion stationsnummer identifiant pointid station site gauge gage"
 )
 NAME = words(
     "name stationname stationnm sitename gaugename gagename staname monitoringlocationname nom nomdelastation "
@@ -35,25 +35,39 @@ REGULATED = words(
 )
 RECORD_YEARS = ("years", "nyears", "recordyears", "recordlength", "yearsofrecord", "annees")
 NATURAL = ("natural", "isnatural", "unregulated", "naturel")
-DATE = ("date", "datetime", "time", "timestamp", "yyyymmdd", "obsdate", "dateheure", "day", "jour")
-YEAR = ("year", "yyyy", "yr", "annee", "an")
-MONTH = ("month", "mm", "mo", "mnth", "mois")
-DAY = ("day", "dd", "dy", "jour", "jj")
+DATE = words(
+    "date datetime time timestamp yyyymmdd obsdate dateheure datetimeutc dateandtime measurementdt datum datumtid "
+    "zeitstempel fecha day jour"
+)
+YEAR = ("year", "yyyy", "yr", "annee", "an", "jahr", "ano", "agno")
+MONTH = ("month", "mm", "mo", "mnth", "mois", "monat", "mes")
+DAY = ("day", "dd", "dy", "jour", "jj", "tag", "dia")
 DAY_OF_YEAR = ("dayofyear", "doy", "julianday", "jourjulien")
+HOUR = ("hour", "hr", "hh", "heure", "hora", "stunde")
+MINUTE = ("minute", "mn")
+TIME = (*words("time hhmm timeofday uhrzeit zeit tid"), *HOUR, "datetime", "timestamp")
+ZONE = words("timezoneoffset utcoffset tzcd timezone tz")
 FLOW = words(
     "flow discharge streamflow debit q dailyflow dailydischarge meanflow flowmean meandischarge dailymeanflow "
-    "dailymeandischarge debitjournalier debitmoyen dischargevol qobs runoff abfluss caudal value valeur"
+    "dailymeandischarge debitjournalier debitmoyen dischargevol qobs runoff abfluss caudal"
 )
+# These leave it to the rest of the file to say what was measured.
+VALUE = words("value valeur val wert valor valore waarde result mean dailymean mittelwert tagesmittelwert")
 SYMBOL = words(
     "dischargesymbol dischargesymbolen flowsymbol sym symbol symbole flag flags flowflag flowcd qualifier qualifiers "
-    "qualificatif quality qualite remarque approvalstatus approval approbation"
+    "qualificatif quality qualite remarque approvalstatus approval approbation qualitycode qualitycodename qual qa qc "
+    "dataflag status primarystatus grade kvalitet prufstatus libellequalification libellestatut completeness"
 )
-PARAMETER = ("param", "parameter", "parametercode", "parametercd", "parmcd", "parametre", "variable")
-UNIT = ("unit", "units", "unitofmeasure", "unite")
+PARAMETER = words(
+    "param parameter parametercode parametercd parmcd parametre variable parametername sensortype activitytype "
+    "grandeurhydroelab grandeurhydro"
+)
+STATISTIC = ("statisticid", "statcd", "statistic")
+UNIT = ("unit", "units", "unitofmeasure", "unite", "einheit", "parametereinheit", "unitcode", "uom")
 
 HEADER_WORDS = frozenset(
     STATION + NAME + LATITUDE + LONGITUDE + EASTING + NORTHING + AREA + REGULATED + DATE + YEAR + MONTH + DAY + FLOW
-).union(SYMBOL, PARAMETER, UNIT)
+).union(VALUE, SYMBOL, PARAMETER, UNIT)
 
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]{0,60})[)\]]")
 _UNIT_SUFFIX = re.compile(
@@ -67,8 +81,8 @@ _UNIT_SUFFIX = re.compile(
 def split_unit(header: str) -> tuple[str, str]:
     """`Flow (m³/s)` and `flow_m3s` as the name and the unit, both folded. The unit is "" where there is none."""
     text = folded(header[:200])
-    if found := _BRACKETED.search(text):
-        return _BRACKETED.sub(" ", text).strip(), found[1].strip()
+    if found := _BRACKETED.findall(text):  # in `Sub36 (observed) [m3/s]` the unit is the one with a stroke
+        return _BRACKETED.sub(" ", text).strip(), max(found, key=lambda unit: "/" in unit).strip()
     # The second spelling parts the words of AreaSqMi.
     for spelled in (text, folded(re.sub(r"(?<=[a-z])(?=[A-Z])", "_", header[:200]))):
         if found := _UNIT_SUFFIX.search(spelled):

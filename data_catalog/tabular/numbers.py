@@ -9,11 +9,12 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from data_catalog.errors import CatalogError
+from data_catalog.tabular import mends
 from data_catalog.tabular.sheet import Sheet
 
 MISSING_WORDS = frozenset(
     {"", "-", "--", "---", "–", "—", ".", "?", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "missing", "nd"}
-    | {"n/d", "n.d.", "s/o", "nodata", "no data", "<na>", "unknown"}
+    | {"n/d", "n.d.", "s/o", "nodata", "no data", "<na>", "unknown", "lücke", "luecke", "lacune"}
 )
 SENTINELS = (-999.0, -999.9, -999.99, -9999.0, -9999.9, -9999.99, -99999.0, -999999.0, -32767.0, -32768.0)
 
@@ -23,7 +24,6 @@ _SPELLINGS = {
     ".": re.compile(rf"{_SIGN}(?:(?:\d+|[1-9]\d{{0,2}}(?:[, ']\d{{3}})+)(?:\.\d*)?|\.\d+){_POWER}", re.ASCII),
     ",": re.compile(rf"{_SIGN}(?:(?:\d+|[1-9]\d{{0,2}}(?:[. ']\d{{3}})+)(?:,\d*)?|,\d+){_POWER}", re.ASCII),
 }
-DECIMAL_SETTING = 'set decimal = "," or "." (--decimal on the command line)'
 
 
 def tidy(text: str) -> str:
@@ -72,7 +72,11 @@ def _decimal_mark(sheet: Sheet, column: int, texts: list[str], codes: NDArray[np
             return "."
         if sheet.separator == ";" and not any("." in text for text in texts):
             return ","
-    raise CatalogError(f"{where}: the mark in {cell(doubt)} could part decimals or thousands; {DECIMAL_SETTING}")
+    raise mends.unsettled(
+        f"{where}: the mark in {cell(doubt)} could part decimals or thousands",
+        mends.DECIMAL,
+        "write the numbers with a decimal point and no mark between thousands, in a file parted by commas",
+    )
 
 
 def parse_numbers(

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -15,17 +16,21 @@ from data_catalog.errors import CatalogError
 from data_catalog.spelling import folded, key
 from data_catalog.tabular import names
 from data_catalog.tabular.cells import Cells, as_text
-from data_catalog.units import area_factor, flow_unit
+from data_catalog.tabular.preamble import Facts, read_facts
+from data_catalog.units import area_factor, flow_unit, is_height
 
-_DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}")
-_NUMBER = re.compile(r"[-+]?\d[\d.,]*")
+DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}")
+NUMBER = re.compile(r"[-+]?\d[\d.,]*")
 _RDB_FORMAT = re.compile(r"\d+[sdn]")
 _SUMMARY = re.compile(r"(grand |sub)?(totals?|totaux|sum|somme|mean|average|moyenne|count|min(imum)?|max(imum)?):?")
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """Columns are Arrow arrays: text from delimited files and workbooks, typed from Parquet."""
+    """Columns are Arrow arrays: text from delimited files and workbooks, typed from Parquet.
+
+    `unnamed` says that the file has no header, so that the names were given by what the columns hold.
+    """
 
     source: str
     header: list[str]
@@ -36,6 +41,24 @@ class Sheet:
     separator: str = ""
     overlong: bool = False
     notes: list[str] = field(default_factory=list)
+    unnamed: bool = False
+
+    @cached_property
+    def facts(self) -> Facts:
+        """What the file says of the table. A name over an empty column is a remark, as in `Date;Mean;Unit: cfs`."""
+        remarks = [name for at, name in enumerate(self.header[:30]) if " " in name and self.is_empty(at)]
+        remarks = remarks if any(": " in name for name in remarks) else []
+        first = " ".join(self.cell(0, at) for at in range(min(len(self.header), 6))) if self.unnamed and self else ""
+        return read_facts("\n".join([self.preamble, *remarks]), self.header, first)
+
+    def is_empty(self, column: int) -> bool:
+        cells = self.columns[column]
+        if pa.types.is_large_string(cells.type):
+            return not pc.any(pc.not_equal(cells, "")).as_py()
+        return bool(cells.null_count == len(cells))
+
+    def with_column(self, column: int, cells: pa.Array) -> Self:
+        return replace(self, columns=[*self.columns[:column], cells, *self.columns[column + 1 :]])
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -64,8 +87,8 @@ class Sheet:
             return values.cast(pa.large_string()).fill_null("")
         return pa.array([as_text(value) for value in values.to_pylist()], pa.large_string())
 
-    def cell(self, row: int | np.integer, column: int) -> str:
-        return as_text(self.columns[column][int(row)].as_py())[:60]
+    def cell(self, row: int | np.integer, column: int, longest: int = 60) -> str:
+        return as_text(self.columns[column][int(row)].as_py())[:longest]
 
     def distinct(self, column: int) -> tuple[list[str], NDArray[np.int32]]:
         """The different texts of a column in order of appearance, and which of them each row holds."""
@@ -76,37 +99,25 @@ class Sheet:
         if keep.all():
             return self
         mask = pa.array(keep)
-        return replace(self, columns=[column.filter(mask) for column in self.columns], lines=self.lines[keep])
+        part = replace(self, columns=[column.filter(mask) for column in self.columns], lines=self.lines[keep])
+        vars(part)["facts"] = self.facts  # they are the whole table's
+        return part
 
 
-def header_score(row: list[str], extra: frozenset[str]) -> tuple[int, int]:
-    """How much a row looks like the header: the known names in it, then the number of names."""
-    filled = [cell for cell in row[: limits.TABLE_COLUMNS] if cell]
-    if not filled or any(_DATE.match(cell) for cell in filled):
-        return (-1, 0)
-    spelled = [names.spellings(cell) for cell in filled[:300]]
-    known = sum(not (keys.isdisjoint(names.HEADER_WORDS) and keys.isdisjoint(extra)) for keys in spelled)
-    dated = any(not keys.isdisjoint(names.DATE) for keys in spelled)
-    if not dated and known < 2 and any(_NUMBER.fullmatch(cell) for cell in filled):
-        return (-1, 0)
-    return (known + dated if len(filled) > 1 else 0, len(filled))
-
-
-def heads_a_series(row: list[str], below: list[list[str]]) -> bool:
-    """Whether one of several columns is named as dates, and has a date right under it."""
-    dates = names.matching_columns(row[:50], names.DATE)
-    if not dates or sum(map(bool, row)) < 2 or any(map(_DATE.match, row[:50])):
-        return False
-    return any(_DATE.match(cell) for cells in below for cell in cells[dates[0] : dates[0] + 1])
-
-
-def _holds_units(row: list[str]) -> bool:
+def holds_units(row: list[str]) -> bool:
     filled = [cell.strip("()[]") for cell in row if cell]
-    if any(_DATE.match(cell) or _NUMBER.fullmatch(cell) for cell in filled):
+    if any(DATE.match(cell) or NUMBER.fullmatch(cell) for cell in filled):
         return False
     if all(cell[0] + cell[-1] in ("()", "[]", "--") for cell in row if cell):
         return True
-    return any(flow_unit(cell) or area_factor(cell) or key(cell).startswith(("deg", "yyyy")) for cell in filled)
+    known = (flow_unit(cell) or area_factor(cell) or (is_height(cell) and cell != "M") for cell in filled)
+    return any(known) or any(key(cell).startswith(("deg", "yyyy")) for cell in filled)
+
+
+def _continues_header(row: list[str], header: list[str]) -> bool:
+    """Whether this is a second row of names, such as `,Mean,Qual` under `Date,Discharge,`."""
+    under_dates = not row[0] and names.matching_columns(header[:1], names.DATE)
+    return bool(under_dates) and not any(re.search(r"\d", cell) for cell in row) and "" in header
 
 
 def _footer_start(cells: Cells, rows: NDArray[np.intp], width: int) -> int:
@@ -115,8 +126,8 @@ def _footer_start(cells: Cells, rows: NDArray[np.intp], width: int) -> int:
     for position in range(len(rows) - 1, max(len(rows) - 50, 0), -1):
         filled = [cell for cell in cells.row(rows[position]) if cell]
         after_gap = rows[position] - rows[position - 1] > 1
-        alone = len(filled) == 1 and width > 1 and not _DATE.match(filled[0])
-        prose = not any(_NUMBER.fullmatch(cell) or _DATE.match(cell) for cell in filled)
+        alone = len(filled) == 1 and width > 1 and not DATE.match(filled[0])
+        prose = not any(NUMBER.fullmatch(cell) or DATE.match(cell) for cell in filled)
         remark = " " in filled[0] and ((alone and filled[0].count(" ") > 2) or (prose and ":" in filled[0]))
         if _SUMMARY.fullmatch(folded(filled[0])) or remark or (alone and after_gap):
             stop = position
@@ -125,14 +136,16 @@ def _footer_start(cells: Cells, rows: NDArray[np.intp], width: int) -> int:
     return stop
 
 
-def sheet_from_cells(cells: Cells, header_row: int, source: str, preamble: str, separator: str = "") -> Sheet:
+def sheet_from_cells(
+    cells: Cells, header_row: int, source: str, preamble: str, separator: str = "", given: list[str] | None = None
+) -> Sheet:
     """The table under a header row, less blank rows, comments, a row of units, repeated headers and a footer."""
-    header = cells.row(header_row)
+    header = given or cells.row(header_row)
     row_word = "line" if separator else "row"
     widths = cells.filled_widths()
     rows = np.flatnonzero(widths > 0)
     rows = rows[rows > header_row]
-    width = max(len(header), 1) if separator else int(widths[header_row:].max())
+    width = max(len(header), 1) if separator else int(widths[max(header_row, 0) :].max())
     limits.refuse_above(limits.TABLE_COLUMNS, width, "columns", source, "use a long table, with a row for each value")
     limits.refuse_above(limits.TABLE_CELLS, width * len(rows), "cells", source, "split the table")
     header += [""] * (width - len(header))
@@ -148,9 +161,12 @@ def sheet_from_cells(cells: Cells, header_row: int, source: str, preamble: str, 
     below = cells.row(rows[0]) if len(rows) else []
     if below and all(_RDB_FORMAT.fullmatch(cell) for cell in below if cell):
         rows = rows[1:]
-    elif below and _holds_units(below):
+    elif below and holds_units(below):
         for at, unit in enumerate(cell.strip("()[]") for cell in below[:width]):
             header[at] += f" ({unit})" if unit.strip("-") else ""
+        rows = rows[1:]
+    elif below and _continues_header(below, header):
+        header = [name or lower for name, lower in zip(header, below + [""] * width, strict=False)]
         rows = rows[1:]
 
     notes = []

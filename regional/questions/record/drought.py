@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -25,6 +25,9 @@ def drought_of_record(
     station: str | None = None,
     unit: str | None = None,
     area_km2: float | None = None,
+    date_format: str | None = None,
+    decimal: str | None = None,
+    column: str | None = None,
     generator: str = "monte_carlo",
     design_life: int = 50,
     durations: tuple[int, ...] = (1, 2, 5),
@@ -40,6 +43,8 @@ def drought_of_record(
         A flow file, or daily flows in m³/s by date.
     station, unit, area_km2
         For a file: which of its stations, its unit if it names none, and the drainage area that converts mm/day.
+    date_format, decimal, column
+        How to read the file where it does not say.
     generator
         How months are generated: monte_carlo, thomas_fiering, thomas_fiering_gamma or bootstrap.
     design_life
@@ -59,7 +64,7 @@ def drought_of_record(
     chosen = DroughtSettings(generator, design_life, durations, demand, years, seed)
     if isinstance(record, pd.Series):
         return analyse_drought(record, chosen, str(record.name or ""))
-    flows, notes = read_record(record, station, unit, area_km2)
+    flows, notes = read_record(record, station, unit, area_km2, date_format=date_format, decimal=decimal, column=column)
     try:
         drought = analyse_drought(flows, chosen, str(flows.name))
     except InputError as error:
@@ -86,12 +91,12 @@ def drought_at_point(
 
 
 def read_record(
-    path: str | Path, station: str | None = None, unit: str | None = None, area_km2: float | None = None
+    path: str | Path, station: str | None = None, unit: str | None = None, area_km2: float | None = None, **reading: Any
 ) -> tuple[pd.Series, list[Caution]]:
     """One station's daily flows in m³/s, and what the reader had to assume."""
     from data_catalog.flows import read_flow_file
 
-    flows = read_flow_file(Path(path), station=station, unit=unit, area_km2=area_km2)
+    flows = read_flow_file(Path(path), station=station, unit=unit, area_km2=area_km2, **reading)
     if len(flows.daily.columns) != 1:
         raise InputError(f"{path} holds {len(flows.daily.columns)} stations; choose one (drought takes --station)")
     return flows.daily.iloc[:, 0], [Caution("reading", note) for note in flows.notes]

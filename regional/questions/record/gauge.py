@@ -1,7 +1,7 @@
 """One gauge's record, read from a file and analysed without a study."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
-from data_catalog.flows import read_flow_file
+from data_catalog.flows import Flows, read_flow_file
 from data_catalog.tabular.names import listed
 from gis.atomic import written_aside
 from regional.errors import Caution, InputError
@@ -21,6 +21,7 @@ from regional.records.checks.long_memory import LongMemory, long_memory
 from regional.records.checks.screening import FLAGS, Screening, screen_gauge
 from regional.records.coverage import usable_season
 from regional.records.extension.fill import FilledRecord, fill_record
+from regional.records.hemisphere import settings_at, split_dry_season
 from regional.records.index import DEFAULT_INDICES, LowFlowIndex, parse_indices
 from regional.records.regime import Regime, gauge_regime
 from regional.records.settings import RecordSettings
@@ -81,7 +82,8 @@ def analyse_gauge(
     station: str | None = None,
     *,
     indices: str | Iterable[str | LowFlowIndex] = (),
-    settings: RecordSettings | None = None,
+    settings: RecordSettings | Mapping[str, Any] | None = None,
+    lat: float | None = None,
     threshold: float | str | None = None,
     pool_days: int = 0,
     step_year: int | None = None,
@@ -103,7 +105,9 @@ def analyse_gauge(
     indices
         Indices to give as well as the default ones, such as "30Q10".
     settings
-        Which years count, and which distribution is fitted.
+        Which years count, and which distribution is fitted. A mapping gives only some of the settings.
+    lat
+        The gauge's latitude, if the file does not give it. In the south, the year and seasons turn round.
     threshold
         The flow under which spells are counted: m³/s, or an index. By default Q95.
     pool_days
@@ -123,8 +127,13 @@ def analyse_gauge(
         `indices` in m³/s with their 90% `intervals`, and the tables behind them.
     """
     reading = {"unit": unit, "area_km2": area_km2, "date_format": date_format, "decimal": decimal, "column": column}
-    settings, extra = settings or RecordSettings(), parse_indices(indices)
-    observed, marks, notes = _read_record(path, station, reading)
+    if lat is not None and not abs(lat) <= 90:
+        raise InputError(f"the latitude is {lat}; give degrees from -90 to 90, negative in the south")
+    extra, flows = parse_indices(indices), _read_record(path, station, reading)
+    observed, marks, notes = flows.daily.iloc[:, 0], flows.flags.iloc[:, 0], list(flows.notes)
+    if not isinstance(settings, RecordSettings):
+        settings, turned = settings_at(flows.latitudes.get(str(observed.name)) if lat is None else lat, settings or {})
+        notes += turned
     filling = _fill(observed, fill_from, fill_method, reading) if fill_from else None
     flow, filled = (observed, None) if filling is None else (filling.flow, filling.filled)
     gauge = FlowStatistics.from_daily(flow.to_frame(), settings, None if filled is None else filled.to_frame())
@@ -136,7 +145,7 @@ def analyse_gauge(
     minima = gauge.annual_minima(7, season).iloc[:, 0].dropna()
     limit = _threshold(threshold, gauge, season)
     warnings = [*fit_cautions(gauge, asked), *_screening_cautions(screening, step_year)]
-    warnings += _length_cautions(gauge, screening, filled)
+    warnings += _length_cautions(gauge, screening, filled) + split_dry_season(observed, settings)
     memory = None
     if test_memory:
         try:
@@ -205,16 +214,12 @@ def write_page(html: str, path: Path) -> None:
         aside.write_text(html, encoding="utf-8")
 
 
-def _read_record(
-    path: str | Path, station: str | None, reading: dict[str, Any]
-) -> tuple[pd.Series, pd.Series, Sequence[str]]:
+def _read_record(path: str | Path, station: str | None, reading: dict[str, Any]) -> Flows:
     flows = read_flow_file(path, station, single=True, **reading)
     stations = list(flows.daily.columns)
     if len(stations) > 1:
         raise InputError(f"{path} holds {len(stations)} stations ({listed(stations)}); choose one with --station")
-    if not flows.daily.notna().to_numpy().any():
-        raise InputError(f"{path}: every flow is missing; check the file, or name the flow column with --column")
-    return flows.daily.iloc[:, 0], flows.flags.iloc[:, 0], flows.notes
+    return flows
 
 
 def _fill(record: pd.Series, paths: Sequence[str | Path], method: str, reading: dict[str, Any]) -> FilledRecord:

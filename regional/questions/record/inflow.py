@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from data_catalog.tabular.mends import without_settings
 from regional.errors import InputError
 from regional.exports.spreadsheet import write_csv
 from regional.faults import input_errors
@@ -70,7 +71,8 @@ def reconstruct_inflow(
     elif isinstance(reference, pd.Series):
         guide = reference.rename(reference.name or "supplied")
     elif reference is not None:
-        guide = read_record(reference)[0].rename(Path(reference).name)
+        with without_settings():
+            guide = read_record(reference, area_km2=1.0)[0].rename(Path(reference).name)
     name = "" if isinstance(record, pd.DataFrame) else Path(record).stem
     inflow = reconstruct(table, guide, name=name, timing=timing, release_error=release_error, gauged=gauged, seed=seed)
     return replace(inflow, warnings=(*cautions, *inflow.warnings))

@@ -1,5 +1,6 @@
 """Turns a reservoir's levels, releases and weather into the terms of its water balance."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -26,8 +27,9 @@ def read_reservoir(
         raise InputError("give the lake's area or its storage curve, not both")
     levels = values.get("level", pd.Series(0.0, values.index))
     shape: Cone | StorageCurve | None = None
+    curve_cautions: list[Caution] = []
     if curve is not None and "level" in values:
-        shape = _curve(curve)
+        shape, curve_cautions = _curve(curve)
     elif lake_area_km2 is not None:
         shape = Cone(lake_area_km2, float(levels.median()), bank_slope_deg)
     weather = [column for column in ("evaporation", "precipitation") if column in values]
@@ -42,7 +44,9 @@ def read_reservoir(
     if weather and shape is not None:
         depth = values.get("evaporation", 0.0) - values.get("precipitation", 0.0)
         record["loss"] = depth * shape.surface_km2(levels) * _MM_KM2_A_DAY
-    return record.sort_index(), _cautions(table)
+    if "evaporation_rate" in values:
+        record["loss"] = record.get("loss", 0.0) + values["evaporation_rate"]
+    return record.sort_index(), _cautions(table) + curve_cautions
 
 
 def _cautions(table: ReservoirTable) -> list[Caution]:
@@ -56,9 +60,11 @@ def _cautions(table: ReservoirTable) -> list[Caution]:
     return cautions + [Caution("reading", note) for note in table.notes]
 
 
-def _curve(source: str | Path | pd.DataFrame) -> StorageCurve:
+def _curve(source: str | Path | pd.DataFrame) -> tuple[StorageCurve, list[Caution]]:
     table = read_storage_curve(source)
     try:
-        return StorageCurve(table.values["level"].to_numpy(), table.values["storage"].to_numpy())
+        curve = StorageCurve(table.values["level"].to_numpy(), table.values["storage"].to_numpy())
     except InputError as error:
         raise InputError(f"{table.source}: {error}") from None
+    unused = [f"{table.source}: columns that were not used: {', '.join(table.ignored)}"] if table.ignored else []
+    return curve, _cautions(replace(table, ignored=(), notes=(*table.notes, *unused)))

@@ -1,6 +1,6 @@
 """Existing takings and discharges: reads their table, puts them on the streams, and sums them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress
 from pathlib import Path
 from typing import Self
@@ -9,42 +9,27 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from data_catalog.tabular.names import find_column, split_unit
-from data_catalog.tabular.tables import read_table
-from data_catalog.units import flow_unit
+from data_catalog.places.takings import Takings, read_takings_table, takings_in
 from regional.arrays import Floats, Mask
 from regional.decisions.permit import Taking
-from regional.decisions.quantities import parse_rate
+from regional.decisions.quantities import flow_text, parse_rate
 from regional.errors import Caution, InputError
 from regional.faults import input_errors
 from regional.store.store import Store
 from regional.wording import first_few
 
-_HEADERS = {
-    "id": ("id", "name", "permit"),
-    "lat": ("lat", "latitude"),
-    "lon": ("lon", "longitude", "long"),
-    "rate": ("rate", "flow", "withdrawal", "amount"),
-    "unit": ("unit", "units"),
-    "kind": ("kind", "type"),
-    "area_km2": ("area_km2",),
-}
-_KINDS = {"": "taking", "taking": "taking", "withdrawal": "taking", "discharge": "discharge", "return": "discharge"}
 _NAMED = 3
 
 
 @input_errors()
 def read_takings(path: str | Path) -> pd.DataFrame:
     """The table in a CSV or Excel file, set up so that an error in it names the file and the line."""
-
-    table = read_table(Path(path))
-    table.attrs["file"] = Path(path).name
-    return table
+    return read_takings_table(Path(path))
 
 
 @dataclass(frozen=True)
 class PlacedTakings:
-    """Those that lie on a stream, with their nodes, and what the user should know of the rest."""
+    """Those that lie on a stream, with their nodes, and what the user should know of the rest. Wells are kept apart."""
 
     store: Store
     takings: tuple[Taking, ...]
@@ -52,12 +37,27 @@ class PlacedTakings:
     cautions: tuple[Caution, ...]
 
     @classmethod
-    def place(cls, store: Store, table: pd.DataFrame) -> Self:
-        takings, areas = _parsed(table)
-        if not takings:
+    @input_errors()
+    def place(cls, store: Store, table: pd.DataFrame, node: int | None = None) -> Self:
+        """Given the `node` of a site, only the groundwater takings in its watershed are spoken of."""
+        if table.empty:
             return cls(store, (), np.empty(0, np.int64), ())
-        snapped = store.snap([t.lat for t in takings], [t.lon for t in takings], areas)
-        snapped["id"] = [taking.id for taking in takings]
+        found = takings_in(table)
+        wells = cls._snapped(store, found.rows[found.rows["groundwater"]])
+        surface = cls._snapped(store, found.rows[~found.rows["groundwater"]])
+        if node is None:
+            apart = _groundwater_cautions(_parsed(found.rows[found.rows["groundwater"]]), "in the table")
+        else:
+            apart = _groundwater_cautions(wells.upstream_of(node), "in the watershed")
+        return replace(surface, cautions=(*surface.cautions, *apart, *_reading_cautions(found)))
+
+    @classmethod
+    def _snapped(cls, store: Store, rows: pd.DataFrame) -> Self:
+        if rows.empty:
+            return cls(store, (), np.empty(0, np.int64), ())
+        takings = _parsed(rows)
+        snapped = store.snap(rows["lat"].tolist(), rows["lon"].tolist(), rows["area_km2"].tolist())
+        snapped["id"] = rows["id"].tolist()
         placed = (snapped["status"] == "ok").to_numpy()
         kept = tuple(compress(takings, placed))
         return cls(store, kept, snapped["node"].to_numpy()[placed], _placing_cautions(snapped, placed))
@@ -75,52 +75,38 @@ class PlacedTakings:
         return (spans[:, :1] <= self.nodes) & (self.nodes < spans[:, 1:])
 
 
-def _parsed(table: pd.DataFrame) -> tuple[list[Taking], list[float]]:
+def _parsed(rows: pd.DataFrame) -> tuple[Taking, ...]:
     """A row that cannot be read is an error: to pass over it would leave its water free to be given again."""
-    name = table.attrs.get("file", "takings")
-    place = f"{name} {table.index.name if table.index.name == 'line' else 'row'}"
-    if table.empty:
-        return [], []
-    table = table.rename(columns=str)
-    columns = {field: find_column(list(table.columns), names) for field, names in _HEADERS.items()}
-    for field in ("lat", "lon", "rate"):
-        if columns[field] is None:
-            raise InputError(
-                f"{name}: no column {field!r}; the table needs lat, lon and rate, "
-                "and may have id, unit, kind and area_km2"
-            )
-    header_unit = split_unit(str(columns["rate"]))[1]
-    takings, areas = [], []
-    for line, row in zip(table.index, table.to_dict("records"), strict=True):
-        cells = {field: _text(row.get(column)) for field, column in columns.items()}
-        cells["unit"] = cells["unit"] or flow_unit(header_unit) or header_unit
+    takings = []
+    for row in rows.to_dict("records"):
         try:
-            takings.append(_taking(cells, line))
-            areas.append(_number(cells, "area_km2", 0, 1e8) if cells["area_km2"] else np.nan)
+            takings.append(Taking(row["id"], row["kind"], parse_rate(row["rate"], "rate"), row["lat"], row["lon"]))
         except InputError as error:
-            raise InputError(f"{place} {line}: {error}") from None
-    return takings, areas
+            raise InputError(f"{row['place']}: {error}") from None
+    return tuple(takings)
 
 
-def _text(cell: object) -> str:
-    return "" if pd.isna(cell) is True else str(cell).strip()
+def _groundwater_cautions(wells: tuple[Taking, ...], where: str) -> list[Caution]:
+    if not (wells := tuple(well for well in wells if well.kind == "taking")):
+        return []
+    message = (
+        f"Groundwater takings {where}, {flow_text(sum(well.rate for well in wells))} in all, are not counted: "
+        f"{first_few([well.id for well in wells], _NAMED)}. In time a well can draw most of its water from the stream; "
+        "to count one, mark it as surface water."
+    )
+    return [Caution("groundwater_takings", message)]
 
 
-def _taking(cells: dict[str, str], line: object) -> Taking:
-    kind = _KINDS.get(cells["kind"].lower())
-    if kind is None:
-        raise InputError(f"kind {cells['kind']!r} is neither taking nor discharge")
-    has_unit = pd.isna(pd.to_numeric(cells["rate"], errors="coerce"))
-    rate = parse_rate(cells["rate"] if has_unit else f"{cells['rate']} {cells['unit']}", "rate")
-    lat, lon = _number(cells, "lat", -90, 90), _number(cells, "lon", -180, 180)
-    return Taking(cells["id"] or f"row {line}", kind, rate, lat, lon)
-
-
-def _number(cells: dict[str, str], field: str, least: float, most: float) -> float:
-    number = float(pd.to_numeric(cells[field], errors="coerce"))
-    if not least <= number <= most:
-        raise InputError(f"{field} {cells[field]!r} must be a number from {least:g} to {most:,.0f}")
-    return number
+def _reading_cautions(found: Takings) -> list[Caution]:
+    cautions = [Caution("reading", note) for note in found.notes]
+    if found.incomplete:
+        message = f"Without a position or a rate, and not counted: {first_few(found.incomplete, _NAMED)}."
+        cautions.append(Caution("takings_not_placed", message))
+    if found.unused:
+        cautions.append(
+            Caution("ignored_columns", f"Columns of the takings that were not used: {', '.join(found.unused)}.")
+        )
+    return cautions
 
 
 def _placing_cautions(snapped: pd.DataFrame, placed: Mask) -> tuple[Caution, ...]:

@@ -21,6 +21,7 @@ FLAGS = {
     "gaps": "more than a tenth of the days between the first and the last are missing",
     "ice": "more than half of the annual minima fall on days with ice",
     "estimated": "more than half of the annual minima fall on estimated or provisional days",
+    "negative_flows": "some flows are negative, and count as no flow",
     "constant": "the annual minima are the same in every year",
     "flat_run": "one flow is repeated for 30 days or more",
     "dropout": "the flow falls to a tenth or less for a single day",
@@ -33,7 +34,7 @@ FLAGS = {
 }
 SIGNIFICANCE = 0.05
 
-_ICE, _ESTIMATED, _PROVISIONAL = 1, 2, 4
+_ICE, _ESTIMATED, _PROVISIONAL, _REVERSED = 1, 2, 4, 8
 _FLAT_DAYS = 30
 
 
@@ -174,7 +175,10 @@ def _raised(found: Mapping[str, Any]) -> dict[str, bool]:
 def screen_gauge(
     record: pd.Series, marks: pd.Series | None, settings: RecordSettings, step_year: int | None = None
 ) -> Screening:
-    """`marks` has the bits 1 ice, 2 estimated and 4 provisional. Mann-Whitney splits at `step_year`, or in half."""
+    """`marks` has the bits 1 ice, 2 estimated, 4 provisional and 8 negative.
+
+    Mann-Whitney splits the years at `step_year`, or in half.
+    """
     if not record.notna().any():
         return Screening("short_record")
     span = slice(record.first_valid_index(), record.last_valid_index())
@@ -201,6 +205,7 @@ def screen_gauge(
 
     raised = _raised(found)
     raised |= {"short_record": short, "seasonal": seasonal, "constant": constant}
+    raised["negative_flows"] = bits is not None and bool(np.any(bits & _REVERSED))
     raised["gaps"] &= not seasonal
     return Screening(",".join(code for code in FLAGS if raised[code]), **found)
 

@@ -57,7 +57,8 @@ class StorageCurve:
     storages_hm3: Floats
 
     def __post_init__(self) -> None:
-        rising = np.all(np.diff(self.levels_m) > 0) and np.all(np.diff(self.storages_hm3) > 0)
+        gains = np.diff(self.storages_hm3)  # rounding leaves none between the lowest rows of a survey
+        rising = np.all(np.diff(self.levels_m) > 0) and np.all(gains >= 0) and np.any(gains > 0)
         if len(self.levels_m) < 2 or not rising:
             raise InputError("a storage curve needs two rows or more, with storage rising as the level does")
 

@@ -24,6 +24,9 @@ def command(
     ] = None,
     station: Annotated[str | None, typer.Option(help="The station, in a file that holds several.")] = None,
     unit: Annotated[str | None, typer.Option(help="The file's unit of flow, if it names none.")] = None,
+    column: Annotated[str | None, typer.Option(help="The file's column of flows.")] = None,
+    date_format: Annotated[str | None, typer.Option(help="How its dates are written, such as %d/%m/%Y.")] = None,
+    decimal: Annotated[str | None, typer.Option(help="Its decimal mark.")] = None,
     demand: Annotated[str | None, typer.Option(help='One yield to store for: "200 L/s" or "40% of mean".')] = None,
     design_life: Annotated[int, typer.Option(help="Years that the chances and reliabilities refer to.")] = 50,
     duration: Annotated[
@@ -54,6 +57,7 @@ def command(
     elif source.is_dir() or lat is not None or lon is not None:
         raise InputError(f"{source}: give a study with both --lat and --lon, or a flow file with neither")
     else:
+        settings |= {"column": column, "date_format": date_format, "decimal": decimal}
         drought = drought_of_record(source, station=station, unit=unit, area_km2=area_km2, **settings)
     if plot:
         save_figure(drought_figure(drought), plot)

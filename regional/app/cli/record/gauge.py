@@ -28,10 +28,18 @@ def command(
     column: Annotated[str | None, typer.Option(help="The column of flows.", rich_help_panel=_READING)] = None,
     date_format: Annotated[str | None, typer.Option(help="Such as %d/%m/%Y.", rich_help_panel=_READING)] = None,
     decimal: Annotated[str | None, typer.Option(help="The decimal mark.", rich_help_panel=_READING)] = None,
-    year_start_month: Annotated[int, typer.Option(help="First month of the year.", rich_help_panel=_RULES)] = 4,
+    lat: Annotated[
+        float | None, typer.Option(help="Latitude; in the south it turns the seasons round.", rich_help_panel=_RULES)
+    ] = None,
+    year_start_month: Annotated[
+        int | None,
+        typer.Option(help="First month of the year.", show_default="4; south, 10", rich_help_panel=_RULES),
+    ] = None,
     max_missing_days: Annotated[int, typer.Option(help="Most that a year may lack.", rich_help_panel=_RULES)] = 10,
     min_years: Annotated[int, typer.Option(help="Fewest years that give indices.", rich_help_panel=_RULES)] = 10,
-    summer_months: Annotated[str, typer.Option(help="Winter is the rest.", rich_help_panel=_RULES)] = "5,6,7,8,9,10",
+    summer_months: Annotated[
+        str | None, typer.Option(help="Winter is the rest.", show_default="5,6,7,8,9,10", rich_help_panel=_RULES)
+    ] = None,
     distribution: Annotated[str, typer.Option(help="lp3, weibull, gev ...", rich_help_panel=_RULES)] = "auto",
     threshold: Annotated[
         str | None, typer.Option(help="For spells: m³/s or an index. By default Q95.", rich_help_panel=_MORE)
@@ -53,19 +61,24 @@ def command(
     """Low flows, regime and screening of one daily record. Needs no study."""
     from regional.app.cli.gauge_tables import describe_record, gauge_tables
     from regional.questions.record.gauge import analyse_gauge
-    from regional.records.settings import RecordSettings
 
     if report is not None:
         from regional.app.reports.render import report_suffix
 
         report_suffix(report)
+    settings = {
+        "year_start_month": year_start_month,
+        "max_missing_days": max_missing_days,
+        "min_years": min_years,
+        "summer_months": None if summer_months is None else _months(summer_months),
+        "distribution": distribution.lower(),
+    }
     analysis = analyse_gauge(
         file,
         station,
         indices=index or (),
-        settings=RecordSettings(
-            year_start_month, max_missing_days, min_years, _months(summer_months), distribution.lower()
-        ),
+        settings={name: value for name, value in settings.items() if value is not None},
+        lat=lat,
         threshold=threshold,
         pool_days=pool_days,
         step_year=step_year,
