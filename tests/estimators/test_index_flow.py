@@ -87,7 +87,7 @@ def test_flow_per_km2_does_not_rise_beyond_the_areas_of_the_group(number, areas_
     assert calculated(equations.worked("Q", beyond.take([0]), number)) == pytest.approx(flow[0], rel=1e-3)
 
 
-@pytest.mark.parametrize("indices", [INDICES, parse_indices("7Q10, summer 7Q10")], ids=["year", "seasons"])
+@pytest.mark.parametrize("indices", [INDICES, parse_indices("7Q10, summer 7Q10, summer Q95")], ids=["year", "seasons"])
 def test_the_written_equation_times_the_factor_is_the_estimate_of_a_stored_model(tmp_path, indices):
     estimator, sites = make_estimator("index_flow").fit(gauges(), indices), unseen().sites
     write_state(estimator.to_state(), tmp_path)
@@ -104,12 +104,27 @@ def test_the_written_equation_times_the_factor_is_the_estimate_of_a_stored_model
     assert len(formulas) > 1
 
 
+def test_the_low_end_of_the_duration_curve_is_held_under_q80_and_the_factors_say_so():
+    indices, sites = parse_indices("Q80, Q81, Q95"), unseen().sites
+    estimator = make_estimator("index_flow").fit(gauges(), indices)
+    flow = estimator.predict(sites).flow
+    assert (np.diff(flow, axis=1) <= 0).all()
+    held = flow[:, 1] == flow[:, 0]
+    for row, index_flow in ((held.argmax(), "mean"), (held.argmin(), "MAM7")):
+        evidence = estimator.explain(sites.take([row]))
+        by_hand = {equation.flow: calculated(equation) for equation in evidence.equations}
+        q81 = evidence.factors.iloc[1]
+        assert q81["index_flow"] == index_flow
+        assert by_hand[index_flow] * q81["factor"] == pytest.approx(flow[row, 1], rel=1e-3)
+    assert make_estimator("index_flow").fit(gauges(), indices[1:2]).predict(sites).flow == pytest.approx(flow[:, 1:2])
+
+
 def test_the_learnt_index_flow_is_the_learner_s_times_the_usual_factors():
     site = unseen().sites.take([0])
     mean, mam7 = GaussianProcess().fit(gauges(), INDICES[:2]).predict(site).flow[0]
     factors = make_estimator("index_flow").fit(gauges(), INDICES).explain(site).factors["factor"]
     learnt = make_estimator("learned_index_flow").fit(gauges(), INDICES)
-    expected = factors.to_numpy() * [mean, mam7, mam7, mam7, mean]
+    expected = factors.to_numpy() * [mean, mam7, mam7, mam7, mam7]
     assert learnt.predict(site).flow[0] == pytest.approx(expected)
     assert learnt.explain(site).factors["value"].to_numpy() == pytest.approx(expected)
 

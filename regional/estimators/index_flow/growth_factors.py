@@ -18,6 +18,8 @@ from regional.pooling.revision import revise
 from regional.records.index import LowFlowIndex
 
 INDEX_DAYS = 7
+# Flows exceeded more often than this follow the annual minima more closely than they follow the mean.
+JOIN_PCT = 80.0
 RETURN_PERIODS = np.array([2.0, 5.0, 10.0, 20.0, 50.0, 100.0])
 # The Weibull distribution whose bound is never below zero: the usual one for minima, and it always fits.
 _FALLBACK = "weibull"
@@ -25,8 +27,8 @@ _REPETITIONS = 300
 
 
 def index_flow_of(index: LowFlowIndex) -> LowFlowIndex:
-    """The flow that is regressed: the mean for the duration curve, MAM7 for annual minima."""
-    if index.days is None:
+    """The flow that is regressed: MAM7 for annual minima and the duration curve's low end, the mean for the rest."""
+    if index.days is None and (index.exceedance_pct or 0) <= JOIN_PCT:
         return LowFlowIndex("mean", season=index.season)
     return LowFlowIndex("mam", days=INDEX_DAYS, season=index.season)
 
@@ -135,7 +137,9 @@ class GrowthFactors:
         for index in self._indices:
             index_flow = values(index_flow_of(index))
             if index.days is None:
-                factors.append(weighted_median(values(index) / np.maximum(index_flow, 1e-12), weights))
+                flows = (index_flow > 0) & (weights > 0)
+                ratios = values(index)[flows] / index_flow[flows]
+                factors.append(weighted_median(ratios, weights[flows]) if flows.any() else 0.0)
                 continue
             mean_minimum = values(LowFlowIndex("mam", days=index.days, season=index.season))
             factor = (per_km2 @ mean_minimum + 1e-15) / (per_km2 @ index_flow + 1e-15)

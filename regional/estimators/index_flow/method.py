@@ -13,7 +13,7 @@ from regional.errors import Caution
 from regional.estimators.base import Estimates, Estimator, donor_table
 from regional.estimators.evidence import Equation, Evidence
 from regional.estimators.index_flow.group_equations import GroupEquations
-from regional.estimators.index_flow.growth_factors import GrowthFactors, index_flow_of
+from regional.estimators.index_flow.growth_factors import JOIN_PCT, GrowthFactors, index_flow_of
 from regional.estimators.kriging import GaussianProcess
 from regional.estimators.linear.equation import Candidates
 from regional.pooling.base import Pooling
@@ -71,48 +71,71 @@ class IndexFlow(Estimator):
         group = self._seasons[season][1][number]
         return group.weights_among(len(pooled)) * pooled[group.members].sum()
 
-    def _prepare(self, groups: Floats) -> None:
-        self._groups = groups
+    def _prepare(self, groups: Floats, *, curve_on_mean: bool = False) -> None:
+        """Lay out the columns: the indices, then the join of each duration curve whose low end is asked for.
+
+        A study of format 1 has the whole `curve_on_mean`.
+        """
+        self._groups, self._curve_on_mean = groups, curve_on_mean
         self._directions = groups / np.maximum(np.linalg.norm(groups, axis=1, keepdims=True), 1e-12)
-        has_daily = self.gauges.statistics.has_daily
-        self._index_flows = [index_flow_of(index) if has_daily else index for index in self.indices]
+        has_daily, indices = self.gauges.statistics.has_daily, list(self.indices)
+        self._ceilings = np.arange(len(indices))
+        for column, index in enumerate(self.indices):
+            if has_daily and not curve_on_mean and (index.exceedance_pct or 0) > JOIN_PCT:
+                join = replace(index, exceedance_pct=JOIN_PCT)
+                indices += [] if join in indices else [join]
+                self._ceilings[column] = indices.index(join)
+        scaled = [LowFlowIndex("mean", season=i.season) if curve_on_mean and not i.days else i for i in indices]
+        self._index_flows = [index_flow_of(index) for index in scaled] if has_daily else indices
         self._seasons: dict[str | None, tuple[list[int], GrowthFactors]] = {}
-        for season in dict.fromkeys(index.season for index in self.indices if has_daily):
-            columns = [column for column, index in enumerate(self.indices) if index.season == season]
-            indices = [self.indices[column] for column in columns]
-            self._seasons[season] = columns, GrowthFactors(self.gauges, indices, groups, self.seed)
+        for season in dict.fromkeys(index.season for index in indices if has_daily):
+            columns = [column for column, index in enumerate(indices) if index.season == season]
+            self._seasons[season] = (
+                columns,
+                GrowthFactors(self.gauges, [indices[c] for c in columns], groups, self.seed),
+            )
 
     def _group_numbers(self, sites: Sites) -> Integers:
         return (self.pooling.weights(sites) @ self._directions.T).round(9).argmax(axis=1)
 
     def _factors(self, numbers: Integers) -> tuple[Floats, Floats]:
-        """For each site, a factor per index, and the largest H1 of its group in any season."""
+        """For each site, a factor per column, and the largest H1 of its group in any season."""
         distinct, place = np.unique(numbers, return_inverse=True)
-        factors, h1 = np.ones((len(distinct), len(self.indices))), np.full(len(distinct), np.nan)
+        factors, h1 = np.ones((len(distinct), len(self._index_flows))), np.full(len(distinct), np.nan)
         for columns, season in self._seasons.values():
             for row, number in enumerate(distinct.tolist()):
                 factors[row, columns] = season[number].factors
                 h1[row] = np.fmax(h1[row], season[number].heterogeneity[0])
         return factors[place], h1[place]
 
+    def _products(self, sites: Sites, numbers: Integers, factors: Floats) -> tuple[Floats, Integers]:
+        """Sites × indices: the flows in m³/s, and the column that gave each.
+
+        The two parts of a duration curve have different index flows, so the low one is held under the join.
+        """
+        index_flows = self._index_flows_at(sites, numbers)
+        flows = np.column_stack([index_flows[flow] for flow in self._index_flows]) * factors
+        own, ceiling = flows[:, : len(self.indices)], flows[:, self._ceilings]
+        return np.minimum(own, ceiling), np.where(own > ceiling, self._ceilings, np.arange(len(self.indices)))
+
     def predict(self, sites: Sites) -> Estimates:
         """The cube root of m³/s per km², sites × indices, and the flag `heterogeneous_region`."""
         numbers = self._group_numbers(sites)
-        (factors, h1), index_flows = self._factors(numbers), self._index_flows_at(sites, numbers)
-        flows = np.column_stack([index_flows[flow] for flow in self._index_flows]) * factors
+        factors, h1 = self._factors(numbers)
+        flows, _ = self._products(sites, numbers, factors)
         flags = {"heterogeneous_region": h1 >= HETEROGENEOUS_H1, **self.pooling.flags(sites)}
         return Estimates(sites, specific_root(flows, sites), flags=flags)
 
     def explain(self, site: Sites) -> Evidence:
         """The site's group and its tests, and the equations and factors whose product is each estimate in m³/s."""
         numbers = self._group_numbers(site)
-        (factors,), (h1,) = self._factors(numbers)
-        number, index_flows = int(numbers[0]), self._index_flows_at(site, numbers)
+        number, (factors, (h1,)) = int(numbers[0]), self._factors(numbers)
+        (flows,), (columns,) = self._products(site, numbers, factors)
         table = {
             "index": [index.name for index in self.indices],
-            "index_flow": [flow.name for flow in self._index_flows],
-            "factor": factors,
-            "value": factors * [index_flows[flow][0] for flow in self._index_flows],
+            "index_flow": [self._index_flows[column].name for column in columns],
+            "factor": factors[0, columns],
+            "value": flows,
         }
         weights, group, cautions = self._groups[number], None, list(self.pooling.cautions(site))
         if self._seasons:
@@ -134,13 +157,14 @@ class IndexFlow(Estimator):
         return {
             "pooling": self.pooling.to_state(),
             "groups": self._groups,
+            "curve_on_mean": self._curve_on_mean,
             "equations": {flow.name: each.to_state(len(self._groups)) for flow, each in self.equations.items()},
             "seasons": [season.to_state() for _, season in self._seasons.values()],
         }
 
     def _restore(self, state: dict[str, Any]) -> None:
         self.pooling = RegionOfInfluence.from_state(state["pooling"])
-        self._prepare(state["groups"])
+        self._prepare(state["groups"], curve_on_mean=state.get("curve_on_mean", True))
         self.equations = {
             LowFlowIndex.parse(name): GroupEquations.from_state(kept) for name, kept in state["equations"].items()
         }
