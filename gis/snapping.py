@@ -20,6 +20,8 @@ CLOSE_COST = 0.05
 POOR_FIT, GOOD_FIT, FURTHER = np.log(1.5), np.log(1.25), 2
 # Nearer than this to the centre of a stream cell, in cells, a point is on that stream whatever runs beside it.
 ON_STREAM = 0.1
+# Farther than both from a stream's bank, a point is not in its cell, and is more than a careless click away.
+OFF_STREAM, OFF_STREAM_M = 0.75, 100.0
 CLICK_ERROR_M = 30.0
 WIDEST_RIVER_M = 5000.0
 
@@ -32,6 +34,7 @@ class Snap:
     node: int = -1
     distance_m: float = np.nan
     rival_km2: float = np.nan
+    off_stream: bool = False
 
 
 @dataclass(frozen=True)
@@ -138,7 +141,8 @@ class Snapper:
         could_be[best] = False
         rival = areas[could_be].max() if could_be.any() else np.nan
         rival = np.fmax(rival, self._across_water(nodes[best], cell_m))
-        return Snap("ok", int(nodes[best]), distance[best], rival)
+        ashore = to_bank[best] if wet[best] < 0.5 else over_water[best]
+        return Snap("ok", int(nodes[best]), distance[best], rival, ashore > max(OFF_STREAM * cell_m, OFF_STREAM_M))
 
     def _across_water(self, node: int, cell_m: float) -> float:
         """The area of a much larger river that this stream joins just offshore, too far out to have been seen."""

@@ -18,6 +18,7 @@ from numpy.typing import ArrayLike, NDArray
 from gis import stored
 from gis.errors import GisError
 from gis.grid import Floats, Grid
+from gis.open_water import OpenWater
 from gis.outline import trace
 from gis.snapping import FURTHER, Snap, Snapper
 
@@ -101,7 +102,8 @@ class Terrain:
     ) -> pd.DataFrame:
         """A row for each point: its node and where that is, or else a `status` and a `message` that say why not.
 
-        `other_area_km2` is the drainage area of another stream that may have been meant.
+        `other_area_km2` is the drainage area of another stream that may have been meant. `off_stream` says that the
+        point lay on dry land clear of the stream, so may be on one that is too small for the network.
         """
         known = np.nan if area_km2 is None else area_km2
         lat, lon, known = np.broadcast_arrays(*(np.atleast_1d(np.asarray(v, float)) for v in (lat, lon, known)))
@@ -125,9 +127,19 @@ class Terrain:
                 "status": [snap.status for snap in snaps],
                 "message": [self._explain(*point, radius_m) for point in zip(snaps, lat, lon, strict=True)],
                 "far_snap": distance > max(FAR_M, FAR_CELLS * self.cell_size_m),
+                "off_stream": np.array([snap.off_stream for snap in snaps], bool),
                 "other_area_km2": np.array([snap.rival_km2 for snap in snaps], float),
             }
         )
+
+    def in_open_water(self, lat: ArrayLike, lon: ArrayLike) -> NDArray[np.bool_]:
+        """Whether each point is out in a lake, well clear of its shore."""
+        rows, columns = self._locate(*(np.atleast_1d(np.asarray(axis, float)) for axis in (lat, lon)))
+        return self._open_water.holds(np.array(rows), np.array(columns))
+
+    @cached_property
+    def _open_water(self) -> OpenWater:
+        return OpenWater(self._arrays["cells"], self._arrays["cell_sizes"], self.lakes_path, self.grid.lon_lat)
 
     def streams_near(self, lat: float, lon: float, max_distance_m: float | None = None) -> tuple[Nodes, Floats]:
         """The nodes that a point on the grid might be snapped to, nearest first, and their distances in metres."""

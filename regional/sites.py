@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol, Self
+from typing import Any, Protocol, Self
 
 import numpy as np
 import pandas as pd
@@ -47,6 +47,20 @@ class Sites:
             None if self.span is None else self.span[rows],
             None if self.region is None else self.region[rows],
             None if self.delineated is None else self.delineated[rows],
+        )
+
+    def joined(self, other: Self) -> Self:
+        """These sites and then the others, numbered from 0. Both are of one study."""
+
+        def both(first: Any, second: Any) -> Any:
+            return None if first is None or second is None else np.concatenate([first, second])
+
+        attributes = pd.concat([self.attributes, other.attributes], ignore_index=True)
+        return type(self)(
+            attributes,
+            both(self.span, other.span),
+            both(self.region, other.region),
+            both(self.delineated, other.delineated),
         )
 
     def with_areas(self, area_km2: ArrayLike) -> Self:

@@ -12,6 +12,7 @@ import pandas as pd
 from regional.faults import input_errors
 from regional.progress import Progress
 from regional.questions.site.answer import Answer, query
+from regional.questions.site.measurements import Source
 from regional.questions.site.watershed import Watershed, delineate
 from regional.records.index import IndexNames
 from regional.store.store import Store
@@ -126,6 +127,8 @@ class Study:
         *,
         method: str | None = None,
         indices: IndexNames = None,
+        measurements: Source = None,
+        recent: Source = None,
     ) -> Answer:
         """The low flows at a point.
 
@@ -139,13 +142,19 @@ class Study:
             A method other than the study's own.
         indices
             Indices to give as well as the study's, such as "30Q10".
+        measurements
+            Flows measured at the site, as a file or a table of `date` and `flow` with its unit.
+        recent
+            Provisional daily flows of the gauges, as a file or a table of `id`, `date` and `flow`.
 
         Returns
         -------
         Answer
             Each index in m³/s with its 90% interval, the duration curve, the donors and the warnings.
         """
-        return query(self.store, lat, lon, area_km2, method=method, indices=indices)
+        return query(
+            self.store, lat, lon, area_km2, method=method, indices=indices, measurements=measurements, recent=recent
+        )
 
     @input_errors()
     def batch(
@@ -155,6 +164,8 @@ class Study:
         method: str | None = None,
         indices: IndexNames = None,
         crs: str | None = None,
+        measurements: Source = None,
+        recent: Source = None,
     ) -> "GeoDataFrame":
         """The low flows at many points.
 
@@ -168,6 +179,10 @@ class Study:
             Indices to give as well as the study's, such as "30Q10".
         crs
             The CRS of projected points, such as "EPSG:26917".
+        measurements
+            Flows measured at the site, as a file or a table of `date` and `flow` with its unit, and each point's `id`.
+        recent
+            Provisional daily flows of the gauges, as a file or a table of `id`, `date` and `flow`.
 
         Returns
         -------
@@ -176,7 +191,7 @@ class Study:
         """
         from regional.questions.site.batch import points_frame
 
-        return points_frame(self.store, points, method, indices, crs)
+        return points_frame(self.store, points, method, indices, crs, measurements=measurements, recent=recent)
 
     @input_errors()
     def reaches(self, *, method: str | None = None, indices: IndexNames = None) -> "GeoDataFrame":
@@ -205,6 +220,8 @@ class Study:
         indices: IndexNames = None,
         scheme: str = "loo",
         progress: Progress | None = None,
+        *,
+        visits: int | None = None,
     ) -> "Validation":
         """Score methods at gauges that they have not seen.
 
@@ -213,9 +230,11 @@ class Study:
         methods, indices
             What to score; by default every method that the data allow, on the study's indices.
         scheme
-            How gauges are left out: loo, kfold, blocks, nested, wet-dry or dry-wet.
+            How gauges are left out: loo, position, kfold, blocks, nested, wet-dry or dry-wet.
         progress
             Called as `progress(stage, done, total)`.
+        visits
+            Give each gauge left out this many simulated visits, drawn from its record with synthetic noise.
 
         Returns
         -------
@@ -224,7 +243,7 @@ class Study:
         """
         from regional.questions.region.validate import validate
 
-        return validate(self.store, methods, indices, scheme, progress)
+        return validate(self.store, methods, indices, scheme, progress, visits)
 
     @input_errors()
     def diagnose(self, index: str | None = None, points: pd.DataFrame | str | Path | None = None) -> "Diagnostics":
@@ -265,7 +284,7 @@ class Study:
         Parameters
         ----------
         kind
-            network, isolines, regions, site, interval, errors or trends.
+            network, isolines, regions, site, interval, visits, errors or trends.
         index
             By default 7Q10.
         per_km2
@@ -328,6 +347,8 @@ class Study:
         *,
         season: str = "annual",
         method: str | None = None,
+        measurements: Source = None,
+        recent: Source = None,
     ) -> "CurveAnswer":
         """The flow duration curve at a point.
 
@@ -341,6 +362,10 @@ class Study:
             annual, summer, winter, or a month: jan to dec.
         method
             A method other than the study's own.
+        measurements
+            Flows measured at the site, as a file or a table of `date` and `flow` with its unit.
+        recent
+            Provisional daily flows of the gauges, as a file or a table of `id`, `date` and `flow`.
 
         Returns
         -------
@@ -349,7 +374,9 @@ class Study:
         """
         from regional.questions.site.curve import duration_curve
 
-        return duration_curve(self.store, lat, lon, area_km2, season=season, method=method)
+        return duration_curve(
+            self.store, lat, lon, area_km2, season=season, method=method, measurements=measurements, recent=recent
+        )
 
     @input_errors()
     def series(
@@ -362,6 +389,8 @@ class Study:
         start: "Day" = None,
         end: "Day" = None,
         threshold: float | str = "Q95",
+        measurements: Source = None,
+        recent: Source = None,
     ) -> "SeriesAnswer":
         """Daily flows at a point, and their spells of low flow.
 
@@ -377,6 +406,10 @@ class Study:
             The first and last day, or a year.
         threshold
             The flow under which spells are counted: m³/s, or an index.
+        measurements
+            Flows measured at the site, as a file or a table of `date` and `flow` with its unit.
+        recent
+            Provisional daily flows of the gauges, as a file or a table of `id`, `date` and `flow`.
 
         Returns
         -------
@@ -385,7 +418,18 @@ class Study:
         """
         from regional.questions.site.series import daily_series
 
-        return daily_series(self.store, lat, lon, area_km2, method=method, start=start, end=end, threshold=threshold)
+        return daily_series(
+            self.store,
+            lat,
+            lon,
+            area_km2,
+            method=method,
+            start=start,
+            end=end,
+            threshold=threshold,
+            measurements=measurements,
+            recent=recent,
+        )
 
     @input_errors()
     def permit(
@@ -401,6 +445,8 @@ class Study:
         effluent: str | None = None,
         environmental_flow: str | None = None,
         method: str | None = None,
+        measurements: Source = None,
+        recent: Source = None,
     ) -> "Permit":
         """Judge a withdrawal against a limit.
 
@@ -425,6 +471,10 @@ class Study:
             A flow under which to count the days: "0.4 m3/s" or "30% of mean".
         method
             A method other than the study's own.
+        measurements
+            Flows measured at the site, as a file or a table of `date` and `flow` with its unit.
+        recent
+            Provisional daily flows of the gauges, as a file or a table of `id`, `date` and `flow`.
 
         Returns
         -------
@@ -445,6 +495,8 @@ class Study:
             effluent=effluent,
             environmental_flow=environmental_flow,
             method=method,
+            measurements=measurements,
+            recent=recent,
         )
 
     @input_errors()

@@ -3,7 +3,6 @@
 import hashlib
 import os
 import shutil
-from collections.abc import Iterable
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -17,6 +16,7 @@ from data_catalog.spatial.vectors import read_regions
 from gis.geopackage import to_arrow
 from gis.terrain import Terrain
 from regional.building import stations
+from regional.building.partial_records import account_for, partial_records, read_spot_measurements
 from regional.building.placing import gauge_sites
 from regional.building.terrain import write_terrain
 from regional.errors import InputError
@@ -27,6 +27,7 @@ from regional.model.regional_model import STORED_METHODS, RegionalModel, with_cu
 from regional.progress import Progress
 from regional.records.index import DEFAULT_INDICES, LowFlowIndex, parse_indices
 from regional.running.workspace import fingerprint, workspace
+from regional.sites import Sites
 from regional.store import files
 from regional.store.manifest import FORMAT_VERSION, Manifest, is_study, software
 from regional.store.sites import TerrainNetwork, common_categories, sites_from_table
@@ -46,6 +47,9 @@ def build_study(
         report("Reading and screening the gauges", 0, 1)
         records = stations.read_records(catalog)
         _check_donors(records.table, records, catalog)
+        if catalog.gauges.measurements:
+            spots, spot_notes = read_spot_measurements(catalog, records.table.index)
+            records = replace(records, spots=spots, notes=[*records.notes, *spot_notes])
         report("Reading and screening the gauges", 1, 1)
     regions = _regions(catalog)
     inputs = _checksums(catalog, report)
@@ -167,16 +171,30 @@ def _build_gauges(
         indices = indices or (DEFAULT_INDICES if statistics.has_daily else parse_indices(records.stations.indices))
         table = stations.with_indices(table, statistics, indices)
         donating = table[table["donor"]]
-        if terrain is not None:
-            sites = gauge_sites(donating, terrain, regions)
-        else:
+        if terrain is None:
             facts["categories"] = common_categories(attributes.loc[donating.index])
-            sites = sites_from_table(donating, attributes.loc[donating.index], facts["categories"], regions)
-        donors = Donors(sites, statistics.take(statistics.ids.get_indexer(donating.index)), records.sources)
+
+        def sites_of(gauges: pd.DataFrame) -> Sites:
+            if terrain is not None:
+                return gauge_sites(gauges, terrain, regions)
+            return sites_from_table(gauges, attributes.loc[gauges.index], facts["categories"], regions)
+
+        donors = Donors(
+            sites_of(donating), statistics.take(statistics.ids.get_indexer(donating.index)), records.sources
+        )
         if terrain is not None:
             area_errors = np.log1p(donating["position_area_error"].to_numpy())
             donors = replace(donors, network=TerrainNetwork(terrain, regions), area_errors=area_errors)
-        _fit_models(donors, with_curve(indices, donors), catalog.study.seed, staged, progress)
+        if records.spots is not None:
+            too_short = table.index[
+                ~table["donor"] & (table["excluded"] == statistics.why_unusable().reindex(table.index))
+            ]
+            donors = replace(donors, partial=partial_records(records.spots, table, too_short, sites_of))
+        for method in STORED_METHODS:
+            model = RegionalModel.fit(donors, with_curve(indices, donors), method, catalog.study.seed, progress)
+            files.write_model(model.to_state(), method, staged)
+            if model.calibrated.partial is not None:
+                notes += account_for(model.calibrated.partial, table)
         files.write_donors(donors, staged)
         facts["indices"] = [index.name for index in indices]
         if (daily := statistics.daily) is not None:
@@ -188,14 +206,6 @@ def _build_gauges(
             facts |= {"last_date": f"{used.last_valid_index():%Y-%m-%d}"}
     files.write_table(table, staged / files.GAUGES)
     return facts
-
-
-def _fit_models(
-    donors: Donors, indices: Iterable[LowFlowIndex], seed: int, staged: Path, progress: Progress | None
-) -> None:
-    for method in STORED_METHODS:
-        model = RegionalModel.fit(donors, indices, method, seed, progress)
-        files.write_model(model.to_state(), method, staged)
 
 
 def _move_into_place(staged: Path, folder: Path, replaced: Path) -> None:

@@ -48,7 +48,9 @@ def place_gauges(
         row, node, distance_m = move
         gauge, others = judged.index[row], ", ".join(judged.index[nest.clashes(row, nodes[[row]], nodes)[0] > 0])
         if node < 0:
-            own = terrain.snap(*judged.iloc[row][["lat", "lon"]], None, catalog.terrain.max_snap_m).iloc[0]
+            own = terrain.snap(judged["lat"].iloc[row], judged["lon"].iloc[row], None, catalog.terrain.max_snap_m).iloc[
+                0
+            ]
             if own["node"] >= 0:
                 placed.loc[gauge, ["node", "snap_distance_m"]] = own["node"], own["snap_distance_m"]
             placed.loc[gauge, ["on_network", "placing"]] = False, f"its area or flow disagrees with {others}"
@@ -129,7 +131,8 @@ class _Nest:
         for row in np.flatnonzero(self._nested(nodes)).tolist():
             if not (clash := self.clashes(row, nodes[[row]], nodes).sum()):
                 continue
-            near, near_m = self.terrain.streams_near(*self.gauges.iloc[row][["lat", "lon"]], self.max_snap_m)
+            lat, lon = self.gauges.iloc[row][["lat", "lon"]]
+            near, near_m = self.terrain.streams_near(lat, lon, self.max_snap_m)
             options, option_m = np.r_[near, -1], np.r_[near_m, metres[row]]
             cost = self._misfit(row, options, option_m) + self.clashes(row, options, nodes).sum(axis=1)
             if (saved := clash + self._misfit(row, nodes[[row]], metres[[row]])[0] - cost.min()) > most_saved:

@@ -8,30 +8,39 @@ import pandas as pd
 from data_catalog.catalog import Catalog
 from data_catalog.flows import read_flows
 from data_catalog.places.stations import Stations, read_stations
+from gis.stored import DAM_AREA
 from gis.terrain import Terrain
 from regional.building.placing import place_gauges
 from regional.building.twins import find_twins
 from regional.errors import InputError
 from regional.records.checks.screening import FLAGS, screen
 from regional.records.extension.short_records import extend_short_records
+from regional.records.hemisphere import settings_at
 from regional.records.index import LowFlowIndex
 from regional.records.regime import regime
 from regional.records.settings import RecordSettings
 from regional.records.statistics import FlowStatistics
+from regional.wording import first_few
 
+_DAMMED_SHARE = 0.1
+NO_DAILY_FLOWS = "no daily flows"
 OFF_TERRAIN = "outside the terrain"
 _UNPLACED = {"off_grid": OFF_TERRAIN, "nodata": OFF_TERRAIN, "no_stream": "no stream is near; check its position"}
 
 
 @dataclass(frozen=True)
 class GaugeRecords:
-    """Every station of the catalog. `table["excluded"]` is the reason why one cannot donate, or ""."""
+    """Every station of the catalog. `table["excluded"]` is the reason why one cannot donate, or "".
+
+    `spots` are the measurements of `[gauges] measurements`.
+    """
 
     stations: Stations
     table: pd.DataFrame
     statistics: FlowStatistics | None
     sources: dict[str, tuple[str, ...]]
     notes: list[str]
+    spots: pd.DataFrame | None = None
 
 
 def exclude(table: pd.DataFrame, reasons: pd.Series) -> None:
@@ -59,7 +68,7 @@ def read_records(catalog: Catalog) -> GaugeRecords:
         exclude(table, pd.Series("the catalog gives no flows", index=table.index))
     else:
         table["years"] = pd.Series(statistics.years, index=statistics.ids)
-        exclude(table, pd.Series("no daily flows", index=table.index.difference(statistics.ids)))
+        exclude(table, pd.Series(NO_DAILY_FLOWS, index=table.index.difference(statistics.ids)))
         exclude(table, statistics.why_unusable())
         daily, filled = statistics.daily, statistics.filled
         if daily is not None and filled is not None:
@@ -79,7 +88,7 @@ def _from_daily(
     unwanted = spec.exclude_flagged or ()
     if unknown := sorted(set(unwanted) - set(FLAGS)):
         raise InputError(f"{catalog.path}: [gauges] exclude_flagged has {unknown[0]!r}; choose from {', '.join(FLAGS)}")
-    settings = record_settings(catalog)
+    settings, seasons = _settings_and_notes(catalog, table)
     flows = read_flows(spec, stations)
     table = table.join(screen(flows.daily, flows.flags, settings).drop(columns="years", errors="ignore"))
     table = table.join(regime(flows.daily, settings))
@@ -89,19 +98,26 @@ def _from_daily(
         flagged = table["flags"].map(lambda flags, code=code: code in flags.split(","))
         exclude(table, pd.Series(f"flagged by screening: {code}", index=table.index[flagged]))
     if spec.extend in (None, "none"):
-        return table, FlowStatistics.from_daily(flows.daily, settings), {}, list(flows.notes)
+        return table, FlowStatistics.from_daily(flows.daily, settings), {}, [*seasons, *flows.notes]
 
     natural = flows.daily.columns.intersection(table.index[table["excluded"] == ""], sort=False)
     extension = extend_short_records(flows.daily, settings, spec.extend, natural)
     table["extended_from"] = [",".join(extension.sources.get(gauge, ())) for gauge in table.index]
     statistics = FlowStatistics.from_daily(extension.daily, settings, extension.filled)
-    return table, statistics, dict(extension.sources), [*flows.notes, *extension.notes]
+    return table, statistics, dict(extension.sources), [*seasons, *flows.notes, *extension.notes]
 
 
-def record_settings(catalog: Catalog) -> RecordSettings:
-    chosen = catalog.analysis.model_dump(include=set(RecordSettings.__dataclass_fields__), exclude_none=True)
+def record_settings(catalog: Catalog, stations: pd.DataFrame | None = None) -> RecordSettings:
+    return _settings_and_notes(catalog, stations)[0]
+
+
+def _settings_and_notes(catalog: Catalog, stations: pd.DataFrame | None) -> tuple[RecordSettings, list[str]]:
+    """What the catalog leaves unsaid follows the stations' hemisphere."""
+    fields = set(RecordSettings.__dataclass_fields__)
+    given = catalog.analysis.model_dump(include=fields, exclude_none=True, exclude_unset=True)
+    known = stations is not None and stations["lat"].notna().any()
     try:
-        return RecordSettings(**chosen)
+        return settings_at(float(stations["lat"].median()) if stations is not None and known else None, given)
     except InputError as error:
         raise InputError(f"{catalog.path}: [analysis] {error}") from None
 
@@ -124,11 +140,26 @@ def snap_gauges(records: GaugeRecords, terrain: Terrain, catalog: Catalog) -> tu
         on_network=placed["on_network"],
         placing=placed["placing"],
     )
+    notes += _regulate_below_dams(table, terrain)
     table["excluded"] = placed["status"].map(_UNPLACED).fillna(table["excluded"])
     if (limit := catalog.gauges.max_area_error) is not None:
         wrong = table.loc[table["area_error"].abs() > limit, "area_error"]
         exclude(table, wrong.map("area error of {:+.0%} is over max_area_error".format))
     return table, notes
+
+
+def _regulate_below_dams(table: pd.DataFrame, terrain: Terrain) -> list[str]:
+    """Where the stations do not say, a gauge is regulated if much of its water passes a mapped dam."""
+    nodes = table.loc[~table["regulation_known"] & table["on_network"], "node"]
+    dammed_km2 = terrain.column(DAM_AREA, nodes)
+    if dammed_km2 is None or not len(below := nodes.index[dammed_km2 >= _DAMMED_SHARE * terrain.area_km2(nodes)]):
+        return []
+    table.loc[below, ["regulated", "regulation_known"]] = True
+    exclude(table, pd.Series("regulated, by the layer of dams", index=below))
+    return [
+        f"Taken as regulated, since at least {_DAMMED_SHARE:.0%} of the watershed drains through a dam: "
+        f"{first_few(below, 6)}. A `regulated` column in the station table overrules this."
+    ]
 
 
 def with_indices(table: pd.DataFrame, statistics: FlowStatistics, indices: Sequence[LowFlowIndex]) -> pd.DataFrame:

@@ -1,17 +1,16 @@
 """The answer to a request for water, and the words that go with it."""
 
 import math
+from calendar import month_name
 from dataclasses import dataclass, field, fields
 from typing import Annotated, Literal
 
 from regional.decisions.quantities import Range, flow_text, number_text, range_text
 from regional.decisions.verdict import TOO_CLOSE, VERDICT_TEXT, WITHIN, least_chance
-from regional.errors import Caution
+from regional.errors import DO_NOT_RELY, Caution
+from regional.model.site_evidence import GaugeOnRiver, HandMethod, Measurement, VisitPlan
 
-# Any other warning casts doubt on the stated chance. A mixed pooling group does not: the errors behind the chances
-# were met in groups just as mixed.
 _STRAINED = "strained_downstream"
-_REMARKS = frozenset({_STRAINED, "heterogeneous_region", "confidence_out_of_reach"})
 # A number that is never null in the JSON.
 _Finite = Annotated[float, "finite"]
 
@@ -72,6 +71,14 @@ class Permit:
         The reaches whose verdict the withdrawal makes worse.
     dilution
         The parts of mixed flow per part of effluent when the stream is at the index.
+    snap_distance_m
+        How far the point was moved to reach the stream.
+    contradiction
+        What stops the chance from giving a verdict of within the limit: a record or a measurement, in words.
+    regional_estimates
+        With measurements: the estimates from before them.
+    plan
+        Where it is too close to call: the visits that would settle it.
     """
 
     verdict: Annotated[str, Literal["within_limit", "over_limit", "too_close_to_call"]]
@@ -98,6 +105,14 @@ class Permit:
     days_below: DaysBelow | None = None
     curve: tuple[ChancePoint, ...] = ()
     warnings: tuple[Caution, ...] = ()
+    snap_distance_m: _Finite = 0.0
+    scaled_area_km2: float | None = None
+    gauges_on_river: tuple[GaugeOnRiver, ...] = ()
+    contradiction: str = ""
+    regional_estimates: dict[str, Range] | None = None
+    measurements: tuple[Measurement, ...] = ()
+    hand_methods: tuple[HandMethod, ...] = ()
+    plan: VisitPlan | None = None
     asked: tuple[tuple[str, str], ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
@@ -116,7 +131,15 @@ class Permit:
         """Labels and worded values, for a table."""
         rows = [
             ("Withdrawal", flow_text(self.withdrawal)),
+            ("Drainage area", self._area_text()),
+            ("Point moved", f"{self.snap_distance_m:,.0f} m"),
+            *[
+                (f"{self.index} before measuring", flow_text(before[self.index]))
+                for before in [self.regional_estimates]
+                if before
+            ],
             (self.index, flow_text(self.estimate)),
+            *map(self._record_fact, self.gauges_on_river),
             (f"Limit, {self.limit}", flow_text(self.allowed)),
         ]
         if self.upstream:
@@ -154,42 +177,79 @@ class Permit:
         step = 10.0 ** (math.floor(math.log10(self.largest_withdrawal)) - 2)
         return flow_text(math.floor(self.largest_withdrawal / step) * step)
 
-    def _doubts(self) -> list[str]:
-        return [caution.code.replace("_", " ") for caution in self.warnings if caution.code not in _REMARKS]
+    def _area_text(self) -> str:
+        scaled = f", scaled to {number_text(self.scaled_area_km2, 4)} km²" if self.scaled_area_km2 else ""
+        return f"{number_text(self.area_km2, 4)} km²{scaled}"
+
+    def _record_fact(self, gauge: GaugeOnRiver) -> tuple[str, str]:
+        place = "here" if gauge.position == "at" else gauge.position
+        flow = gauge.indices[self.index]
+        return (
+            f"{self.index} on record at {'regulated ' * gauge.regulated}gauge {gauge.id}, {place}",
+            f"{'none' if math.isnan(flow) else flow_text(flow)} from {number_text(gauge.area_km2, 4)} km²",
+        )
+
+    def _in_doubt(self) -> bool:
+        return any(caution.severity == DO_NOT_RELY for caution in self.warnings)
 
     def _headline(self) -> str:
         headline = VERDICT_TEXT[self.verdict].capitalize()
+        if self.contradiction:
+            return "Not shown to be within the limit: what was recorded contradicts the estimate"
         if self.verdict == TOO_CLOSE:
             return f"{headline}: measure the flow"
         strained = any(caution.code == _STRAINED for caution in self.warnings)
         if self.verdict == WITHIN and (self.downstream or strained):
             headline += " here, but not shown to be so downstream"
-        return f"{headline} (in doubt: see the warnings)" if self._doubts() else headline
+        return f"{headline} (in doubt: see the warnings)" if self._in_doubt() else headline
 
     def _sentences(self) -> list[str]:
         net = self.upstream_takings - self.upstream_discharges
         upstream = f", with a net {flow_text(abs(net))} {'taken' if net > 0 else 'added'} upstream," if net else ""
         sentences = [
+            f"The stream drains {self._area_text()}, and the point was moved {self.snap_distance_m:,.0f} m onto it.",
             f"The chance that taking {flow_text(self.withdrawal)}{upstream} exceeds {self.limit} is "
-            f"{self.chance_text(self.chance_over_limit)}."
+            f"{self.chance_text(self.chance_over_limit)}{', by the estimate alone' * bool(self.contradiction)}.",
+            *filter(None, [self.contradiction]),
         ]
         confidence = f"within the limit at {100 * self.confidence:g}% confidence"
         if self.largest_withdrawal > 0:
             sentences.append(f"Up to {self.largest_text()} is {confidence} at this point.")
         else:
             sentences.append(f"No withdrawal here can be shown to be {confidence}.")
-        if self.verdict == TOO_CLOSE:
+        if self.verdict == TOO_CLOSE and not self.contradiction:
             needed = (self.withdrawal + net) * self.estimate.upper / self.allowed.upper if self.allowed.upper else 0
             target = f": it would have to show a {self.index} of at least {flow_text(needed)}" if needed > 0 else ""
             sentences.append(f"Gauging the stream in dry weather could settle it{target}.")
+            sentences += _plan_sentences(self.plan) if self.plan else []
         if self.downstream:
             count = len(self.downstream)
             reaches = "1 reach" if count == 1 else f"{number_text(count, 9)} reaches"
             sentences.append(f"It would take {reaches} downstream over the limit, or too close to it to call.")
-        if doubts := self._doubts():
-            sentences.append(f"The chance does not allow for the warnings ({', '.join(doubts)}), and may be wrong.")
+        if self._in_doubt():
+            sentences.append(
+                "The chance does not allow for the warnings marked “Do not rely on this”, and may be wrong."
+            )
         return [*sentences, "The limit is the one you gave; this is no agency's approval."]
 
 
 def _days_text(days: Range) -> str:
     return range_text(Range(*(round(count, 1) for count in vars(days).values())), "days a year")
+
+
+def _plan_sentences(plan: VisitPlan) -> list[str]:
+    option = next((each for each in plan.options if each.visits == plan.visits), plan.options[-1])
+    visits = "One visit" if option.visits == 1 else f"{option.visits} visits, at least {plan.days_apart} days apart"
+    visits += (
+        "" if option.visits == 1 else " in one summer," if option.summers == 1 else f" over {option.summers} summers,"
+    )
+    chance = f"{option.chance_settled:.0%}"
+    first, last = month_name[plan.months[0]], month_name[plan.months[-1]]
+    gauge = f"gauge {plan.gauge}" + (f" ({plan.gauge_name})" if plan.gauge_name else "")
+    state = f"has fallen for three days and is under {flow_text(plan.below_flow)}" if plan.below_flow else "is dry"
+    return [
+        f"{visits} would probably settle it one way or the other (a chance of {chance})."
+        if plan.visits
+        else f"{visits} would have a chance of only {chance} of settling it; a smaller withdrawal is surer.",
+        f"Go {f'in {first}' if first == last else f'from {first} to {last}'}, when {gauge} {state}.",
+    ]

@@ -113,15 +113,19 @@ def leading(weights: Floats) -> Floats:
 
 
 def donor_table(site: Sites, gauges: Donors, weights: Floats) -> pd.DataFrame:
+    return donor_rows(site, gauges.sites, weights)
+
+
+def donor_rows(site: Sites, gauges: Sites, weights: Floats) -> pd.DataFrame:
     """The gauges with any weight at one site, heaviest first. Distances are between outlets."""
     rows = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights > 0)]
-    distance_km = distances(positions_km(site, outlets=True), positions_km(gauges.sites, outlets=True))[0]
+    distance_km = distances(positions_km(site, outlets=True), positions_km(gauges, outlets=True))[0]
     return pd.DataFrame(
         {
             "id": gauges.ids[rows],
             "weight": weights[rows] / weights[rows].sum(),
-            "area_km2": gauges.sites.area_km2[rows],
+            "area_km2": gauges.area_km2[rows],
             "distance_km": distance_km[rows].round(3),
-            "nested": shared_fraction(site, gauges.sites)[0, rows] > 0,
+            "nested": shared_fraction(site, gauges)[0, rows] > 0,
         }
     )

@@ -3,10 +3,12 @@
 import re
 from collections.abc import Mapping
 
+from regional.records.index import LowFlowIndex
+
 FLOW = "m³/s"
 # The parts of an estimate, and what each adds to the name of its index's field.
 PARTS = {"value": "", "lower": "_lower", "upper": "_upper", "zero_chance": "_zero_chance"}
-_FLOW_FIELD = re.compile(r"flow_(?P<index>.+?)(?P<part>_lower|_upper|_zero_chance)?")
+_FLOW_FIELD = re.compile(r"(?P<regional>regional_)?flow_(?P<index>.+?)(?P<part>_lower|_upper|_zero_chance)?")
 _FLOW_PARTS = {
     None: (FLOW, "{}"),
     "_lower": (FLOW, "{}: lower end of the 90% interval"),
@@ -19,6 +21,18 @@ _FIELDS = {
     "message": ("", "the status or warning in words"),
     "method": ("", "method of estimation"),
     "warnings": ("", "warning codes, with commas between"),
+    "severity": ("", "do_not_rely or note; in a site's row, that of its gravest warning"),
+    "scaled_area_km2": ("km²", "the known drainage area that the flows were scaled to"),
+    "measurements_used": ("", "measurements that informed the estimates"),
+    "regional_value": (FLOW, "estimate before the measurements"),
+    "regional_lower": (FLOW, "lower end of the 90% interval before the measurements"),
+    "regional_upper": (FLOW, "upper end of the 90% interval before the measurements"),
+    "flow": (FLOW, "measured flow"),
+    "expected": (FLOW, "regional estimate of the flow on such a day"),
+    "reason": ("", "why a measurement was not used"),
+    "position": ("", "at the site, upstream or downstream"),
+    "placing": ("", "why the gauge is tied to no stream"),
+    "position_area_error": ("fraction", "the area error when the gauge is snapped by position alone"),
     "lat": ("degrees", "latitude, WGS 84"),
     "lon": ("degrees", "longitude, WGS 84"),
     "snap_distance_m": ("m", "distance from the given point to its stream"),
@@ -51,7 +65,13 @@ def describe(units: Mapping[str, str], field: str) -> tuple[str, str]:
     if flow := _FLOW_FIELD.fullmatch(field):
         unit, meaning = _FLOW_PARTS[flow["part"]]
         name = re.sub(r"(?<=\d)_(?=\d)", ".", flow["index"])
+        meaning += ", before the measurements" if flow["regional"] else ""
         return unit, meaning.format(re.sub(r"(mam|q)(?=\d)", lambda found: found[0].upper(), name))
     if field in _FIELDS:
         return _FIELDS[field]
     return (units[field], "watershed attribute") if field in units else ("", "")
+
+
+def regional_field(index: LowFlowIndex) -> str:
+    """The field of an index's estimate from before the measurements."""
+    return f"regional_{index.field}"

@@ -13,7 +13,7 @@ from regional.pooling.attributes import AttributeScale, attribute_matrix, correl
 from regional.pooling.response import guide_response
 from regional.records.index import LowFlowIndex
 from regional.sites import Sites
-from regional.wording import first_few
+from regional.wording import attribute_label, first_few
 
 # With many attributes nearly every site passes the gauges' range in one of them. So the few that go most with low
 # flow may pass it by a tenth of that range, and the rest by a half; the area by a tenth of itself.
@@ -25,6 +25,9 @@ _LEAST_FRACTION_RANGE = 0.2
 _MOST_WIDENING = 3.0
 _USUALLY_KNOWN = 0.9
 _MOST_NAMED = 4
+# A site whose interval must be widened by so much is beyond what the gauges can speak for.
+_EXTRAPOLATED_WIDENING = 1.7
+EXTRAPOLATED = "extrapolated"
 
 
 @dataclass(frozen=True)
@@ -77,6 +80,7 @@ class AttributeRange:
         others = (excess[:, 1:] / self.tolerance[1:]).max(axis=1, initial=0) / 10
         widening = np.sqrt(1 + excess[:, 0] ** 2 + others**2 + missing @ self.share)
         flags = {"outside_attribute_range": outside.any(axis=1), "missing_attribute": missing.any(axis=1)}
+        flags[EXTRAPOLATED] = widening >= _EXTRAPOLATED_WIDENING
         return np.minimum(widening, _MOST_WIDENING), flags
 
     def cautions(self, site: Sites) -> list[Caution]:
@@ -84,20 +88,27 @@ class AttributeRange:
         cautions = []
         if outside.any():
             values = attribute_matrix(site, self.names)[0]
-            columns = sorted(np.flatnonzero(outside), key=lambda column: (column > 0, -excess[column]))
-            facts = [
-                f"{self.names[at]} is {_short(values[at])} "
-                f"(gauges: {_short(self.least[at])} to {_short(self.most[at])})"
-                for at in columns
-            ]
-            names = first_few(facts, _MOST_NAMED)
-            message = f"This watershed is unlike any gauged one: {names}. The interval is widened, by a rule "
+            columns = sorted(np.flatnonzero(outside).tolist(), key=lambda column: (column > 0, -excess[column]))
+            facts = first_few((self._beyond(at, values[at]) for at in columns), _MOST_NAMED)
+            message = f"This watershed is unlike any gauged one in its {facts}. The interval is widened, by a rule "
             cautions.append(Caution("outside_attribute_range", message + "that no gauge here can test."))
         if missing.any():
-            names = first_few([self.names[at] for at in np.flatnonzero(missing)], _MOST_NAMED)
+            names = first_few([attribute_label(self.names[at]).lower() for at in np.flatnonzero(missing)], _MOST_NAMED)
             cautions.append(Caution("missing_attribute", f"No value here for {names}; a typical gauge's stands in."))
+        if self.judge(site)[1][EXTRAPOLATED][0]:
+            message = (
+                "This watershed is so unlike the gauged ones that they cannot vouch for the interval. Measure the flow."
+            )
+            cautions.append(Caution(EXTRAPOLATED, message))
         return cautions
+
+    def _beyond(self, column: int, value: float) -> str:
+        unit = " km²" if column == 0 else ""
+        return (
+            f"{attribute_label(self.names[column]).lower()} ({_short(value)}{unit}; "
+            f"gauges {_short(self.least[column])} to {_short(self.most[column])})"
+        )
 
 
 def _short(value: float) -> str:
-    return f"{float(f'{value:.3g}'):,g}"
+    return f"{float(f'{value:.3g}'):,.9g}"

@@ -45,18 +45,16 @@ class Calibrated:
     ) -> None:
         self.predictor, self.multiplier = predictor, multiplier
         self.donors, self.indices = predictor.estimator.gauges, predictor.estimator.indices
-        self._conserving = method in CONSERVING_METHODS
+        self.conserving = method in CONSERVING_METHODS
         self.rivers = None
-        if self._conserving and self.donors.network is not None:
+        if self.conserving and self.donors.network is not None:
             self.rivers = RiverFlows(self.donors, self.indices, lambda sites: self._direct(sites)[0], rivers)
 
     def distribution(self, sites: Sites) -> tuple[FlowDistribution, Flags]:
         """At one site or more, with the estimator's warnings."""
         flow, flags = self._direct(sites) if self.rivers is None else self._on_rivers(sites, self.rivers)
         if self._area_error and sites.delineated is not None and sites.delineated.any():
-            error = (
-                self._area_error * sites.delineated * (1 - self._conserving * gauged_share(sites, self.donors.sites))
-            )
+            error = self._area_error * sites.delineated * (1 - self.conserving * gauged_share(sites, self.donors.sites))
             flow = flow.with_area_error(error).in_order(self.indices)
         return flow, flags
 
@@ -76,7 +74,7 @@ class Calibrated:
     @cached_property
     def partial(self) -> Informed | None:
         """What the study's stations with spot measurements add to each site estimated alone."""
-        if self.donors.partial is None or not self._conserving or not set(curve_indices()) <= set(self.indices):
+        if self.donors.partial is None or not self.conserving or not set(curve_indices()) <= set(self.indices):
             return None
         prior, correlation = lambda sites: self._from_gauges(sites)[0], self.predictor.estimator.error_correlation
         return Informed(self.donors.partial, self.indices, self.shapes, self.days, prior, correlation)

@@ -62,7 +62,7 @@ def conserved(tree: Tree, direct: FlowDistribution, indices: Sequence[LowFlowInd
     found = river.bounded(flow, losing)
     flow = found.flow(found.centre)
     watched = adding_up(indices) & np.array([(index.exceedance_pct or 0) <= _WATCHED_TO_PCT for index in indices])
-    return found, (flow < _FALL * tree.inflow(flow))[:, watched].any(axis=1)
+    return found, np.asarray((flow < _FALL * tree.inflow(flow))[:, watched].any(axis=1))
 
 
 class _River:

@@ -123,6 +123,11 @@ class FlowDistribution:
         return replace(self, lower=lower, upper=upper)
 
 
+def deviations_to(chance: float) -> float:
+    """How many times its `deviation` a distribution's point of this chance lies above its centre."""
+    return float(Z90 * _logit(chance) / _TAIL_LOGIT)
+
+
 def _along(x: Floats, xs: list[Floats], ys: list[Floats], last_slope: Floats) -> Floats:
     """A broken line through rising corners, level before the first and with this slope after the last."""
     y = ys[0] + np.maximum(x - xs[-1], 0) * last_slope

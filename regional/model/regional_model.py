@@ -1,6 +1,7 @@
 """A fitted method as users meet it: estimates with intervals, the evidence, and its validated error."""
 
 from collections.abc import Iterable
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -10,15 +11,16 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from regional.arrays import Floats
-from regional.errors import InputError
+from regional.errors import Caution, InputError
 from regional.estimators.curves.percentiles import EXCEEDANCES_PCT
-from regional.estimators.donors import Donors
+from regional.estimators.donors import Donors, MeasuredSites
 from regional.estimators.evidence import Evidence
 from regional.estimators.registry import INDEX_FLOW, check_method, make_estimator
 from regional.model.attribute_range import AttributeRange
-from regional.model.calibrated import Calibrated, Flags
+from regional.model.calibrated import FALLS, Calibrated, Flags
 from regional.model.cross_validation import NUMBERS, CrossValidation, check_enough, left_out_rows
 from regional.model.intervals import FlowDistribution
+from regional.model.measured.informed import Informed
 from regional.model.predictor import Predictor
 from regional.model.remoteness import Remoteness
 from regional.progress import Progress
@@ -57,8 +59,9 @@ class RegionalModel:
         self, calibrated: Calibrated, method: str, scheme: str = "", left_out: dict[str, Floats] | None = None
     ) -> None:
         self.gauges, self.indices, self.method = calibrated.donors, calibrated.indices, method
-        self._calibrated, self._predictor = calibrated, calibrated.predictor
+        self.calibrated, self._predictor = calibrated, calibrated.predictor
         self._scheme, self._left_out = scheme, left_out
+        self.informed: Informed | None = None
 
     @classmethod
     def fit(
@@ -82,6 +85,12 @@ class RegionalModel:
         scheme = "loo" if method in STORED_METHODS and len(gauges) <= _MOST_LEFT_OUT_SINGLY else "kfold"
         return cls(calibrated, method, scheme, validation.left_out(scheme))
 
+    def with_measurements(self, measured: MeasuredSites, recent: pd.DataFrame | None = None) -> Self:
+        """This model, updated at the measured places and along their rivers. `recent` adds days to the donors'."""
+        model = copy(self)
+        model.informed = self.calibrated.informed(measured, recent)
+        return model
+
     @cached_property
     def errors(self) -> pd.DataFrame:
         """The left-out estimate of each index at each gauge, in the rows that `regional validate` writes."""
@@ -97,18 +106,20 @@ class RegionalModel:
     def _remoteness(self) -> Remoteness:
         return Remoteness(self.gauges.sites)
 
-    def _distribution(self, sites: Sites) -> tuple[FlowDistribution, Flags]:
+    def distribution(self, sites: Sites) -> tuple[FlowDistribution, Flags]:
         if not len(sites):
-            flow, flags = self._distribution(self.gauges.sites.take([0]))
+            flow, flags = self.distribution(self.gauges.sites.take([0]))
             return flow.take(np.empty(0, int)), dict.fromkeys(flags, np.empty(0, bool))
         if not (sites.area_km2 > 0).all():
             site = sites.ids[np.argmin(sites.area_km2 > 0)]
             raise InputError(f"site {site} has no drainage area above zero; give its area_km2")
-        flow, flags = self._calibrated.distribution(sites)
-        return flow, self._predictor.attribute_range.judge(sites)[1] | flags | self._remoteness.flags(sites)
+        flow, flags = self.calibrated.distribution(sites)
+        flags = self._predictor.attribute_range.judge(sites)[1] | flags
+        flags |= {code: flag | flags.get(code, False) for code, flag in self._remoteness.flags(sites).items()}
+        return flow if self.informed is None else self.informed.applied(flow, sites), flags
 
     def predict(self, sites: Sites) -> Prediction:
-        flow, flags = self._distribution(sites)
+        flow, flags = self.distribution(sites)
         names = pd.Index([index.name for index in self.indices])
         tables = (*map(flow.flow, (flow.centre, flow.lower, flow.upper)), flow.chance_below(0.0))
         value, lower, upper, zero_chance = (pd.DataFrame(table, sites.ids, names, copy=False) for table in tables)
@@ -122,13 +133,21 @@ class RegionalModel:
             *self._remoteness.cautions(site),
             *evidence.cautions,
         ]
+        if self.calibrated.rivers is not None and self.calibrated.distribution(site)[1][FALLS][0]:
+            message = (
+                "Less water is estimated here than flows in from upstream, because the gauges on this river record a "
+                "loss between them. Seepage, takings or records of different years may be the cause."
+            )
+            cautions.append(Caution(FALLS, message))
+        if (partial := self.calibrated.partial) is not None:
+            evidence = replace(evidence, donors=partial.among_donors(site, evidence.donors))
         return replace(evidence, cautions=tuple({caution.code: caution for caution in cautions}.values()))
 
     def _of_index(self, sites: Sites, index: LowFlowIndex | str) -> FlowDistribution:
         index = LowFlowIndex.parse(index)
         if index not in self.indices:
             raise InputError(f"this model was not fitted to {index}; it has {', '.join(map(str, self.indices))}")
-        return self._distribution(sites)[0].columns([self.indices.index(index)])
+        return self.distribution(sites)[0].columns([self.indices.index(index)])
 
     def chance_below(self, sites: Sites, index: LowFlowIndex | str, flow: ArrayLike) -> Floats:
         """The chance that the true index is at most this flow: one for all sites, one each, or many for one site."""
@@ -147,8 +166,8 @@ class RegionalModel:
             "seed": self._predictor.estimator.seed,
             "estimator": self._predictor.estimator.to_state(),
             "experience": vars(self._predictor.attribute_range),
-            "reach": self._calibrated.multiplier,
-            "rivers": self._calibrated.rivers and self._calibrated.rivers.to_state(),
+            "reach": self.calibrated.multiplier,
+            "rivers": self.calibrated.rivers and self.calibrated.rivers.to_state(),
             "scheme": self._scheme,
             "left_out": self._left_out,
         }

@@ -4,12 +4,14 @@ import numpy as np
 
 from regional.arrays import Floats, Mask
 from regional.errors import Caution
+from regional.model.attribute_range import EXTRAPOLATED
 from regional.pooling.geography import distances, positions_km
 from regional.sites import Sites
 
 CODE = "far_from_gauges"
 # Not the greatest spacing, or one lone gauge would silence the warning.
 _USUAL_SHARE = 0.95
+_EXTRAPOLATED_MULTIPLE = 2.0
 
 
 class Remoteness:
@@ -25,7 +27,8 @@ class Remoteness:
         return distances(positions_km(sites), self._positions).min(axis=1)
 
     def flags(self, sites: Sites) -> dict[str, Mask]:
-        return {CODE: self._nearest_km(sites) > self._usual_km}
+        nearest_km = self._nearest_km(sites)
+        return {CODE: nearest_km > self._usual_km, EXTRAPOLATED: nearest_km > _EXTRAPOLATED_MULTIPLE * self._usual_km}
 
     def cautions(self, site: Sites) -> list[Caution]:
         (nearest_km,) = self._nearest_km(site)
@@ -33,4 +36,6 @@ class Remoteness:
             f"The nearest gauged watershed is {nearest_km:,.0f} km away, while 19 in 20 of the gauges that tested the "
             f"method had one within {self._usual_km:,.0f} km. Expect more than the validated error."
         )
-        return [Caution(CODE, message)] if nearest_km > self._usual_km else []
+        beyond = "The gauges are so far away that they cannot vouch for the interval. Measure the flow."
+        messages = {CODE: message, EXTRAPOLATED: beyond}
+        return [Caution(code, messages[code]) for code, flag in self.flags(site).items() if flag[0]]

@@ -34,7 +34,7 @@ def censored_roots(sites: Sites, statistics: FlowStatistics, indices: Sequence[L
     share of dry years or days, with the slope of the region's typical gauge.
     """
     roots = specific_root(np.column_stack([statistics.values(index) for index in indices]), sites)
-    for column in np.flatnonzero((roots == 0).any(axis=0)):
+    for column in np.flatnonzero((roots == 0).any(axis=0)).tolist():
         dry, index = roots[:, column] == 0, indices[column]
         if statistics.has_daily and index.kind != "mean":
             slope, scores = (_of_days if index.days is None else _of_minima)(sites, statistics, index)

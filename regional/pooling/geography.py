@@ -11,10 +11,16 @@ EARTH_RADIUS_KM = 6371.0
 
 def positions_km(sites: Sites, *, outlets: bool = False) -> Floats:
     """Centroids, or outlets, on three axes through the Earth's centre, which have no seam at any longitude."""
-    lat, lon, centre_lat, centre_lon = np.radians(attribute_matrix(sites, POSITION)).T
+    lat, lon, centre_lat, centre_lon = attribute_matrix(sites, POSITION).T
     if not outlets:
         known = np.isfinite(centre_lat + centre_lon)
         lat, lon = np.where(known, centre_lat, lat), np.where(known, centre_lon, lon)
+    return points_km(lat, lon)
+
+
+def points_km(lat: Floats, lon: Floats) -> Floats:
+    """The same for latitudes and longitudes in degrees."""
+    lat, lon = np.radians(lat), np.radians(lon)
     return EARTH_RADIUS_KM * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from regional.errors import InputError
-from regional.estimators.donors import Donors
+from regional.estimators.donors import Donors, MeasuredSites
 from regional.records.statistics import FlowStatistics
 from regional.sites import Network, Sites
 from regional.store import manifest
@@ -24,6 +24,7 @@ REGIONS = "regions.parquet"
 DONORS = "donors"
 MODELS = "models"
 PARTS = (manifest.FILE_NAME, TERRAIN, GAUGES, FLOWS, FILLED, REGIONS, DONORS, MODELS)
+_PARTIAL, _MEASUREMENTS = f"{DONORS}/partial", "measurements.parquet"
 
 
 @contextmanager
@@ -47,25 +48,33 @@ def read_table(path: Path) -> pd.DataFrame:
         return file.read().to_pandas()
 
 
+def _write_sites(sites: Sites, more: dict[str, Any], folder: Path) -> None:
+    write_state({"span": sites.span, "region": sites.region, **more}, folder)
+    write_table(sites.attributes, folder / "attributes.parquet")
+
+
+def _read_sites(folder: Path) -> tuple[Sites, dict[str, Any]]:
+    state = read_state(folder)
+    return Sites(read_table(folder / "attributes.parquet"), state["span"], state["region"]), state
+
+
 def write_donors(donors: Donors, folder: Path) -> None:
-    sites = donors.sites
-    state = {
-        "span": sites.span,
-        "region": sites.region,
-        "sources": dict(donors.sources),
-        "area_errors": donors.area_errors,
-    }
-    write_state({**state, "statistics": donors.statistics.to_state()}, folder / DONORS)
-    write_table(sites.attributes, folder / DONORS / "attributes.parquet")
+    more: dict[str, Any] = {"sources": dict(donors.sources), "statistics": donors.statistics.to_state()}
+    more |= {"area_errors": donors.area_errors, "partial": donors.partial is not None}
+    _write_sites(donors.sites, more, folder / DONORS)
+    if donors.partial is not None:
+        _write_sites(donors.partial.sites, {}, folder / _PARTIAL)
+        write_table(donors.partial.rows, folder / _PARTIAL / _MEASUREMENTS)
 
 
 def read_donors(folder: Path, network: Network | None) -> Donors:
     with undamaged(folder / DONORS):
-        state = read_state(folder / DONORS)
-        sites = Sites(read_table(folder / DONORS / "attributes.parquet"), state["span"], state["region"])
+        sites, state = _read_sites(folder / DONORS)
         statistics = FlowStatistics.from_state(state["statistics"], lambda: read_table(folder / FLOWS)[sites.ids])
-        sources = {gauge: tuple(sources) for gauge, sources in state["sources"].items()}
-        return Donors(sites, statistics, sources, network, state.get("area_errors"))
+        sources, partial = {gauge: tuple(sources) for gauge, sources in state["sources"].items()}, None
+        if state.get("partial"):
+            partial = MeasuredSites(_read_sites(folder / _PARTIAL)[0], read_table(folder / _PARTIAL / _MEASUREMENTS))
+        return Donors(sites, statistics, sources, network, state.get("area_errors"), partial)
 
 
 def write_model(state: dict[str, Any], method: str, folder: Path) -> None:

@@ -1,5 +1,6 @@
 """Duration curves, daily series and their scores as a terminal shows them."""
 
+from regional.app.cli.measurement_tables import print_measurements
 from regional.app.cli.site_tables import print_outlet
 from regional.app.cli.terminal import figure, percent, print_cautions, print_table
 from regional.questions.region.curve_scores import CurveScores, SeriesScores
@@ -17,6 +18,7 @@ def print_curve(curve: CurveAnswer) -> None:
         ["Point", "Flow", "Lower", "Upper"],
         ((f"Q{percent:g}", *flows) for percent, *flows in curve.fdc.itertuples(index=False)),
     )
+    print_measurements(curve.measurements)
     print_cautions(curve.warnings)
 
 
@@ -47,6 +49,7 @@ def print_series(series: SeriesAnswer) -> None:
         print(
             f"Plausibility beside a gauge that is no donor: {series.plausibility.mean:.2f} of 1. This is not accuracy."
         )
+    print_measurements(series.measurements)
     print_cautions(series.warnings)
 
 

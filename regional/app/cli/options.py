@@ -14,6 +14,14 @@ MoreIndices = Annotated[
     list[str] | None,
     typer.Option("--index", help="Another index, such as 30Q10, Q80 or summer_7Q10. May be repeated."),
 ]
+Measurements = Annotated[
+    Path | None,
+    typer.Option("--measurements", help="Flows measured at the site: a table of date and flow with its unit."),
+]
+Recent = Annotated[
+    Path | None,
+    typer.Option("--recent", help="Provisional flows of the gauges, for measurements after the study's end."),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 Workers = Annotated[int | None, typer.Option("--workers", help="Start a local Dask cluster of this many processes.")]
 Scheduler = Annotated[

@@ -2,12 +2,14 @@
 
 import math
 
+from regional.app.cli.measurement_tables import print_measurements
 from regional.app.cli.terminal import figure, percent, print_cautions, print_table
 from regional.questions.site.answer import Answer
 from regional.questions.site.watershed import Watershed
 from regional.store.store import Store
 
 _DONORS_SHOWN = 8
+_SHOWN = ("7Q10", "7Q20", "Q95", "mean")
 
 
 def _title(store: Store) -> str:
@@ -37,20 +39,23 @@ def print_build(store: Store) -> None:
         print(f"Reaches: {store.terrain.reach_count:,}, each draining at least {store.terrain.stream_area_km2:g} km²")
     if "area_error" in gauges and len(errors := gauges["area_error"].abs().dropna()):
         print(f"Median area error: {errors.median():.1%} over {len(errors)} gauges; {(errors <= 0.05).sum()} within 5%")
-        if len(astray := gauges.index[gauges["donor"] & ~gauges["on_network"]]):
-            print(f"Donors that may lie on another stream (see [gauges] max_area_error): {', '.join(astray)}")
+        astray = gauges[gauges["donor"] & ~gauges["on_network"]]
+        for reason, ids in astray.groupby("placing").groups.items():
+            print(f"Tied to no stream, since {reason}; each donates from its own position: {', '.join(ids)}")
     if store.indices:
         print(f"Donors: {gauges['donor'].sum()} of {len(gauges)} gauges")
-        scores = store.model("default").scores.reindex([index.name for index in store.indices])
-        rows_scored = ((name, percent(row.median_error), percent(row.coverage)) for name, row in scores.iterrows())
-        print_table("The default method at gauges left out", ["Index", "Median error", "In 90% interval"], rows_scored)
+        scores = store.model("blend").scores.reindex([index.name for index in store.indices])
+        name = "default" if store.method == "default" else "blend"
+        rows_scored = ((index, percent(row.median_error), percent(row.coverage)) for index, row in scores.iterrows())
+        print_table(f"The {name} method at gauges left out", ["Index", "Median error", "In 90% interval"], rows_scored)
 
 
 def print_outlet(watershed: Watershed) -> None:
     outlet = watershed.outlet
     print(_title(watershed.store))
     print(f"Outlet: {outlet.lat:.5f}, {outlet.lon:.5f} ({outlet.snap_distance_m:,.0f} m from the point)")
-    print(f"Drainage area: {figure(watershed.attributes['area_km2'], 4)} km²\n")
+    scaled = f"; flows are scaled to {figure(watershed.scaled_area_km2, 4)} km²" if watershed.scaled_area_km2 else ""
+    print(f"Drainage area: {figure(watershed.attributes['area_km2'], 4)} km²{scaled * bool(watershed.store.indices)}\n")
 
 
 def print_watershed(watershed: Watershed) -> None:
@@ -62,6 +67,42 @@ def print_watershed(watershed: Watershed) -> None:
 
 def print_answer(answer: Answer) -> None:
     print_outlet(answer.watershed)
+    if any(row.status == "used" for row in answer.measurements):
+        _print_updated(answer)
+    else:
+        _print_regional(answer)
+    shown = [name for name in _SHOWN if name in answer.estimates] or list(answer.estimates)[:3]
+    print_measurements(answer.measurements, answer.hand_methods, shown)
+    if answer.gauges_on_river:
+        print_table(
+            "Records on this river in m³/s",
+            ["Gauge", "Name", "Where", "Flow", "Area km²", "Years", *shown],
+            (
+                (
+                    *(gauge.id, gauge.name, "here" if gauge.position == "at" else gauge.position),
+                    *(
+                        "regulated" if gauge.regulated else "natural",
+                        gauge.area_km2,
+                        None if math.isnan(gauge.years) else round(gauge.years),
+                    ),
+                    *(gauge.indices[name] for name in shown),
+                )
+                for gauge in answer.gauges_on_river
+            ),
+        )
+    curve = ((f"{exceeded:g}%", *flows) for exceeded, *flows in answer.fdc.itertuples(index=False))
+    print_table("Flow duration curve in m³/s", ["Exceeded", "Estimate", "Lower", "Upper"], curve)
+    donors = answer.donors[["id", "name", "weight", "area_km2", "distance_km"]].head(_DONORS_SHOWN)
+    print_table(
+        f"Heaviest {len(donors)} of {len(answer.donors)} donors",
+        ["Gauge", "Name", "Weight", "Area km²", "Distance km"],
+        donors.itertuples(index=False),
+    )
+    _print_index_flow(answer)
+    print_cautions(answer.warnings)
+
+
+def _print_regional(answer: "Answer") -> None:
     print_table(
         f"Flows in m³/s by the {answer.method} method, with 90% intervals",
         ["Index", "Estimate", "Lower", "Upper", "Chance of zero", "Validated error", "By index flow"],
@@ -75,16 +116,21 @@ def print_answer(answer: Answer) -> None:
             for name, each in answer.estimates.items()
         ),
     )
-    curve = ((f"{exceeded:g}%", *flows) for exceeded, *flows in answer.fdc.itertuples(index=False))
-    print_table("Flow duration curve in m³/s", ["Exceeded", "Estimate", "Lower", "Upper"], curve)
-    donors = answer.donors[["id", "name", "weight", "area_km2", "distance_km"]].head(_DONORS_SHOWN)
+
+
+def _print_updated(answer: "Answer") -> None:
+    before = answer.regional_estimates or {}
     print_table(
-        f"Heaviest {len(donors)} of {len(answer.donors)} donors",
-        ["Gauge", "Name", "Weight", "Area km²", "Distance km"],
-        donors.itertuples(index=False),
+        f"Flows in m³/s by the {answer.method} method and the measurements, with 90% intervals",
+        ["Index", "Estimate", "Lower", "Upper", "Chance of zero", "Before measuring", "Its interval"],
+        (
+            (
+                *(name, each.value, each.lower, each.upper, percent(each.zero_chance), before[name].value),
+                f"{figure(before[name].lower)} to {figure(before[name].upper)}",
+            )
+            for name, each in answer.estimates.items()
+        ),
     )
-    _print_index_flow(answer)
-    print_cautions(answer.warnings)
 
 
 def _print_index_flow(answer: Answer) -> None:
@@ -103,4 +149,6 @@ def _print_index_flow(answer: Answer) -> None:
         print(
             f"  Growth curve: {group.distribution} from {len(group.members)} gauges, H1 = {group.heterogeneity[0]:.1f}"
         )
+    for caution in answer.index_flow_warnings:
+        print(f"  {caution.message}")
     print()

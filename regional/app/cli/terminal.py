@@ -64,7 +64,7 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[objec
 
 def print_cautions(cautions: Iterable[Caution]) -> None:
     for caution in cautions:
-        print(f"Warning ({caution.code}): {caution.message}")
+        print(f"{caution.label} ({caution.code}): {caution.message}")
 
 
 @contextmanager

@@ -11,14 +11,23 @@ from regional.questions.region.validate import Validation
 if TYPE_CHECKING:
     from regional.questions.region.diagnostics import Diagnostics
 
-_SCORES = ["Gauges", "Median error", "R²", "Bias", "In 90% interval", "Width"]
+_SCORES = ["Gauges", "Median error", "R²", "Bias", "In 90% interval", "Width", "Root error"]
 _MOST_LISTED = 10
 
 
 def _score_rows(scores: "pd.DataFrame", label: str) -> Iterator[tuple[object, ...]]:
     for row in scores.to_dict("records"):
         error, bias, coverage = percent(row["median_error"]), percent(row["bias"], "+"), percent(row["coverage"])
-        yield row[label], row["gauges"], error, f"{row['r2']:5.2f}", bias, coverage, percent(row["width"])
+        yield (
+            row[label],
+            row["gauges"],
+            error,
+            f"{row['r2']:5.2f}",
+            bias,
+            coverage,
+            percent(row["width"]),
+            f"{row['root_error']:.3f}",
+        )
 
 
 def print_validation(validation: Validation) -> None:
@@ -29,8 +38,13 @@ def print_validation(validation: Validation) -> None:
     scores = validation.scores[validation.scores["method"] == first]
     if len(scores) > len(validation.featured):
         print_table(f"Every index by the {first} method", ["Index", *_SCORES], _score_rows(scores, "index"))
+    if len(dry := scores[scores["dry"] > 0]):
+        rows = dry[["index", "dry", "dry_foreseen", "false_dry", "brier"]].itertuples(index=False)
+        header = ["Index", "Dry gauges", "Foreseen", "Others called dry", "Brier score"]
+        print_table(f"Dry streams by the {first} method", header, rows)
     print("Error and bias are medians over the gauges that flow, and R² is on flow per km².")
     print("Width is that of the median interval, as a share of its estimate.")
+    print("Root error is the mean absolute error in the cube root of L/s per km², over all gauges.")
     for remark in validation.notes:
         print(f"Note: {remark}")
 

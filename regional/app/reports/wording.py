@@ -8,23 +8,8 @@ import subprocess
 from collections.abc import Sequence
 
 from regional.app.cli.terminal import figure
+from regional.wording import attribute_label
 
-_ATTRIBUTES = {
-    "area_km2": "Drainage area",
-    "perimeter_km": "Perimeter",
-    "centroid_lat": "Centroid latitude",
-    "centroid_lon": "Centroid longitude",
-    "elevation_min_m": "Elevation, lowest",
-    "elevation_max_m": "Elevation, highest",
-    "elevation_mean_m": "Elevation, mean",
-    "elevation_median_m": "Elevation, median",
-    "elevation_std_m": "Elevation, standard deviation",
-    "slope_pct": "Slope",
-    "drainage_density_per_km": "Drainage density",
-    "lake_fraction": "Lakes",
-    "flat_fraction": "Flat ground",
-    "height_above_stream_m": "Height above the stream",
-}
 _UNITS = {"degC": "°C", "fraction": "%", "degrees": "°"}
 
 
@@ -47,7 +32,7 @@ def sentence(text: str) -> str:
 
 def attribute_cells(name: str, value: float, unit: str) -> tuple[str, str]:
     """A label with its unit, and the value; a fraction is given as a percentage."""
-    label = _ATTRIBUTES.get(name, name.replace("_", " ").capitalize())
+    label = attribute_label(name)
     if unit == "fraction":
         text = decimal(100 * value, 1)
     else:

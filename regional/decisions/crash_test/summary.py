@@ -108,6 +108,8 @@ def _scores(cases: _Cases, confidence: float) -> dict[str, object]:
             approvals_right=scores.share(~over, verdicts == 0),
             largest_right=scores.share((cases.largest <= true)[:, :1], cases.largest[:, :1] > 0),
         ),
+        "approvals_stated": 1 - cases.chance[verdicts == 0].mean() if (verdicts == 0).any() else np.nan,
+        "brier": ((cases.chance - over) ** 2).mean(),
         "fuzzy_similarity": scores.fuzzy_similarity(true, estimated, TOLERANCE),
         "fuzzy_boundary_similarity": scores.fuzzy_boundary_similarity(true, estimated, TOLERANCE),
         "baseline": scores.baseline(true),

@@ -75,6 +75,18 @@ def draw_interval_widths(
         canvas.legend_entry("Estimate of zero, so no percentage", color=MISSING_COLOUR, linewidth=2)
 
 
+def draw_visit_values(
+    backdrop: Backdrop, canvas: MapCanvas, gauges: pd.DataFrame, reaches: pd.DataFrame, index: LowFlowIndex
+) -> None:
+    """`reaches` have a `value` from 0 to 1, or NaN where a visit is not weighed."""
+    canvas.title = f"Where a visit would teach most of {index}, {backdrop.name}"
+    canvas.subtitle = "How much a dry-weather gauging would narrow the estimates on the streams shown."
+    _colour_reaches(canvas, reaches, 100 * reaches["value"], "Worth of a visit (% of the best)", LOW_TO_HIGH)
+    canvas.points(gauges["lon"], gauges["lat"], "Gauge", sizes=0.7 * marker_size(len(gauges)))
+    if reaches["value"].isna().any():
+        canvas.legend_entry("Larger than any gauged, or cut by the edge", color=MISSING_COLOUR, linewidth=2)
+
+
 def draw_drainage(backdrop: Backdrop, canvas: MapCanvas, reaches: pd.DataFrame) -> None:
     """The network of a study that has no flows."""
     canvas.title = f"Stream network, {backdrop.name}"

@@ -4,9 +4,10 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
-from regional.arrays import Floats, Integers
-from regional.estimators.base import SHARED_LAND_POWER
+from regional.arrays import Floats, Integers, Mask
+from regional.estimators.base import SHARED_LAND_POWER, donor_rows
 from regional.estimators.donors import MeasuredSites
 from regional.model.conservation import adding_up
 from regional.model.intervals import FlowDistribution
@@ -44,13 +45,13 @@ class Informed:
         correlation: Callable[[Sites, Sites], Floats] | None = None,
     ) -> None:
         self.places, self._indices, self._shapes, self.days = measured.sites, tuple(indices), shapes, days
-        self._rows, self._prior, self._correlation = measured.rows, prior, correlation or self._along_river
+        self.rows, self._prior, self._correlation = measured.rows, prior, correlation or self._along_river
         self._on_river_only = correlation is None
         self._updates: dict[int, SiteUpdate] = {}
 
     def update(self, place: int) -> SiteUpdate:
         if place not in self._updates:
-            site, rows = self.places.take([place]), self._rows[self._rows["site"] == place]
+            site, rows = self.places.take([place]), self.rows[self.rows["site"] == place]
             self._updates[place] = update_site(site, rows, self._prior(site), self._indices, self._shapes, self.days)
         return self._updates[place]
 
@@ -68,6 +69,10 @@ class Informed:
         same = (shared == 1) | (own[:, None] == theirs).all(axis=2)
         return np.where(same, 1, (below + above == 0) * shared**SHARED_LAND_POWER)
 
+    def bearing_on(self, sites: Sites) -> Mask:
+        """Sites × places: whether what is measured at the place would inform the site."""
+        return self._correlation(sites, self.places) >= _LEAST_CORRELATION
+
     def correlations(self, sites: Sites) -> Floats:
         """Sites × places, and zero for a place that does not inform the site."""
         correlation = self._correlation(sites, self.places)
@@ -75,6 +80,17 @@ class Informed:
         for place in np.flatnonzero(correlation.any(axis=0)).tolist():
             correlation[:, place] *= self.update(place).informs
         return correlation
+
+    def among_donors(self, site: Sites, donors: pd.DataFrame) -> pd.DataFrame:
+        """A table of donors with the places added, each weighing the share of Q95's variance that it alone removes."""
+        correlation, weights = self.correlations(site)[0], np.zeros(len(self.places))
+        for place in np.flatnonzero(correlation).tolist():
+            weights[place] = correlation[place] ** 2 * (1 - self.update(place).left[self._shapes.curve.q95])
+        if not weights.any():
+            return donors
+        share, places = 1 - np.prod(1 - weights), donor_rows(site, self.places, weights)
+        both = [donors.assign(weight=donors["weight"] * (1 - share)), places.assign(weight=places["weight"] * share)]
+        return pd.concat(both).sort_values("weight", ascending=False, kind="stable", ignore_index=True)
 
     def applied(self, flow: FlowDistribution, sites: Sites) -> FlowDistribution:
         """`flow` is the prior at these sites."""

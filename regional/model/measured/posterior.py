@@ -84,12 +84,12 @@ class SiteModel:
     def __init__(
         self, curve: Curve, shapes: NearShapes, root: Floats, deviation: Floats, distance_km: Floats, baseflow: Floats
     ) -> None:
-        self._curve, self.shapes, self.root, self._deviation = curve, shapes, root, deviation
+        self._curve, self.shapes, self.root, self.deviation = curve, shapes, root, deviation
         self._distance_km, self._baseflow = distance_km, baseflow
         self._size = float(curve.size(root))
 
     def covariance(self, root: Floats) -> Floats:
-        return self.shapes.correlation(root) * np.outer(self._deviation, self._deviation)
+        return self.shapes.correlation(root) * np.outer(self.deviation, self.deviation)
 
     def expect(self, seen: Observations, root: Floats) -> Expectation:
         """What a stream with these roots would show. It follows the near gauges that recede as it does."""
@@ -133,7 +133,7 @@ class SiteModel:
             trust = (freedom + 1) / (freedom + surprise)
             weights = trust / expected.error**2
             prior, widening = self._reshaped(weights @ reading / weights.sum(), root, covariance / widening)
-        return Posterior(root, np.diag(left) + _LASTING_DOUBT * self._deviation**2, gain)
+        return Posterior(root, np.diag(left) + _LASTING_DOUBT * self.deviation**2, gain)
 
     def _reshaped(self, reading: Floats, root: Floats, covariance: Floats) -> tuple[Floats, float]:
         """The prior's centre and a factor on its variance, given the level that the readings as a whole have shown.
@@ -141,14 +141,14 @@ class SiteModel:
         A normal prior makes each index a straight line in that level, where real streams bend and run dry. The centre
         moves by what the analogues add to the line, which leaves the level itself to the readings.
         """
-        variance = reading @ covariance @ reading
+        variance = float(reading @ covariance @ reading)
         slopes, level = covariance @ reading / variance, float(reading @ root)
-        gap = level - reading @ self.root
+        gap = level - float(reading @ self.root)
         bend = self.shapes.analogue(reading, level, self._size, slopes) - (self.root + slopes * gap)
         explained = slopes**2 * variance / np.diag(covariance)
         widening = (_PRIOR_FREEDOM + min(gap, 0) ** 2 / variance) / (_PRIOR_FREEDOM + 1)
         # An analogue cannot outweigh a record on the site's own river, which has already made the prior narrow.
-        limit = 2 * self._deviation * np.sqrt(max(widening, 1.0))
+        limit = 2 * self.deviation * np.sqrt(max(widening, 1.0))
         return self.root + _ANALOGUE_SHARE * explained * np.clip(bend, -limit, limit), max(float(widening), 1.0)
 
 

@@ -88,14 +88,14 @@ def update_site(
     root, variance = model.root, deviation**2
 
     # By group, with a last entry for the measurements that are in none.
-    doubts, weights = np.full(group.max() + 2, "", dtype=object), np.zeros(group.max() + 2)
+    doubts, weights = np.full(group.max(initial=-1) + 2, "", dtype=object), np.zeros(group.max(initial=-1) + 2)
     if len(seen):
         for number, doubt in zip(seen.group, questioned(model, seen), strict=True):
             doubts[number] = doubt or doubts[number]
     if len(kept := seen.take(doubts[seen.group] == "")):
         found = model.update(kept)
         root, variance = found.root, found.variance
-        weights = np.bincount(kept.group, np.abs(found.gain[shapes.curve.q95]), len(weights))
+        np.add.at(weights, kept.group, np.abs(found.gain[shapes.curve.q95]))
         weights /= max(weights.sum(), 1e-300) * np.maximum(np.bincount(group[group >= 0], minlength=len(weights)), 1)
 
     covered, doubted = np.isfinite(near.scores).any(axis=1), doubts[group] != ""

@@ -16,14 +16,21 @@ from regional.errors import InputError
 from regional.figures.maps import gauge_maps, isolines, network, site
 from regional.figures.maps.base import legible_reaches, method_title, stand_ins, study_canvas, study_frame
 from regional.questions.outputs import backdrop_of
-from regional.questions.region.map_tables import annual_trends, estimates_at, left_out, recorded, specific_surface
+from regional.questions.region.map_tables import (
+    annual_trends,
+    estimates_at,
+    left_out,
+    recorded,
+    specific_surface,
+    visit_values,
+)
 from regional.questions.region.regions import form_regions, main_index
 from regional.questions.site.answer import query
 from regional.questions.site.watershed import delineate
 from regional.records.index import LowFlowIndex
 from regional.store.store import Store
 
-KINDS = ("network", "isolines", "regions", "site", "interval", "errors", "trends")
+KINDS = ("network", "isolines", "regions", "site", "interval", "visits", "errors", "trends")
 _GEOTIFF = (".tif", ".tiff")
 
 
@@ -77,8 +84,6 @@ def write_map(
     suffix = path.suffix.lower()
     if suffix not in (*SUFFIXES, *_GEOTIFF):
         raise InputError(f"{path}: end the map's name with .png, .pdf or .svg, or for isolines .tif")
-    if path.resolve().is_relative_to(store.folder / "terrain"):
-        raise InputError(f"{path} is part of the study; write the map elsewhere")
     if suffix not in _GEOTIFF:
         save_figure(draw_map(store, kind, index, **options), path, dpi)
         return
@@ -105,6 +110,11 @@ def _draw_estimates(
         isolines.draw_isolines(backdrop, canvas, surface, recorded(store, index), index)
         return
     gauges = recorded(store, index)
+    if kind == "visits":
+        network.draw_visit_values(
+            backdrop, canvas, gauges, visit_values(store, _reaches(store, canvas), index, method), index
+        )
+        return
     reaches = None if store.terrain is None else _estimated_reaches(store, canvas, index, method)
     if kind == "interval":
         rows = left_out(store, index, method).rename(columns={"estimate": "value"}) if reaches is None else reaches
@@ -118,7 +128,9 @@ def _draw_estimates(
 
 
 def _reaches(store: Store, canvas: MapCanvas) -> pd.DataFrame:
-    reaches, least_km2 = legible_reaches(store.require_terrain(), canvas)
+    terrain = store.require_terrain()
+    reaches, least_km2 = legible_reaches(terrain, canvas)
+    reaches = reaches[~terrain.in_open_water(*terrain.position(reaches["node"]))]
     if reaches.empty:
         west, south, east, north = store.require_terrain().bounds
         raise InputError(

@@ -10,6 +10,7 @@ from gis.maps.relief import read_heights
 from gis.maps.surface import Surface, smooth_surface
 from regional.errors import InputError
 from regional.figures.maps.base import method_title, reaches_in
+from regional.model.measured.planning import teaching_value
 from regional.questions.site.prediction import predict
 from regional.records.checks.trends import LEAST_YEARS, mann_kendall
 from regional.records.index import LowFlowIndex
@@ -17,6 +18,7 @@ from regional.store.store import Store
 
 _MOST_BASINS = 8000
 _MOST_LAKE = 0.3
+_TARGETS = 1500
 
 
 def estimates_at(store: Store, nodes: ArrayLike, index: LowFlowIndex, method: str) -> pd.DataFrame:
@@ -30,6 +32,22 @@ def estimates_at(store: Store, nodes: ArrayLike, index: LowFlowIndex, method: st
         extrapolated=found.flags["outside_attribute_range"],
         cut=store.require_terrain().quality(nodes)["cut_by_edge"],
     )
+
+
+def visit_values(store: Store, reaches: pd.DataFrame, index: LowFlowIndex, method: str) -> pd.DataFrame:
+    """These reaches with the `value` to them all of a visit to each, as a share of the best."""
+    model, terrain = store.model(method, [index]), store.require_terrain()
+    usable = ~terrain.quality(reaches["node"])["cut_by_edge"].to_numpy()
+    # What is learnt of a river larger than any gauged tells little of the streams that permits are for.
+    usable &= reaches["area_km2"].to_numpy() <= store.donors.sites.area_km2.max()
+    if not usable.any():
+        raise InputError(
+            f"no whole watershed within these bounds is of a size that {store.folder.name} gauges; widen them"
+        )
+    nodes = reaches.loc[usable, "node"]
+    targets = store.sites(nodes.sample(min(_TARGETS, len(nodes)), random_state=store.seed))
+    value = teaching_value(model.calibrated, store.sites(nodes), targets, model.indices.index(index))
+    return reaches.assign(value=pd.Series(value / value.max(), nodes.index))
 
 
 def recorded(store: Store, index: LowFlowIndex) -> pd.DataFrame:

@@ -7,12 +7,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from regional.arrays import Mask
+from regional.arrays import Floats, Mask
 from regional.errors import InputError
 from regional.estimators.registry import check_method, method_names
 from regional.exports.spreadsheet import write_csv
 from regional.figures.charts.saving import save_figure
-from regional.model.cross_validation import ROW_FIELDS, CrossValidation, check_enough
+from regional.model.cross_validation import ROW_FIELDS, CrossValidation, check_enough, judged, left_out_rows
+from regional.model.measured.validation import visited_left_out
+from regional.model.regional_model import with_curve
 from regional.progress import Progress
 from regional.questions.outputs import backdrop_of
 from regional.records.index import LowFlowIndex, parse_indices
@@ -21,8 +23,10 @@ from regional.store.store import Store
 from regional.validation.differential import split_by_climate
 from regional.validation.schemes import SCHEMES, check_scheme, fold_numbers
 from regional.validation.scores import score_table
+from regional.wording import first_few
 
 _HEADLINE = ("7Q10", "Q95")
+_MOST_VISITS = 100
 
 
 @dataclass(frozen=True)
@@ -53,11 +57,14 @@ def validate(
     indices: str | Iterable[str | LowFlowIndex] | None = None,
     scheme: str = "loo",
     progress: Progress | None = None,
+    visits: int | None = None,
 ) -> Validation:
     """Score these methods, or all that the study's data allow, on these indices or the study's own."""
     gauges, observed, notes = store.donors, None, []
     asked = parse_indices(indices) if indices else store.indices
-    names = _methods(store, methods)
+    if visits is not None:
+        _check_visits(store, visits, scheme)
+    names = _methods(store, methods or ("default" if visits else None))
     check_enough(gauges, asked)
     if check_scheme(scheme) in ("wet-dry", "dry-wet"):
         split = split_by_climate(gauges, asked, learn_from_wet=scheme == "wet-dry")
@@ -77,7 +84,11 @@ def validate(
     for name in names:
         method = check_method(store.method) if name == "default" else name
         try:
-            if method not in tables:
+            if method not in tables and visits:
+                validation = CrossValidation(gauges, with_curve(asked, gauges), method, store.seed, progress)
+                tables[method], short = _visited(validation, asked, method, scheme, visits, observed, sites, store.seed)
+                notes = [*(note for note in notes if note not in short), *short]
+            elif method not in tables:
                 tables[method] = CrossValidation(gauges, asked, method, store.seed).rows(scheme, observed, sites)
         except InputError as error:
             if methods or name == "default":
@@ -89,7 +100,37 @@ def validate(
         tables["default"] = tables[own].assign(method="default")
     rows = pd.concat([tables[name] for name in names if name in tables], ignore_index=True)[list(ROW_FIELDS)]
     featured = _featured([index.name for index in asked], chosen=bool(indices))
-    return Validation(SCHEMES[scheme], featured, rows, score_table(rows), tuple(notes))
+    how = SCHEMES[scheme] + (f", with {visits} simulated visit{'s' * (visits > 1)}" if visits else "")
+    return Validation(how, featured, rows, score_table(rows), tuple(notes))
+
+
+def _check_visits(store: Store, visits: int, scheme: str) -> None:
+    if not 0 <= visits <= _MOST_VISITS:
+        raise InputError(f"{visits} visits: give 0 to {_MOST_VISITS}")
+    if visits and not store.donors.statistics.has_daily:
+        raise InputError(f"visits are drawn from daily flows, and {store.folder.name} has none; add flows to [gauges]")
+    if visits and scheme in ("wet-dry", "dry-wet"):
+        raise InputError(f"visits are drawn from any year, so they do not go with the {scheme} scheme; use loo")
+
+
+def _visited(
+    validation: CrossValidation,
+    asked: Sequence[LowFlowIndex],
+    method: str,
+    scheme: str,
+    visits: int,
+    observed: Floats | None,
+    sites: Sites | None,
+    seed: int,
+) -> tuple[pd.DataFrame, list[str]]:
+    """The rows after simulated visits, and notes. The indices asked for come first among the validation's."""
+    gauges = validation.gauges
+    flow, given = visited_left_out(validation, scheme, visits, gauges.sites if sites is None else sites, seed)
+    numbers = judged(flow.columns(list(range(len(asked)))), gauges.flows(asked) if observed is None else observed)
+    notes = ["The visits are drawn from the gauges' daily records, with 8% of synthetic noise."]
+    if len(short := gauges.ids[given < visits]):
+        notes.append(f"Scored with fewer visits, for want of dry days: {first_few(short, 10)}.")
+    return left_out_rows(gauges, asked, method, numbers), notes
 
 
 def _by_position(store: Store) -> tuple[Sites, Mask]:

@@ -1,21 +1,26 @@
 """The answer at one point: estimates, intervals, the duration curve, and the evidence."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import pandas as pd
 
-from regional.errors import Caution
+from regional.errors import Caution, ranked
 from regional.estimators.evidence import Equation, Evidence, PoolingGroup
 from regional.estimators.registry import INDEX_FLOW
-from regional.exports.fields import PARTS
+from regional.exports.fields import PARTS, regional_field
 from regional.faults import input_errors
-from regional.model.regional_model import CURVE_INDICES
+from regional.model.regional_model import CURVE_INDICES, Prediction
+from regional.model.site_evidence import GaugeOnRiver, HandMethod, Measurement
+from regional.plain import plain
 from regional.questions.outputs import backdrop_of, origin_of
 from regional.questions.results import Finite, Result
+from regional.questions.site.measurements import Measurements, Source
 from regional.questions.site.prediction import predict
+from regional.questions.site.river_records import river_records
 from regional.questions.site.watershed import Outlet, Watershed, delineate, site_row, warnings_html, warnings_table
 from regional.records.index import IndexNames, LowFlowIndex, parse_indices
 from regional.store.store import Store
@@ -37,7 +42,8 @@ class Estimate:
     zero_chance
         The chance that the flow is zero, from 0 to 1.
     validated_error
-        The method's median relative error at gauges that it had not seen: 0.35 is 35%.
+        The method's median relative error at gauges that it had not seen: 0.35 is 35%. It is of the regional
+        estimate, and null once measurements have changed that.
     """
 
     value: float
@@ -57,6 +63,8 @@ class Request:
     area_km2: float | None
     method: str | None
     indices: tuple[str, ...]
+    measurements: str | None = None
+    recent: str | None = None
 
 
 @dataclass(frozen=True)
@@ -110,6 +118,7 @@ class IndexFlow:
     equations: tuple[Equation, ...]
     factors: pd.DataFrame | None
     group: PoolingGroup | None
+    warnings: tuple[Caution, ...]
 
 
 @dataclass(frozen=True)
@@ -139,7 +148,17 @@ class Answer(Result):
     donors
         The gauges that the estimates lean on, with `id`, `weight`, `area_km2` and `distance_km`.
     warnings
-        Reasons to trust the answer less, each with a `code` and a `message`.
+        Reasons to trust the answer less, each with a `code`, a `message` and a `severity`.
+    gauges_on_river
+        The gauges at and near the site on its own river, regulated ones too, with the indices of their records.
+    scaled_area_km2
+        The known drainage area that the flows were scaled to, if one was given and is close to the grid's.
+    regional_estimates
+        With measurements: the estimates from before them.
+    measurements
+        What became of each row of the measurements.
+    hand_methods
+        What the methods that agencies cite make of the visits.
     """
 
     watershed: Watershed = field(repr=False)
@@ -148,6 +167,13 @@ class Answer(Result):
     fdc: Annotated[pd.DataFrame, list[DurationPoint]]
     donors: Annotated[pd.DataFrame, list[PlacedDonor]]
     warnings: tuple[Caution, ...]
+    gauges_on_river: tuple[GaugeOnRiver, ...]
+    scaled_area_km2: float | None
+    regional_estimates: dict[str, Estimate] | None
+    measurements: tuple[Measurement, ...]
+    hand_methods: tuple[HandMethod, ...]
+    regional_fdc: pd.DataFrame | None = field(repr=False)
+    measured: Measurements | None = field(repr=False)
     index_flow: dict[str, Estimate] = field(repr=False)
     evidence: Evidence = field(repr=False)
     index_flow_evidence: Evidence = field(repr=False)
@@ -174,7 +200,13 @@ class Answer(Result):
     @property
     def _json_index_flow(self) -> IndexFlow:
         by_hand = self.index_flow_evidence
-        return IndexFlow(self.index_flow, by_hand.equations, by_hand.factors, by_hand.group)
+        return IndexFlow(self.index_flow, by_hand.equations, by_hand.factors, by_hand.group, self.index_flow_warnings)
+
+    @property
+    def index_flow_warnings(self) -> tuple[Caution, ...]:
+        """Those that concern the check method alone."""
+        shared = {caution.code for caution in self.warnings}
+        return tuple(caution for caution in self.index_flow_evidence.cautions if caution.code not in shared)
 
     @property
     def _json_study(self) -> StudyName:
@@ -184,6 +216,9 @@ class Answer(Result):
     def to_frame(self) -> pd.DataFrame:
         """A row per index, with the fields of an `Estimate` and the `index_flow` value."""
         table = pd.DataFrame(self.estimates.values(), index=pd.Index(self.estimates, name="index"))
+        if self.regional_estimates is not None:
+            for part in ("value", "lower", "upper"):
+                table[f"regional_{part}"] = [getattr(each, part) for each in self.regional_estimates.values()]
         return table.assign(index_flow=[self.index_flow[name].value for name in self.estimates])
 
     def to_row(self) -> dict[str, Any]:
@@ -193,7 +228,14 @@ class Answer(Result):
             for index in self.store.indices_with(self.request.indices)
             for part, suffix in PARTS.items()
         }
-        return site_row(self.watershed, flows | {"method": self.method}, self.warnings)
+        known: dict[str, Any] = {"scaled_area_km2": self.scaled_area_km2 or math.nan}
+        if self.regional_estimates is not None:
+            known["measurements_used"] = sum(row.status == "used" for row in self.measurements)
+            known |= {
+                regional_field(index): self.regional_estimates[index.name].value
+                for index in self.store.indices_with(self.request.indices)
+            }
+        return site_row(self.watershed, flows | {"method": self.method} | known, self.warnings)
 
     def to_geojson(self) -> dict[str, Any]:
         """The outlet and the watershed as a FeatureCollection, with the fields of a batch."""
@@ -215,6 +257,12 @@ class Answer(Result):
             "fdc": self.fdc,
             "warnings": warnings_table(self.warnings),
         }
+        if self.gauges_on_river:
+            gauges = pd.DataFrame(plain(self.gauges_on_river))
+            records = pd.DataFrame(gauges.pop("indices").tolist(), dtype=float)
+            tables["gauges_on_river"] = gauges.join(records.rename(columns=lambda name: LowFlowIndex.parse(name).field))
+        if self.measurements:
+            tables["measurements"] = pd.DataFrame(self.measurements)
         write_site(origin_of(self.store, method=self.method), Path(path), self.to_row(), self.watershed.outline, tables)
 
     def plot(self) -> "Figure":
@@ -248,46 +296,79 @@ def query(
     *,
     method: str | None = None,
     indices: IndexNames = None,
+    measurements: Source = None,
+    recent: Source = None,
 ) -> Answer:
     store.require_flows()
-    request = Request(lat, lon, area_km2, method, tuple(index.name for index in parse_indices(indices or ())))
-    watershed = delineate(store, lat, lon, area_km2)
-    return _answer_at(watershed, store.method_named(method), store.indices_with(indices), request)
-
-
-def _answer_at(watershed: Watershed, method: str, indices: Sequence[LowFlowIndex], request: Request) -> Answer:
-    store, sites = watershed.store, watershed.sites
-    everything = {name: _estimates(watershed, name, indices) for name in dict.fromkeys((method, INDEX_FLOW))}
-    evidence = {name: store.model(name).explain(sites) for name in everything}
-    curve = [(index.exceedance_pct, everything[method].get(index.name)) for index in CURVE_INDICES]
-    fdc = pd.DataFrame(
-        [(percent, point.value, point.lower, point.upper) for percent, point in curve if point],
-        columns=["exceedance_pct", "value", "lower", "upper"],
+    names = tuple(index.name for index in parse_indices(indices or ()))
+    request = Request(
+        lat, lon, area_km2, method, names, _file_name(measurements, "measurements"), _file_name(recent, "recent")
     )
-    donors = evidence[method].donors
-    rows = store.gauge_table.index.get_indexer(donors["id"])
-    about = {name: store.gauge_table[name].array[rows] for name in ("name", "lat", "lon", "years")}
-    cautions: dict[str, Caution] = {}
-    for group in (watershed.warnings, *(each.cautions for each in evidence.values()), store.donor_cautions):
-        for caution in group:
-            cautions.setdefault(caution.code, caution)
+    watershed = delineate(store, lat, lon, area_km2)
+    measured = Measurements.at_point(store, measurements, recent, watershed.sites, watershed.point)
+    return _answer_at(watershed, store.method_named(method), store.indices_with(indices), request, measured)
+
+
+def _file_name(source: Source, kind: str) -> str | None:
+    if source is None:
+        return None
+    return source.attrs.get("file", f"{kind}.csv") if isinstance(source, pd.DataFrame) else Path(str(source)).name
+
+
+def _answer_at(
+    watershed: Watershed, method: str, indices: Sequence[LowFlowIndex], request: Request, measured: Measurements | None
+) -> Answer:
+    store, sites, model = watershed.store, watershed.sites, watershed.store.model(method)
+    found = {name: predict(store, sites, name, indices) for name in dict.fromkeys((method, INDEX_FLOW))}
+    regional = {name: _estimates(store, each, name, indices) for name, each in found.items()}
+    evidence = {name: store.model(name).explain(sites) for name in found}
+    final, estimates = found[method], regional[method]
+    rows, cautions = ((), []) if measured is None else measured.at(model, sites)
+    if any(row.status == "used" for row in rows):
+        final = predict(store, sites, method, indices, measured)
+        estimates = {
+            name: replace(each, validated_error=math.nan)
+            for name, each in _estimates(store, final, method, indices).items()
+        }
+
+    donors, records = evidence[method].donors, river_records(store)
+    places = store.gauge_table.index.get_indexer(donors["id"])
+    about = {name: store.gauge_table[name].array[places] for name in ("name", "lat", "lon", "years")}
+    cautions += records.cautions(sites, watershed.point, model, final)
+
+    def asked(everything: dict[str, Estimate]) -> dict[str, Estimate]:
+        return {index.name: everything[index.name] for index in indices}
+
     return Answer(
         watershed=watershed,
         method=method,
-        estimates={index.name: everything[method][index.name] for index in indices},
-        fdc=fdc,
+        estimates=asked(estimates),
+        fdc=_curve(estimates),
         donors=pd.DataFrame({**donors, **about}),
-        warnings=tuple(cautions.values()),
-        index_flow={index.name: everything[INDEX_FLOW][index.name] for index in indices},
+        warnings=ranked([*watershed.warnings, *cautions, *evidence[method].cautions, *store.donor_cautions]),
+        gauges_on_river=records.near(sites, watershed.point, indices),
+        scaled_area_km2=watershed.scaled_area_km2,
+        regional_estimates=None if measured is None else asked(regional[method]),
+        measurements=rows,
+        hand_methods=() if measured is None else measured.by_hand(model, indices, store.gauge_table["name"]),
+        regional_fdc=None if measured is None else _curve(regional[method]),
+        measured=measured,
+        index_flow=asked(regional[INDEX_FLOW]),
         evidence=evidence[method],
         index_flow_evidence=evidence[INDEX_FLOW],
         request=request,
     )
 
 
-def _estimates(watershed: Watershed, method: str, indices: Sequence[LowFlowIndex]) -> dict[str, Estimate]:
-    store = watershed.store
-    found = predict(store, watershed.sites, method, indices)
+def _curve(estimates: dict[str, Estimate]) -> pd.DataFrame:
+    curve = [(index.exceedance_pct, estimates.get(index.name)) for index in CURVE_INDICES]
+    return pd.DataFrame(
+        [(percent, point.value, point.lower, point.upper) for percent, point in curve if point],
+        columns=["exceedance_pct", "value", "lower", "upper"],
+    )
+
+
+def _estimates(store: Store, found: Prediction, method: str, indices: Sequence[LowFlowIndex]) -> dict[str, Estimate]:
     errors = {**store.model(method, indices).scores["median_error"], **store.model(method).scores["median_error"]}
     rows = (table.to_numpy()[0].tolist() for table in (found.value, found.lower, found.upper, found.zero_chance))
     return {

@@ -5,6 +5,7 @@ import shutil
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,17 +18,20 @@ from gis.geopackage import GEOMETRY, VectorLayer, to_arrow
 from gis.routing.runner import Runner
 from regional.errors import InputError
 from regional.exports.fields import PARTS
-from regional.exports.layers import check_output, write_layers
+from regional.exports.layers import check_output, table_layer, write_layers
 from regional.faults import input_errors
+from regional.plain import plain
 from regional.progress import Progress
 from regional.questions.outputs import origin_of
 from regional.questions.region.layers import context_layers
+from regional.questions.site.measurements import Source
 from regional.questions.site.site_table import WATERSHED, SiteTables, check_attributes
 from regional.records.index import IndexNames
 from regional.running.dask_cluster import dask_client
 from regional.running.workspace import fingerprint, workspace
 from regional.store.manifest import software
 from regional.store.store import Store
+from regional.wording import first_few
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -83,9 +87,38 @@ def _geodataframe(table: pd.DataFrame) -> "GeoDataFrame":
 
 
 def points_frame(
-    store: Store, points: pd.DataFrame | str | Path, method: str | None, indices: IndexNames, crs: str | None
+    store: Store,
+    points: pd.DataFrame | str | Path,
+    method: str | None,
+    indices: IndexNames,
+    crs: str | None,
+    measurements: Source = None,
+    recent: Source = None,
 ) -> "GeoDataFrame":
-    return _geodataframe(_tables(store, method, indices).for_points(_read_points(store, points, crs)))
+    table = _read_points(store, points, crs)
+    tables = _tables(store, method, indices).with_measurements(table, measurements, recent)
+    frame = _geodataframe(tables.for_points(table))
+    if (outcomes := _outcomes(tables)) is not None:
+        frame.attrs["measurements"] = plain(outcomes)
+    return frame
+
+
+def _outcomes(tables: SiteTables) -> pd.DataFrame | None:
+    """What became of each measurement."""
+    if tables.measurements is None:
+        return None
+    table = tables.measurements.outcomes(tables.store.model(tables.method)).drop(columns=["site", "problem"])
+    return table.assign(date=table["date"].dt.strftime("%Y-%m-%d"))
+
+
+def _measurement_notes(tables: SiteTables, outcomes: pd.DataFrame | None) -> list[str]:
+    if tables.measurements is None or outcomes is None:
+        return []
+    name, unused = tables.measurements.table.attrs["file"], outcomes[outcomes["status"] != "used"]
+    notes = [f"{name}: {len(outcomes) - len(unused):,} of {len(outcomes):,} measurements were used."]
+    for reason, lines in unused.groupby("reason", sort=False)["line"]:
+        notes.append(f"{name} line {first_few(map(str, lines), 5)}: not used: {reason}.")
+    return [*tables.measurements.notes, *notes]
 
 
 def reaches_frame(store: Store, method: str | None, indices: IndexNames) -> "GeoDataFrame":
@@ -102,6 +135,8 @@ def write_batch(
     method: str | None = None,
     indices: IndexNames = None,
     crs: str | None = None,
+    measurements: Source = None,
+    recent: Source = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
@@ -112,8 +147,17 @@ def write_batch(
     tables = _tables(store, method, indices)
     job: list[Any] = [store.manifest.id, software(), tables.method, [index.name for index in tables.indices]]
     if table is None:
+        if measurements is not None or recent is not None:
+            raise InputError("measurements go with --points; for every reach, name them under [gauges] measurements")
         rows, chunks = store.require_terrain().reach_count, _reach_chunks(tables)
     else:
+        tables = tables.with_measurements(table, measurements, recent)
+        if (measured := tables.measurements) is not None:
+            job += [
+                pd.util.hash_pandas_object(each).to_numpy()
+                for each in (measured.table, measured.recent)
+                if each is not None
+            ]
         outlines = output.suffix.lower() == ".gpkg"
         starts = range(0, rows := len(table), POINTS_PER_CHUNK)
         chunks = [partial(tables.for_points, table[start : start + POINTS_PER_CHUNK], outlines) for start in starts]
@@ -126,10 +170,12 @@ def write_batch(
         with dask_client(workers, scheduler) as client:
             arguments = ([sequence[number] for number in waiting] for sequence in (chunks, parts))
             Runner(client, progress).map("Estimating", _save, *arguments)
-        layers = _layers(store, parts, table is None, progress)
+        layers, outcomes = _layers(store, parts, table is None, progress), _outcomes(tables)
+        if outcomes is not None and len(outcomes):
+            layers = chain(layers, [table_layer("measurements", outcomes)])
         write_layers(origin_of(store, method=tables.method) if tables.indices else origin_of(store), output, layers)
         statuses = pd.concat(part["status"].to_pandas().value_counts() for part in _read(parts, ["status"]))
-    notes = () if table is None else tuple(table.attrs.get("notes", ()))
+    notes = () if table is None else (*table.attrs.get("notes", ()), *_measurement_notes(tables, outcomes))
     return BatchSummary(statuses.groupby(level=0).sum().to_dict(), len(parts) - len(waiting), notes)
 
 

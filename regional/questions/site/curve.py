@@ -8,14 +8,18 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from gis.maps.figures import SUFFIXES, save_figure
-from regional.errors import Caution, InputError
+from regional.errors import Caution, InputError, ranked
 from regional.estimators.curves.base import curve_indices
+from regional.estimators.curves.methods import CURVE_ESTIMATORS
 from regional.estimators.curves.percentiles import EXCEEDANCES_PCT
 from regional.exports.spreadsheet import write_csv
 from regional.faults import input_errors
-from regional.model.regional_model import STORED_METHODS, RegionalModel
+from regional.model.regional_model import STORED_METHODS, RegionalModel, with_curve
+from regional.model.site_evidence import Measurement
 from regional.plain import plain
 from regional.questions.outputs import backdrop_of
+from regional.questions.site.measurements import Measurements, Source
+from regional.questions.site.river_records import river_records
 from regional.questions.site.watershed import Outlet, Watershed, delineate
 from regional.records.index import SEASONS
 from regional.store.store import Store
@@ -30,7 +34,10 @@ _NAMED_POINTS_PCT = (50, 90, 95)
 
 @dataclass(frozen=True, eq=False)
 class CurveAnswer:
-    """`fdc` has exceedance_pct, and the value, lower and upper of the flow in m³/s; the band is a 90% interval."""
+    """`fdc` has exceedance_pct, and the value, lower and upper of the flow in m³/s; the band is a 90% interval.
+
+    With measurements, `regional_fdc` is the curve from before them, and `measurements` says what became of each.
+    """
 
     watershed: Watershed = field(repr=False)
     season: str
@@ -38,6 +45,8 @@ class CurveAnswer:
     fdc: pd.DataFrame
     donors: pd.DataFrame
     warnings: tuple[Caution, ...]
+    regional_fdc: pd.DataFrame | None = None
+    measurements: tuple[Measurement, ...] = ()
 
     @property
     def outlet(self) -> Outlet:
@@ -46,11 +55,15 @@ class CurveAnswer:
     @property
     def estimates(self) -> pd.DataFrame:
         """Q50, Q90 and Q95 of the season, which are points of the curve."""
-        points = self.fdc.set_axis([index.name for index in curve_indices(season_named(self.season))])
+        return self._named_points(self.fdc)
+
+    def _named_points(self, fdc: pd.DataFrame) -> pd.DataFrame:
+        points = fdc.set_axis([index.name for index in curve_indices(season_named(self.season))])
         return points[points["exceedance_pct"].isin(_NAMED_POINTS_PCT)].drop(columns="exceedance_pct")
 
     def to_dict(self) -> dict[str, Any]:
         """What `regional curve --json` prints."""
+        before = self.regional_fdc
         return plain(
             {
                 "outlet": self.outlet,
@@ -61,6 +74,9 @@ class CurveAnswer:
                 "fdc": self.fdc,
                 "donors": self.donors,
                 "warnings": self.warnings,
+                "regional_estimates": None if before is None else self._named_points(before).to_dict("index"),
+                "regional_fdc": before,
+                "measurements": self.measurements,
             }
         )
 
@@ -91,26 +107,51 @@ def duration_curve(
     *,
     season: str = ANNUAL,
     method: str | None = None,
+    measurements: Source = None,
+    recent: Source = None,
 ) -> CurveAnswer:
     """With neither `season` nor `method`, this is the curve that a query gives."""
     require_daily_flows(store, "a duration curve")
-    return curve_at(delineate(store, lat, lon, area_km2), season_named(season), store.method_named(method))
+    watershed = delineate(store, lat, lon, area_km2)
+    measured = Measurements.at_point(store, measurements, recent, watershed.sites, watershed.point)
+    return curve_at(watershed, season_named(season), store.method_named(method), measured)
 
 
-def curve_at(watershed: Watershed, season: str | None, method: str) -> CurveAnswer:
-    store = watershed.store
-    model = store.model(method) if season is None and method in STORED_METHODS else _fitted_model(store, season, method)
-    found, evidence = model.predict(watershed.sites), model.explain(watershed.sites)
-    names = [index.name for index in curve_indices(season)]
-    band = {part: getattr(found, part)[names].to_numpy()[0] for part in ("value", "lower", "upper")}
-    fdc = pd.DataFrame({"exceedance_pct": EXCEEDANCES_PCT, **band})
-    warnings = (*watershed.warnings, *evidence.cautions, *store.donor_cautions)
-    return CurveAnswer(watershed, season or ANNUAL, method, fdc, evidence.donors, warnings)
+def curve_at(
+    watershed: Watershed, season: str | None, method: str, measured: Measurements | None = None
+) -> CurveAnswer:
+    store, site = watershed.store, watershed.sites
+    stored = season is None and method in (*STORED_METHODS, "blend")
+    if measured is not None and season is not None and _is_curve_method(method):
+        raise InputError(
+            f"{method} fits one season's curve alone, and measurements need the year's too; leave out --method"
+        )
+    model = store.model(method) if stored else _fitted_model(store, season, method)
+    evidence, names = model.explain(site), [index.name for index in curve_indices(season)]
+
+    def curve(model: RegionalModel) -> pd.DataFrame:
+        found = model.predict(site)
+        band = {part: getattr(found, part)[names].to_numpy()[0] for part in ("value", "lower", "upper")}
+        return pd.DataFrame({"exceedance_pct": EXCEEDANCES_PCT, **band})
+
+    rows, cautions = ((), []) if measured is None else measured.at(model, site)
+    fdc, before = (curve(model), None) if measured is None else (curve(measured.on(model)), curve(model))
+    if season is None and stored:
+        final = model if measured is None else measured.on(model)
+        cautions += river_records(store).cautions(site, watershed.point, model, final.predict(site))
+    warnings = ranked([*watershed.warnings, *cautions, *evidence.cautions, *store.donor_cautions])
+    return CurveAnswer(watershed, season or ANNUAL, method, fdc, evidence.donors, warnings, before, rows)
+
+
+def _is_curve_method(method: str) -> bool:
+    return method.partition(":")[0] in CURVE_ESTIMATORS
 
 
 @lru_cache(maxsize=16)
 def _fitted_model(store: Store, season: str | None, method: str) -> RegionalModel:
-    return RegionalModel.fit(store.donors, curve_indices(season), method, store.seed, scored=False)
+    """With the year's curve where the method can take two, so that a season keeps its order with it."""
+    indices = curve_indices(season) if _is_curve_method(method) else with_curve(curve_indices(season), store.donors)
+    return RegionalModel.fit(store.donors, indices, method, store.seed, scored=False)
 
 
 def season_named(season: str) -> str | None:

@@ -8,11 +8,18 @@ import pandas as pd
 from regional.decisions.instream import days_below, dilution
 from regional.decisions.permit import ChancePoint, Permit, ReachPushedOver
 from regional.decisions.quantities import Range, Rule, flow_text, parse_flow, parse_rate, parse_rule
-from regional.decisions.verdict import VERDICTS, chances_over, check_confidence, judge, verdict_ranks
-from regional.errors import Caution, InputError
+from regional.decisions.verdict import TOO_CLOSE, VERDICTS, WITHIN, chances_over, check_confidence, judge, verdict_ranks
+from regional.errors import Caution, InputError, ranked
 from regional.faults import input_errors
+from regional.model.calibrated import FALLS
+from regional.model.measured.planning import plan_visits
 from regional.model.regional_model import RegionalModel
+from regional.model.site_evidence import VisitPlan
 from regional.questions.site.answer import Answer, query
+from regional.questions.site.locating import OPEN_WATER, OPEN_WATER_MESSAGE
+from regional.questions.site.measurements import Source
+from regional.questions.site.prediction import model_of
+from regional.questions.site.river_records import CONFLICT, river_records
 from regional.questions.site.takings import PlacedTakings
 from regional.store.store import Store
 
@@ -24,6 +31,10 @@ _CURVE_POINTS = 61
 # On a river far larger than any gauged, the interval is too wide to clear even a trickle. Takings under this share of
 # its best-estimate limit are passed over.
 _NEGLIGIBLE_SHARE = 0.01
+# Points of the duration curve: from where an index is one of drought, and up to where the weather is ordinary.
+_DROUGHT_PCT, _ORDINARY_PCT = 95, 90
+# Among the many days of a logger, one odd day proves nothing.
+_MOST_VISITS = 100
 
 
 @input_errors()
@@ -40,10 +51,12 @@ def assess_permit(
     effluent: str | None = None,
     environmental_flow: str | None = None,
     method: str | None = None,
+    measurements: Source = None,
+    recent: Source = None,
 ) -> Permit:
     """Rates are text with a unit, "25 L/s", and the limit a share of an index, "10% of 7Q20".
 
-    `takings` is a table of `lat`, `lon` and `rate`, and optionally `id`, `unit`, `kind` and `area_km2`. With it, the
+    `takings` is a table of `lat`, `lon` and `rate`, and optionally `id`, `unit`, `kind` and `area_km2`. The
     limit applies to all takings less all discharges in a watershed, here and on every reach downstream.
     """
     rate, rule = parse_rate(withdrawal), parse_rule(limit)
@@ -55,12 +68,14 @@ def assess_permit(
     if takings is not None and not isinstance(takings, pd.DataFrame):
         raise InputError("takings must be a table; read a file with pandas.read_csv first")
     indices = [rule.index, *([needed.index] if isinstance(needed, Rule) else [])]
-    answer = query(store, lat, lon, area_km2, method=method, indices=indices)
+    answer = query(store, lat, lon, area_km2, method=method, indices=indices, measurements=measurements, recent=recent)
+    if any(caution.code == OPEN_WATER for caution in answer.warnings):
+        raise InputError(f"no permit can be judged at {lat:g}, {lon:g} ({OPEN_WATER}). {OPEN_WATER_MESSAGE}")
     if needed is not None and answer.fdc.empty:
         raise InputError(f"{store.folder.name} has no daily flows, which days below an environmental flow need")
 
-    model, site = store.model(method, [rule.index]), answer.watershed.sites
-    existing = PlacedTakings.place(store, pd.DataFrame() if takings is None else takings)
+    model, site = model_of(store, method, [rule.index], answer.measured), answer.watershed.sites
+    existing = PlacedTakings.place(store, pd.DataFrame() if takings is None else takings, answer.watershed.node)
     upstream = existing.upstream_of(answer.watershed.node)
     taken, added = (sum((t.rate for t in upstream if t.kind == kind), 0.0) for kind in ("taking", "discharge"))
     net, estimate = taken - added, _estimate(answer, Rule(1.0, rule.index))
@@ -76,18 +91,26 @@ def assess_permit(
     if not judged.vouched:
         message = f"{len(model.gauges)} gauges cannot vouch for {100 * confidence:g}% confidence; ask for less."
         cautions.append(Caution("confidence_out_of_reach", message))
-    pushed: tuple[ReachPushedOver, ...] = ()
-    if takings is not None:
-        pushed, downstream_cautions = _downstream(answer, model, existing, rule, rate, confidence)
-        cautions += downstream_cautions
+    pushed, downstream_cautions = _downstream(answer, model, existing, rule, rate, confidence)
+    verdict, contradiction = VERDICTS[rank], ""
+    least, recorded = _least_recorded(answer, model, rule)
+    if verdict == WITHIN and net + rate > rule.share * least:
+        verdict = TOO_CLOSE
+        contradiction = f"{recorded} By that, the limit here is at most {flow_text(rule.share * least)}."
+        cautions.insert(0, Caution(CONFLICT, contradiction))
+    plan = None
+    if VERDICTS[rank] == TOO_CLOSE and judged.vouched and net + rate > 0:
+        plan = _plan(answer, model, rule, (net + rate) / rule.share, confidence)
+    before = answer.regional_estimates
     asked = {"withdrawal": withdrawal, "limit": limit, "confidence": confidence, "effluent": effluent}
     asked["environmental-flow"] = environmental_flow
+    asked |= {"measurements": answer.request.measurements, "recent": answer.request.recent}
     asked["takings"] = None if takings is None else takings.attrs.get("file", "takings.csv")
     return Permit(
-        verdict=VERDICTS[rank],
+        verdict=verdict,
         chance_over_limit=float(judged.chances[0]),
         confidence=confidence,
-        largest_withdrawal=max(judged.largest - net, 0.0) if judged.vouched else 0.0,
+        largest_withdrawal=max(min(judged.largest, rule.share * least) - net, 0.0) if judged.vouched else 0.0,
         withdrawal=rate,
         limit=str(rule),
         index=rule.index.name,
@@ -105,7 +128,17 @@ def assess_permit(
         dilution=None if effluent_rate is None else dilution(estimate, net + rate, effluent_rate),
         days_below=None if needed is None else days_below(answer.fdc, _estimate(answer, needed), net, rate),
         curve=tuple(map(ChancePoint, rates.tolist(), judged.chances[2:].tolist())),
-        warnings=tuple(cautions),
+        warnings=ranked([*cautions, *downstream_cautions]),
+        snap_distance_m=answer.outlet.snap_distance_m,
+        scaled_area_km2=answer.scaled_area_km2,
+        gauges_on_river=answer.gauges_on_river,
+        contradiction=contradiction,
+        regional_estimates=None
+        if before is None
+        else {name: Range(each.value, each.lower, each.upper) for name, each in before.items()},
+        measurements=answer.measurements,
+        hand_methods=answer.hand_methods,
+        plan=plan,
         asked=tuple((flag, str(text)) for flag, text in asked.items() if text is not None),
     )
 
@@ -115,6 +148,36 @@ def _estimate(answer: Answer, flow: float | Rule) -> Range:
         return Range(flow, flow, flow)
     estimate = answer.estimates[flow.index.name]
     return Range(estimate.value, estimate.lower, estimate.upper).scaled(flow.share)
+
+
+def _least_recorded(answer: Answer, model: RegionalModel, rule: Rule) -> tuple[float, str]:
+    """The least that a record on the river, or a flow measured at the site, allows the index to be; and which."""
+    watershed, index = answer.watershed, rule.index
+    estimate = answer.estimates[index.name].value
+    found = [river_records(answer.store).least_implied(watershed.sites, watershed.point, model, index, estimate)]
+    # An index of drought cannot be above a flow of ordinary weather, whether or not that flow was believed.
+    if index.season is None and ((index.return_period or 0) >= 5 or (index.exceedance_pct or 0) >= _DROUGHT_PCT):
+        found += [
+            (
+                row.flow,
+                f"Only {flow_text(row.flow)} was measured here on {row.date}, when the gauges were in no drought.",
+            )
+            for row in answer.measurements
+            if row.position == "at"
+            and not row.ice
+            and row.exceedance_pct < _ORDINARY_PCT
+            and len(answer.measurements) <= _MOST_VISITS
+        ]
+    return min(found)
+
+
+def _plan(answer: Answer, model: RegionalModel, rule: Rule, needed: float, confidence: float) -> VisitPlan | None:
+    if answer.fdc.empty:
+        return None
+    store, site = answer.store, answer.watershed.sites
+    made = None if answer.measured is None else answer.measured.made_at_site(store.model(answer.method))
+    now, column = model.distribution(site)[0], model.indices.index(rule.index)
+    return plan_visits(model.calibrated, site, now, column, needed, confidence, made, store.gauge_table["name"])
 
 
 def _downstream(
@@ -128,9 +191,20 @@ def _downstream(
     if not len(tested):
         return (), []
     sites, net = answer.store.sites(path[tested]), existing.net_above(path[tested])
+    found = model.predict(sites)
     before, after = (chances_over(model, sites, rule, net + extra) for extra in (0.0, rate))
-    matters = net + rate > _NEGLIGIBLE_SHARE * rule.share * model.predict(sites).value[rule.index.name].to_numpy()
+    if FALLS in found.flags:
+        # What passes the site passes every place below it, until a gauge shows a loss. So no lower place is less sure.
+        kept = ~np.logical_or.accumulate(found.flags[FALLS].to_numpy())
+        here = (chances_over(model, answer.watershed.sites, rule, net + extra) for extra in (0.0, rate))
+        before, after = (
+            np.where(kept, np.minimum(own, at_site), own) for own, at_site in zip((before, after), here, strict=True)
+        )
+    matters = net + rate > _NEGLIGIBLE_SHARE * rule.share * found.value[rule.index.name].to_numpy()
     was, becomes = (verdict_ranks(chances, confidence) * matters for chances in (before, after))
+    # The site's own verdict is already given; with no other taking, a reach counts only if it fares worse than that.
+    if not len(existing.nodes):
+        becomes *= becomes > verdict_ranks(chances_over(model, answer.watershed.sites, rule, rate), confidence)
     places = sites.attributes[["lat", "lon", "area_km2"]].assign(
         reach_id=reaches[tested],
         net_taking=net + rate,

@@ -7,23 +7,31 @@ import numpy as np
 import pandas as pd
 
 from regional.model.order import at_most
-from regional.model.regional_model import Prediction
-from regional.records.index import LowFlowIndex
+from regional.model.regional_model import Prediction, RegionalModel
+from regional.questions.site.measurements import Measurements
+from regional.records.index import IndexNames, LowFlowIndex
 from regional.sites import Sites
 from regional.store.store import Store
 
 
-def predict(store: Store, sites: Sites, method: str, indices: Sequence[LowFlowIndex]) -> Prediction:
+def model_of(store: Store, method: str | None, indices: IndexNames, measurements: Measurements | None) -> RegionalModel:
+    model = store.model(method, indices)
+    return model if measurements is None else measurements.on(model)
+
+
+def predict(
+    store: Store, sites: Sites, method: str, indices: Sequence[LowFlowIndex], measurements: Measurements | None = None
+) -> Prediction:
     """The study's own indices and any others.
 
     Asking for another index never moves the study's own; the other is held in order between them.
     """
-    model = store.model(method)
+    model = model_of(store, method, None, measurements)
     prediction = model.predict(sites)
     known = list(model.indices)
     if all(index in known for index in indices):
         return prediction
-    wider = store.model(method, indices).predict(sites)
+    wider = model_of(store, method, indices, measurements).predict(sites)
     tables = {part: getattr(prediction, part).copy() for part in ("value", "lower", "upper", "zero_chance")}
     for index in (index for index in indices if index not in known):
         below = [other.name for other in known if at_most(other, index)]

@@ -9,15 +9,18 @@ from typing import Annotated
 import numpy as np
 import pandas as pd
 
+from regional.decisions.quantities import Range
 from regional.errors import Caution, InputError
 from regional.estimators.base import donor_table
 from regional.estimators.daily.transfer import DonorRecords, Transfer, transfer_by_area, transfer_by_curve
 from regional.exports.series_files import SiteSeries, write_series
 from regional.faults import input_errors
+from regional.model.site_evidence import Measurement
 from regional.pooling.geography import distances, positions_km
 from regional.questions.results import Finite, Result
 from regional.questions.site.answer import Donor
 from regional.questions.site.curve import curve_at, require_daily_flows
+from regional.questions.site.measurements import Measurements, Source
 from regional.questions.site.prediction import predict
 from regional.questions.site.watershed import Outlet, Watershed, delineate
 from regional.records.index import LowFlowIndex
@@ -47,6 +50,10 @@ class SeriesAnswer(Result):
         The spells below `threshold`.
     plausibility
         Compares the series with a gauge that took no part in it. It is no measure of accuracy.
+    regional_estimates
+        With measurements: the estimates from before them.
+    measurements
+        What became of each row of the measurements.
     """
 
     watershed: Watershed = field(repr=False)
@@ -59,6 +66,8 @@ class SeriesAnswer(Result):
     spell_frequency: pd.DataFrame = field(repr=False)
     plausibility: Quality | None
     warnings: tuple[Caution, ...]
+    regional_estimates: dict[str, Range] | None = None
+    measurements: tuple[Measurement, ...] = ()
 
     _leading = (
         *("outlet", "area_km2", "method", "start", "end", "days"),
@@ -117,6 +126,8 @@ def daily_series(
     start: Day = None,
     end: Day = None,
     threshold: float | str = "Q95",
+    measurements: Source = None,
+    recent: Source = None,
 ) -> SeriesAnswer:
     """`start` and `end` cut the series and change none of its days. `threshold` is in m³/s, or an index."""
     require_daily_flows(store, "a daily series")
@@ -124,7 +135,10 @@ def daily_series(
     if method not in SERIES_METHODS:
         raise InputError(f"unknown method {method!r} for a series; choose {' or '.join(SERIES_METHODS)}")
     site, gauges = watershed.sites, store.donors
-    curve = curve_at(watershed, None, store.method)
+    if measurements is not None and method != "default":
+        raise InputError(f"measurements change the duration curve, which {method} does not use; leave out --method")
+    measured = Measurements.at_point(store, measurements, recent, site, watershed.point)
+    curve = curve_at(watershed, None, store.method, measured)
     records = DonorRecords(store.daily, store.filled, gauges.statistics.settings)
     if method == "default":
         transfer = transfer_by_curve(site, gauges.sites, records, curve.fdc)
@@ -135,14 +149,31 @@ def daily_series(
     donors.insert(1, "name", store.gauge_table.loc[donors["id"], "name"].to_numpy())
 
     own = FlowStatistics.from_daily(daily[["flow"]], gauges.statistics.settings)
-    statistics = _beside_estimates(own, watershed)
-    level = _threshold_flow(threshold, watershed)
+    statistics = _beside_estimates(own, watershed, measured)
+    level = _threshold_flow(threshold, watershed, measured)
     spells = find_spells(daily["flow"], level)
     years = own.annual_means().dropna().index
     frequency = spell_frequency(spells, years, own.settings.year_start_month) if len(years) else pd.DataFrame()
     plausibility = _plausibility(daily["flow"], watershed, transfer, records)
     warnings = (*curve.warnings, *_series_cautions(daily, transfer, statistics))
-    return SeriesAnswer(watershed, method, daily, donors, statistics, level, spells, frequency, plausibility, warnings)
+    before = None
+    if measured is not None:
+        regional = _beside_estimates(own, watershed, None).drop(columns="series")
+        before = {name: Range(*flows) for name, *flows in regional.itertuples(index=False)}
+    return SeriesAnswer(
+        watershed,
+        method,
+        daily,
+        donors,
+        statistics,
+        level,
+        spells,
+        frequency,
+        plausibility,
+        warnings,
+        before,
+        curve.measurements,
+    )
 
 
 def _between(daily: pd.DataFrame, start: Day, end: Day) -> pd.DataFrame:
@@ -168,20 +199,20 @@ def _day(day: Day, role: str, rest_of_year: str) -> date | None:
         raise InputError(f"the {role}, {text!r}, is no date; write it as 1991-04-01, or give a year") from None
 
 
-def _beside_estimates(own: FlowStatistics, watershed: Watershed) -> pd.DataFrame:
+def _beside_estimates(own: FlowStatistics, watershed: Watershed, measured: Measurements | None) -> pd.DataFrame:
     store = watershed.store
-    found = predict(store, watershed.sites, store.method, store.indices)
+    found = predict(store, watershed.sites, store.method, store.indices, measured)
     value, lower, upper = (table.iloc[0] for table in (found.value, found.lower, found.upper))
     rows = [(name, own.values(name)[0], value[name], lower[name], upper[name]) for name in map(str, store.indices)]
     return pd.DataFrame(rows, columns=["index", "series", "estimate", "lower", "upper"])
 
 
-def _threshold_flow(threshold: float | str, watershed: Watershed) -> float:
+def _threshold_flow(threshold: float | str, watershed: Watershed, measured: Measurements | None) -> float:
     try:
         flow = float(threshold)
     except ValueError:
         store, index = watershed.store, LowFlowIndex.parse(str(threshold))
-        return float(predict(store, watershed.sites, store.method, [index]).value[index.name].iloc[0])
+        return float(predict(store, watershed.sites, store.method, [index], measured).value[index.name].iloc[0])
     if not 0 <= flow < math.inf:
         raise InputError(f"a threshold of {threshold} is no flow; give zero or more m³/s, or an index such as Q90")
     return flow

@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from regional.errors import Caution, InputError
+from regional.errors import DO_NOT_RELY, NOTE, Caution, InputError
 from regional.faults import input_errors
 from regional.figures.inputs import Basin
 from regional.plain import plain
 from regional.questions.outputs import backdrop_of, origin_of
 from regional.questions.results import Finite, Result
 from regional.questions.site.cautions import watershed_cautions
+from regional.questions.site.locating import locate, sites_at
 from regional.sites import Sites
 from regional.store.store import Store
 
@@ -53,6 +54,8 @@ class Watershed(Result):
     node: int = field(repr=False)
     sites: Sites = field(repr=False)
     store: Store = field(repr=False)
+    point: tuple[float, float] = field(repr=False)
+    scaled_area_km2: float | None = field(repr=False)
 
     @cached_property
     def outline(self) -> "Polygon":
@@ -96,32 +99,38 @@ def site_row(watershed: Watershed, flows: dict[str, Any], warnings: tuple[Cautio
     outlet, attributes = watershed.outlet, watershed.attributes
     row = {"id": "1", "status": "ok", "message": "", "snap_distance_m": outlet.snap_distance_m}
     row |= {"lat": outlet.lat, "lon": outlet.lon, "area_km2": attributes["area_km2"]}
-    return row | flows | {"warnings": ",".join(warning.code for warning in warnings)} | attributes
+    grave = any(warning.severity == DO_NOT_RELY for warning in warnings)
+    codes = {
+        "warnings": ",".join(warning.code for warning in warnings),
+        "severity": DO_NOT_RELY if grave else NOTE * bool(warnings),
+    }
+    return row | flows | codes | attributes
 
 
 def warnings_table(warnings: tuple[Caution, ...]) -> pd.DataFrame:
-    return pd.DataFrame(plain(warnings), columns=["code", "message"])
+    return pd.DataFrame(plain(warnings), columns=["code", "message", "severity"])
 
 
 def warnings_html(warnings: tuple[Caution, ...]) -> str:
-    return "".join(f"<p><b>Warning:</b> {escape(warning.message)}</p>" for warning in warnings)
+    return "".join(f"<p><b>{warning.label}:</b> {escape(warning.message)}</p>" for warning in warnings)
 
 
 def delineate(store: Store, lat: float, lon: float, area_km2: float | None = None) -> Watershed:
     store.check_unchanged()
-    terrain = store.require_terrain()
+    store.require_terrain()
     if not (math.isfinite(lat) and math.isfinite(lon)):
         raise InputError(f"latitude {lat} and longitude {lon} are no position; give decimal degrees")
     if area_km2 is not None and not 0 < area_km2 < math.inf:
         raise InputError(f"the drainage area is {area_km2}; give a positive number of km², or leave it out")
-    known = math.nan if area_km2 is None else area_km2
-    snaps = store.snap(lat, lon, known)
+    snaps = locate(store, lat, lon, math.nan if area_km2 is None else area_km2)
     snap = snaps.iloc[0]
     if snap["status"] != "ok":
         raise InputError(f"{store.folder.name}: {snap['message']}")
-    node = int(snap["node"])
-    sites = store.sites([node])
+    sites = sites_at(store, snaps)
     attributes = dict(zip(sites.attributes.columns, sites.attributes.to_numpy()[0].tolist(), strict=True))
+    attributes["area_km2"], scaled = float(snap["area_km2"]), float(snap["scaled_km2"])
     outlet = Outlet(attributes.pop("lat"), attributes.pop("lon"), float(snap["snap_distance_m"]))
-    warnings = watershed_cautions(store, sites, snaps, known, terrain.quality(node))
-    return Watershed(outlet, attributes, warnings, node, sites, store)
+    warnings, node = watershed_cautions(store, sites, snaps), int(snap["node"])
+    return Watershed(
+        outlet, attributes, warnings, node, sites, store, (lat, lon), None if math.isnan(scaled) else scaled
+    )

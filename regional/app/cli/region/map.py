@@ -9,7 +9,7 @@ from regional.app.cli.options import AreaKm2, StudyFolder
 from regional.app.cli.terminal import note
 from regional.errors import InputError
 
-_KINDS = "network, isolines, regions, site (with its donors), interval (its width), errors or trends."
+_KINDS = "network, isolines, regions, site, interval (its width), visits (where to measure), errors or trends."
 
 
 def command(

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 # What each kind of run takes, besides --json.
 _TAKES = {
-    "": ("--output", "--method", "--index", "--scheme", "--plots"),
+    "": ("--output", "--method", "--index", "--scheme", "--visits", "--plots"),
     "--diagnostics": ("--index", "--plots", "--points"),
     "--curves": ("--output", "--method", "--season"),
     "--series": ("--output",),
@@ -33,7 +33,10 @@ def command(
         list[str] | None, typer.Option("--index", help="Score only this index. May be repeated.")
     ] = None,
     scheme: Annotated[
-        str | None, typer.Option("--scheme", help="loo (the default), kfold, blocks, nested, wet-dry or dry-wet.")
+        str | None, typer.Option("--scheme", help="loo (default), position, kfold, blocks, nested, wet-dry or dry-wet.")
+    ] = None,
+    visits: Annotated[
+        int | None, typer.Option("--visits", help="Give each gauge left out this many simulated dry-weather visits.")
     ] = None,
     plots: Annotated[
         Path | None, typer.Option("--plots", help="A folder for the figures; with -o OUT.csv it is OUT_plots.")
@@ -55,7 +58,7 @@ def command(
     _check_options(
         {"--diagnostics": diagnostics, "--curves": curves, "--series": series},
         {"--output": output, "--method": methods, "--index": indices, "--scheme": scheme}
-        | {"--plots": plots, "--points": points, "--season": season},
+        | {"--plots": plots, "--points": points, "--season": season, "--visits": visits},
     )
     if output is not None and (output.suffix.lower() != ".csv" or output.is_dir()):
         raise InputError(f"{output}: the rows are written as a CSV file; give -o a file name that ends in .csv")
@@ -68,7 +71,7 @@ def command(
         _score_curves(opened, curves, methods, season, output, as_json)
     else:
         folder = plots or (output and output.with_name(f"{output.stem}_plots"))
-        _score_indices(opened, methods, indices, scheme or "loo", output, folder, as_json)
+        _score_indices(opened, methods, indices, scheme or "loo", visits, output, folder, as_json)
 
 
 def _check_options(kinds: dict[str, bool], options: dict[str, object]) -> None:
@@ -86,6 +89,7 @@ def _score_indices(
     methods: list[str] | None,
     indices: list[str] | None,
     scheme: str,
+    visits: int | None,
     output: Path | None,
     plots: Path | None,
     as_json: bool,
@@ -95,7 +99,7 @@ def _score_indices(
     from regional.questions.region.validate import save_validation_plots, validate
 
     with progress_bars() as progress:
-        validation = validate(store, methods, indices, scheme, progress)
+        validation = validate(store, methods, indices, scheme, progress, visits)
     if as_json:
         print_json({"scheme": validation.scheme, "scores": validation.scores, "notes": validation.notes})
     else:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from regional.app.cli.options import Method, MoreIndices, Scheduler, StudyFolder, Workers
+from regional.app.cli.options import Measurements, Method, MoreIndices, Recent, Scheduler, StudyFolder, Workers
 from regional.app.cli.terminal import note, progress_bars
 from regional.errors import InputError
 
@@ -20,6 +20,8 @@ def command(
     method: Method = None,
     indices: MoreIndices = None,
     crs: Annotated[str | None, typer.Option("--crs", help="The CRS of projected points, such as EPSG:26917.")] = None,
+    measurements: Measurements = None,
+    recent: Recent = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
@@ -37,6 +39,8 @@ def command(
             method=method,
             indices=indices,
             crs=crs,
+            measurements=measurements,
+            recent=recent,
             workers=workers,
             scheduler=scheduler,
             progress=progress,

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from regional.app.cli.options import AreaKm2, Json, Lat, Lon, StudyFolder
+from regional.app.cli.options import AreaKm2, Json, Lat, Lon, Measurements, Recent, StudyFolder
 from regional.app.cli.terminal import note, print_json
 
 _METHODS = "index_curve, area_ratio, parametric, lognormal, lognormal_mixture, graphical, ols, or any method of query."
@@ -18,6 +18,8 @@ def command(
     area_km2: AreaKm2 = None,
     season: Annotated[str, typer.Option(help="annual, summer, winter, or a month: jan to dec.")] = "annual",
     method: Annotated[str | None, typer.Option(help=_METHODS)] = None,
+    measurements: Measurements = None,
+    recent: Recent = None,
     as_json: Json = False,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Write the points (.csv) or a plot (.png, .pdf, .svg).")
@@ -27,7 +29,9 @@ def command(
     from regional.app.cli.curve_tables import print_curve
     from regional.study import Study
 
-    curve = Study.open(study).curve(lat, lon, area_km2, season=season, method=method)
+    curve = Study.open(study).curve(
+        lat, lon, area_km2, season=season, method=method, measurements=measurements, recent=recent
+    )
     if output is not None:
         curve.write(output)
         note(f"Wrote {output}")

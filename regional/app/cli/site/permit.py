@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from regional.app.cli.measurement_tables import print_measurements
+from regional.app.cli.options import Measurements, Recent
 from regional.app.cli.terminal import print_cautions, print_json, print_table
 from regional.decisions.quantities import flow_text, number_text
 from regional.figures.charts.saving import check_figure_name, save_figure
@@ -27,6 +29,8 @@ def command(
         str | None, typer.Option(help='Count days below "0.4 m3/s" or "30% of mean".')
     ] = None,
     method: Annotated[str | None, typer.Option(help="The estimator.", show_default="the study's")] = None,
+    measurements: Measurements = None,
+    recent: Recent = None,
     plot: Annotated[Path | None, typer.Option(help="Draw the chances to a .png, .pdf or .svg file.")] = None,
     report: Annotated[
         Path | None, typer.Option(help="Write the site's report, with the verdict: .html or .pdf.")
@@ -51,15 +55,18 @@ def command(
         effluent=effluent,
         environmental_flow=environmental_flow,
         method=method,
+        measurements=measurements,
+        recent=recent,
     )
     if plot:
         save_figure(permit_figure(permit), plot)
     if report:
         from regional.app.reports.site import write_report
 
-        write_report(
-            opened.store, opened.query(lat=lat, lon=lon, area_km2=area_km2, method=method), report, permit=permit
+        answer = opened.query(
+            lat, lon, area_km2, method=method, indices=permit.index, measurements=measurements, recent=recent
         )
+        write_report(opened.store, answer, report, permit=permit)
     if as_json:
         print_json(permit)
     else:
@@ -92,4 +99,5 @@ def _print(permit: "Permit") -> None:
                 for reach in permit.downstream
             ],
         )
+    print_measurements(permit.measurements, permit.hand_methods, [permit.index])
     print_cautions(permit.warnings)

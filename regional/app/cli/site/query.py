@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from regional.app.cli.options import AreaKm2, Json, Lat, Lon, Method, MoreIndices, StudyFolder
+from regional.app.cli.options import AreaKm2, Json, Lat, Lon, Measurements, Method, MoreIndices, Recent, StudyFolder
 from regional.app.cli.terminal import note, print_json
 
 
@@ -16,6 +16,8 @@ def command(
     area_km2: AreaKm2 = None,
     method: Method = None,
     indices: MoreIndices = None,
+    measurements: Measurements = None,
+    recent: Recent = None,
     as_json: Json = False,
     output: Annotated[Path | None, typer.Option("--output", "-o", help="Write the answer to a GeoPackage.")] = None,
     report: Annotated[Path | None, typer.Option("--report", help="Write a report: .html or .pdf.")] = None,
@@ -24,7 +26,9 @@ def command(
     from regional.app.cli.site_tables import print_answer
     from regional.study import Study
 
-    answer = Study.open(study).query(lat, lon, area_km2, method=method, indices=indices)
+    answer = Study.open(study).query(
+        lat, lon, area_km2, method=method, indices=indices, measurements=measurements, recent=recent
+    )
     if output is not None:
         answer.to_geopackage(output)
         note(f"Wrote {output}")

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from regional.app.cli.options import AreaKm2, Json, Lat, Lon, StudyFolder
+from regional.app.cli.options import AreaKm2, Json, Lat, Lon, Measurements, Recent, StudyFolder
 from regional.app.cli.terminal import note, print_json
 
 
@@ -18,6 +18,8 @@ def command(
     start: Annotated[str | None, typer.Option(metavar="DATE", help="The first day, or a year.")] = None,
     end: Annotated[str | None, typer.Option(metavar="DATE", help="The last day, or a year.")] = None,
     threshold: Annotated[str, typer.Option(help="For spells: a flow in m³/s, or an index.")] = "Q95",
+    measurements: Measurements = None,
+    recent: Recent = None,
     as_json: Json = False,
     output: Annotated[Path | None, typer.Option("--output", "-o", help="Write the days: .csv or .nc.")] = None,
 ) -> None:
@@ -25,7 +27,17 @@ def command(
     from regional.app.cli.curve_tables import print_series
     from regional.study import Study
 
-    series = Study.open(study).series(lat, lon, area_km2, method=method, start=start, end=end, threshold=threshold)
+    series = Study.open(study).series(
+        lat,
+        lon,
+        area_km2,
+        method=method,
+        start=start,
+        end=end,
+        threshold=threshold,
+        measurements=measurements,
+        recent=recent,
+    )
     if output is not None:
         series.write(output)
         note(f"Wrote {output}")
