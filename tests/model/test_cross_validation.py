@@ -78,7 +78,7 @@ def test_the_differential_split_learns_from_wet_years_and_tests_on_dry_ones():
 def test_scores_follow_their_definitions_and_keep_dry_gauges():
     area, observed, estimate = np.array([[10, 20, 40, 50], [0, 1, 2, 10], [0.1, 1.5, 1.8, 13]])
     rows = pd.DataFrame({"index": "Q95", "method": "m", "area_km2": area, "observed": observed, "estimate": estimate})
-    score = score_table(rows.assign(lower=[0, 1.2, 1, 5], upper=[1, 2, 3, 18])).iloc[0]
+    score = score_table(rows.assign(lower=[0, 1.2, 1, 5], upper=[1, 2, 3, 18], zero_chance=[0.4, 0, 0, 0])).iloc[0]
     assert score[["gauges", "median_error", "coverage"]].tolist() == pytest.approx([4, 0.3, 0.75])
     assert score["r2"] == pytest.approx(r2_score(observed / area, estimate / area))
 
