@@ -73,15 +73,18 @@ class _StudyInputs:
             return f"an input, as part of {study}"
         if not target.is_file() or target.suffix.lower() in _PICTURES_AND_PAGES:
             return None
-        if name := self._by_content(target) or self._by_place(target):
+        if name := self._by_place(target):
             return f"an input of {study} ({name} in its catalog)"
+        if name := self._by_content(target):
+            return f"an input of {study}, or a copy of one ({name} in its catalog)"
         if catalog := self._catalog_naming(target):
             return f"an input of {catalog}"
         return None
 
     def _by_content(self, target: Path) -> str | None:
-        suffix = target.suffix.lower()
-        alike = {digest: name for name, digest in self.digests.items() if name.lower().endswith(suffix)}
+        # A GeoPackage is only added to, and a user's own may well start as a copy of an input.
+        ending = (target.name if target.suffix.lower() == ".gpkg" else target.suffix).lower()
+        alike = {digest: name for name, digest in self.digests.items() if name.lower().endswith(ending)}
         return alike.get(_digest(target) or "") if alike else None
 
     def _by_place(self, target: Path) -> str | None:

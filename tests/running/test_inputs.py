@@ -36,7 +36,7 @@ def data(tmp_path):
     folder = tmp_path / "project/data"
     (folder / "flows").mkdir(parents=True)
     digests = {}
-    for name in ("dem.tif", "stations.csv", "flows/1.csv", "flows/plot.png"):
+    for name in ("dem.tif", "lakes.gpkg", "stations.csv", "flows/1.csv", "flows/plot.png"):
         (folder / name).write_text(name)
         digests[f"../data/{name}"] = _digest(folder / name)
     keep_study(tmp_path / "far/away/study", ["terrain", "filled.parquet"], digests)
@@ -45,6 +45,10 @@ def data(tmp_path):
 
 def test_an_input_is_known_by_its_content_wherever_it_lies(data, tmp_path):
     assert is_refused(data / "flows/../dem.tif") and is_refused((data / "dem.tif").rename(tmp_path / "moved.tif"))
+
+
+def test_a_project_that_began_as_a_copy_of_a_layer_may_be_added_to(data):
+    assert is_refused(data / "lakes.gpkg") and not is_refused(shutil.copy(data / "lakes.gpkg", data / "project.gpkg"))
 
 
 def test_an_input_edited_since_the_build_is_known_by_its_neighbours(data):
