@@ -7,7 +7,10 @@ from pydantic import (
     Field,
 )
 
-from data_catalog.section import File, Many, Positive, Section
+from data_catalog.section import AnyCase, File, Many, Positive, Section
+
+Source = Literal["hydat", "usgs", "dem", "land_cover", "climate", "water", "soil", "dams"]
+DemSource = Literal["copernicus", "3dep", "mrdem"]
 
 
 def check_bbox(box: tuple[float, ...]) -> tuple[float, ...]:
@@ -22,19 +25,18 @@ class FetchSection(Section):
 
     bbox: Annotated[tuple[float, float, float, float], AfterValidator(check_bbox)]
     boundary: File | None = None
-    sources: Annotated[tuple[Literal["hydat", "usgs", "dem", "land_cover", "climate"], ...], Many] = (
-        "hydat",
-        "usgs",
-        "dem",
-        "land_cover",
-        "climate",
-    )
+    sources: Annotated[tuple[Source, ...], Many] = ("hydat", "usgs", "dem", "land_cover", "climate")
+    dem_source: Annotated[DemSource, AnyCase] = "copernicus"
     dem_resolution_m: Literal[30, 90] = 90
     cache: File | None = None
     hydat_url: str = "https://collaboration.cmc.ec.gc.ca/cmc/hydrometrics/www/"
     usgs_url: str = "https://api.waterdata.usgs.gov/ogcapi/v1/"
     dem_url: str | None = None
     land_cover_url: str = "https://esa-worldcover.s3.eu-central-1.amazonaws.com/v200/2021/map/"
-    climate_url: str = "http://thredds.northwestknowledge.net:8080/thredds/fileServer/TERRACLIMATE_ALL/climatology/"
+    climate_url: str = "https://thredds.northwestknowledge.net/thredds/fileServer/TERRACLIMATE_ALL/climatology/"
+    water_url: str = "https://overturemaps-us-west-2.s3.us-west-2.amazonaws.com/"
+    soil_url: str = "https://files.isric.org/soilgrids/latest/data_aggregated/1000m/"
+    dams_url: str = "https://ndownloader.figshare.com/files/47913754"
+    real_time_url: str = "https://wateroffice.ec.gc.ca/services/real_time_data/csv/inline"
     timeout_s: Positive = 60
     retries: int = Field(default=5, ge=0, le=20)

@@ -3,7 +3,7 @@
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 from data_catalog.errors import CatalogError
@@ -11,6 +11,7 @@ from data_catalog.tabular.sheet import Sheet
 from data_catalog.tabular.table_files import record_sheet
 from data_catalog.tabular.text import first_bytes
 
+_OUT_OF_REACH = (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_PERM, sqlite3.SQLITE_FULL)
 # A station is regulated if it ever was: its record then holds regulated years.
 _STATIONS = """
     SELECT STATION_NUMBER AS id, STATION_NAME AS name, LATITUDE AS lat, LONGITUDE AS lon,
@@ -26,12 +27,29 @@ def is_hydat(path: Path) -> bool:
     return path.is_file() and path.suffix.lower() != ".gpkg" and first_bytes(path) == b"SQLite format 3\x00"
 
 
+def read_only_address(path: PurePath) -> str:
+    """SQLite refuses a host, as in `file://server/share`, so a network drive's goes into the path."""
+    address = path.as_uri()
+    if not address.startswith("file:///"):
+        address = address.replace("file://", "file:////", 1)
+    return f"{address}?mode=ro&immutable=1"
+
+
+def is_corruption(error: Exception) -> bool:
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+
+
 @contextmanager
 def open_hydat(path: Path) -> Iterator[sqlite3.Connection]:
     try:
-        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro&immutable=1", uri=True)) as database:
+        with closing(sqlite3.connect(read_only_address(path.resolve()), uri=True)) as database:
             yield database
     except (sqlite3.Error, UnicodeError) as error:
+        if getattr(error, "sqlite_errorcode", 0) & 0xFF in _OUT_OF_REACH:
+            raise CatalogError(
+                f"{path}: SQLite cannot read it there ({error}); check its permissions and the free space, or copy it "
+                "to a local disk"
+            ) from error
         raise CatalogError(f"{path}: not a whole HYDAT database ({error}); download it again") from error
 
 

@@ -13,24 +13,34 @@ import shapely
 
 from data_catalog.catalog import Catalog
 from data_catalog.errors import CatalogError
-from data_catalog.fetch.source import Delivery, Job, Plan, Progress, appearing_whole
+from data_catalog.fetch.maps.dam_watch import plan_dams
+from data_catalog.fetch.maps.mrdem import plan_mrdem
+from data_catalog.fetch.maps.overture import plan_water
+from data_catalog.fetch.maps.soilgrids import plan_soil
+from data_catalog.fetch.maps.terraclimate import plan_climate
+from data_catalog.fetch.maps.tiles import plan_3dep, plan_copernicus, plan_land_cover
+from data_catalog.fetch.own_files import OwnFiles, appearing_whole
+from data_catalog.fetch.source import Delivery, Job, Plan, Progress
 from data_catalog.fetch.station_list import add_stations
 from data_catalog.fetch.template import margined
-from data_catalog.fetch.terraclimate import plan_climate
-from data_catalog.fetch.tiles import plan_dem, plan_land_cover
 from data_catalog.fetch.usgs import plan_usgs
 from data_catalog.fetch.water_survey import plan_hydat
 from data_catalog.fetch.web import Web
 from data_catalog.spatial.vectors import read_shapes
+from data_catalog.tabular.names import listed
 
-_PLANNERS = {
+_DEM_PLANNERS = {"copernicus": plan_copernicus, "3dep": plan_3dep, "mrdem": plan_mrdem}
+_PLANNERS: dict[str, Callable[[Job], Plan]] = {
     "hydat": plan_hydat,
     "usgs": plan_usgs,
-    "dem": plan_dem,
+    "dem": lambda job: _DEM_PLANNERS[job.settings.dem_source](job),
     "land_cover": plan_land_cover,
     "climate": plan_climate,
+    "water": plan_water,
+    "soil": plan_soil,
+    "dams": plan_dams,
 }
-_TILED = ("dem", "land_cover")
+_AGENCIES = ("hydat", "usgs")
 
 
 @dataclass
@@ -54,18 +64,21 @@ def _download(job: Job, plan: Plan, progress: Progress) -> None:
             before += download.size
 
 
-def _record(data: Path, name: str, plan: Plan, delivery: Delivery) -> None:
-    """Note the source in sources.json, and remove the tiles that an earlier, other box left behind."""
-    path = data / "sources.json"
+def _record(job: Job, name: str, plan: Plan, delivery: Delivery) -> None:
+    """Note the source in sources.json, and remove the maps that an earlier, other box left behind."""
+    data, path = job.data, job.data / "sources.json"
     try:
         sources: dict[str, Any] = dict(json.loads(path.read_bytes()))
         earlier = set(sources[name]["files"]) if name in sources else set()
     except (FileNotFoundError, ValueError, TypeError, KeyError):
         sources, earlier = {}, set()
-    if name in _TILED:
-        for tile in set((data / name).glob("*.tif")) - set(delivery.files):
-            if tile.relative_to(data).as_posix() in earlier:
-                tile.unlink()
+    if name not in _AGENCIES:
+        for file in sorted({*(data / name).glob("*.tif"), *data.glob("*.gpkg")} - set(delivery.files)):
+            if file.relative_to(data).as_posix() in earlier:
+                if job.own.may_replace(file):
+                    file.unlink()
+                else:
+                    job.own.spared.append(file)
     times = [file.stat().st_mtime for file in delivery.inputs]
     retrieved = datetime.date.fromtimestamp(min(times)) if times else datetime.date.today()
     files = [file.relative_to(data).as_posix() for file in delivery.files]
@@ -95,7 +108,9 @@ def fetch_inputs(catalog: Catalog, agree: Callable[[list[Plan]], bool], refresh:
             raise CatalogError(f"{settings.boundary}: it lies outside [fetch] bbox; correct one of them")
     result, plans = Fetched(), {}
     with closing(Web(settings.timeout_s, settings.retries)) as web:
-        job = Job(settings, area, web, settings.cache or folder / "cache", folder / "data", refresh)
+        job = Job(
+            settings, area, web, settings.cache or folder / "cache", folder / "data", OwnFiles(folder / "data"), refresh
+        )
         for name in dict.fromkeys(settings.sources):
             try:
                 plans[name] = _PLANNERS[name](job)
@@ -108,13 +123,19 @@ def fetch_inputs(catalog: Catalog, agree: Callable[[list[Plan]], bool], refresh:
             try:
                 _download(job, plan, progress)
                 delivery = plan.deliver(progress)
-                if name in ("hydat", "usgs"):
+                if name in _AGENCIES:
                     add_stations(job.data / "stations.csv", delivery.stations)
                     result.notes.append(f"{plan.publisher.title}: {len(delivery.stations)} stations with daily flows")
-                _record(job.data, name, plan, delivery)
+                    if not delivery.stations:
+                        result.notes.append(f"Remove {name} from [fetch] sources, and its line from [study] credits")
+                _record(job, name, plan, delivery)
             except CatalogError as error:
                 result.failures.append(f"{name}: {error}")
             else:
                 result.done.append(name)
                 result.notes += delivery.notes
+        if spared := [file.relative_to(folder).as_posix() for file in job.own.spared]:
+            result.notes.append(
+                f"Kept as you made or changed them: {listed(spared)}. Delete one to have it fetched anew"
+            )
     return result

@@ -1,14 +1,13 @@
 """What every publisher's module is given, and what it returns."""
 
 import hashlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import shapely
 
-from data_catalog.errors import CatalogError
+from data_catalog.fetch.own_files import OwnFiles
 from data_catalog.fetch.web import Web
 from data_catalog.fetch_section import FetchSection
 
@@ -24,21 +23,22 @@ class Publisher:
 
 @dataclass(frozen=True)
 class Job:
-    """`area` is in longitude and latitude. Results go under `data`, downloads under `cache`."""
+    """`area` is in longitude and latitude. Results go under `data` by way of `own`, downloads under `cache`."""
 
     settings: FetchSection
     area: shapely.Geometry
     web: Web
     cache: Path
     data: Path
+    own: OwnFiles
     refresh: bool
 
     def cached(self, url: str, name: str) -> Path:
         """Where a download is kept. Each address has a folder of its own, so that a mirror's files are not mixed in."""
         return self.cache / hashlib.sha256(url.rpartition("/")[0].encode()).hexdigest()[:12] / name
 
-    def download_of(self, url: str, *, may_be_absent: bool = False) -> "Download | None":
-        file = self.cached(url, url.rpartition("/")[2])
+    def download_of(self, url: str, *, name: str = "", may_be_absent: bool = False) -> "Download | None":
+        file = self.cached(url, name or url.rpartition("/")[2])
         if file.exists():
             return Download(url, file, 0)
         size = self.web.size(url, may_be_absent=may_be_absent)
@@ -90,25 +90,3 @@ class Plan:
     @property
     def size(self) -> int:
         return self.estimated_bytes + sum(download.size for download in self.downloads)
-
-
-@contextmanager
-def appearing_whole(target: Path) -> Iterator[Path]:
-    """Write under a hidden name, which readers of a folder pass over, and then rename."""
-    target.parent.mkdir(parents=True, exist_ok=True)
-    hidden = target.with_name(f".{target.name}")
-    try:
-        yield hidden
-        hidden.replace(target)
-    finally:
-        hidden.unlink(missing_ok=True)
-
-
-@contextmanager
-def dropped_if_bad(file: Path) -> Iterator[None]:
-    """A download that cannot be read leaves the cache, so that the next run gets it again."""
-    try:
-        yield
-    except CatalogError as error:
-        file.unlink(missing_ok=True)
-        raise CatalogError(f"{error}. It was removed from the cache; run `regional fetch` again") from error

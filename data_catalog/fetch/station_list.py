@@ -6,7 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from data_catalog.errors import CatalogError
-from data_catalog.fetch.source import Station, appearing_whole
+from data_catalog.fetch.own_files import appearing_whole
+from data_catalog.fetch.source import Station
 from data_catalog.places.station_ids import StationIds
 from data_catalog.tabular.cells import as_text
 from data_catalog.tabular.table_files import read_sheet

@@ -13,7 +13,9 @@ import shapely
 
 from data_catalog import limits
 from data_catalog.errors import CatalogError
-from data_catalog.fetch.source import Delivery, Job, Plan, Progress, Publisher, Station, appearing_whole, dropped_if_bad
+from data_catalog.fetch.damage import dropped_if_damaged
+from data_catalog.fetch.own_files import appearing_whole
+from data_catalog.fetch.source import Delivery, Job, Plan, Progress, Publisher, Station
 from data_catalog.fetch.web import joined
 from data_catalog.flows.hydat import read_hydat
 from data_catalog.flows.readings import ESTIMATED, ICE, PROVISIONAL, FlowOptions
@@ -42,9 +44,10 @@ def unpack_database(archive: Path, target: Path) -> None:
 
 def _deliver(job: Job, archive: Path, progress: Progress) -> Delivery:
     database = archive.with_suffix(".sqlite3")
-    with dropped_if_bad(archive), dropped_if_bad(database):
-        if not database.exists():
+    if not database.exists():
+        with dropped_if_damaged(archive):
             unpack_database(archive, database)
+    with dropped_if_damaged(database):
         stations = {
             row["id"]: replace(Station(**row), regulated=None if row["regulated"] is None else bool(row["regulated"]))
             for row in station_records(database)
@@ -58,7 +61,7 @@ def _deliver(job: Job, archive: Path, progress: Progress) -> Delivery:
             days = readings.days.astype(np.dtype("datetime64[s]"))
             table = pd.DataFrame({"id": readings.station, "date": days, "flow_m3s": readings.values, "flag": flags})
             files.append(job.data / "flows" / f"{readings.station}.parquet")
-            with appearing_whole(files[-1]) as hidden:
+            with job.own.writing(files[-1]) as hidden:
                 table.to_parquet(hidden, index=False)
             progress("Reading HYDAT", len(files), len(stations))
     return Delivery(files, [archive], list(stations.values()))

@@ -2,7 +2,8 @@
 
 import json
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from email.utils import parsedate_to_datetime
 from pathlib import Path
 from typing import Any, TypeVar
@@ -47,6 +48,11 @@ def _require_success(response: httpx.Response) -> None:
 def _length(response: httpx.Response) -> int:
     text = response.headers.get("Content-Length", "")
     return int(text) if text.isdigit() else 0
+
+
+def _version(response: httpx.Response) -> str:
+    version = response.headers.get("ETag") or response.headers.get("Last-Modified", "")
+    return version if version.isascii() else ""
 
 
 def joined(base: str, path: str) -> str:
@@ -111,12 +117,46 @@ class Web:
             response = self._client.head(url, headers=_AS_STORED)
             if response.status_code == 404 and may_be_absent:
                 return None
-            if response.status_code in (405, 501):
-                return 0
+            # figshare sends on to an address that is signed for GET alone.
+            if response.status_code in (403, 405, 501):
+                with self._client.stream("GET", url, headers=_AS_STORED) as response:
+                    pass
             _require_success(response)
             return _length(response)
 
         return self._patiently(url, attempt)
+
+    def size_and_version(self, url: str) -> tuple[int, str]:
+        """Of a file that will be read in parts."""
+
+        def attempt() -> tuple[int, str]:
+            with self._ranged(url, 0, 1) as response:
+                size = response.headers.get("Content-Range", "").rpartition("/")[2]
+            if not size.isdigit():
+                raise CatalogError(f"{url}: the server does not give the file's size; check the address under [fetch]")
+            return int(size), _version(response)
+
+        return self._patiently(url, attempt)
+
+    def part(self, url: str, start: int, stop: int, version: str) -> bytes:
+        def attempt() -> bytes:
+            with self._ranged(url, start, stop) as response:
+                if _version(response) != version:
+                    raise CatalogError(f"{url}: the file was replaced while it was being read; {_AGAIN}")
+                placed = response.headers.get("Content-Range", "").startswith(f"bytes {start}-{stop - 1}/")
+                if not placed or len(content := response.read()) != stop - start:
+                    raise _PassingError("the server sent another part of the file than was asked for")
+            return content
+
+        return self._patiently(url, attempt)
+
+    @contextmanager
+    def _ranged(self, url: str, start: int, stop: int) -> Iterator[httpx.Response]:
+        with self._client.stream("GET", url, headers=_AS_STORED | {"Range": f"bytes={start}-{stop - 1}"}) as response:
+            _require_success(response)
+            if response.status_code != 206:
+                raise CatalogError(f"{url}: the server will not send part of a file; check the address, and any proxy")
+            yield response
 
     def download(self, url: str, target: Path, report: Callable[[int], None]) -> None:
         """The target appears only when it is whole. `report` is told the bytes so far."""
@@ -133,14 +173,15 @@ class Web:
             with self._client.stream("GET", url, headers=headers) as response:
                 resumed = response.status_code == 206
                 misplaced = resumed and not response.headers.get("Content-Range", "").startswith(f"bytes {held()}-")
+                if response.status_code == 416 and response.headers.get("Content-Range") == f"bytes */{held()}":
+                    return  # it was whole, and only not yet renamed
                 if response.status_code == 416 or misplaced:
                     part.unlink(missing_ok=True)
                     raise _PassingError("the server could not resume the download")
                 _require_success(response)
                 with part.open("ab" if resumed else "wb") as file:
                     if not resumed:
-                        version = response.headers.get("ETag") or response.headers.get("Last-Modified", "")
-                        tag.write_text(version if version.isascii() else "", encoding="utf-8")
+                        tag.write_text(_version(response), encoding="utf-8")
                     for block in response.iter_bytes():
                         file.write(block)
                         limits.refuse_above(limits.DOWNLOAD_BYTES, file.tell(), "bytes", url, "check the address")

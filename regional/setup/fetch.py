@@ -6,6 +6,7 @@ from pathlib import Path
 
 from data_catalog.catalog import load_catalog
 from data_catalog.fetch import Fetched, fetch_inputs
+from data_catalog.fetch.recent import fetch_recent
 from data_catalog.fetch.source import Plan
 from data_catalog.fetch.template import write_template
 from regional.faults import input_errors
@@ -25,9 +26,12 @@ class Offer:
 
 @input_errors()
 def start_catalog(
-    folder: str | Path, bbox: tuple[float, float, float, float] | None = None, boundary: Path | None = None
+    folder: str | Path,
+    bbox: tuple[float, float, float, float] | None = None,
+    boundary: Path | None = None,
+    dem: str = "copernicus",
 ) -> Path:
-    return write_template(Path(folder), bbox, boundary)
+    return write_template(Path(folder), bbox, boundary, dem)
 
 
 @input_errors()
@@ -46,3 +50,8 @@ def fetch_catalog(
         )
 
     return fetch_inputs(load_catalog(path, files_needed=False), ask, refresh, progress or (lambda *_: None))
+
+
+@input_errors()
+def fetch_recent_flows(path: str | Path, refresh: bool = False, progress: Progress | None = None) -> Fetched:
+    return fetch_recent(load_catalog(path, files_needed=False), refresh, progress or (lambda *_: None))

@@ -23,10 +23,15 @@ def command(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Show the size, and stop.")] = False,
     yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask before downloading.")] = False,
     refresh: Annotated[bool, typer.Option("--refresh", help="Get newer flows than the cache holds.")] = False,
+    recent: Annotated[
+        bool, typer.Option("--recent", help="Get only the stations' provisional flows, into recent.csv.")
+    ] = False,
 ) -> None:
-    """Download a catalog's gauges, DEM, land cover and climate. Run it again to resume."""
-    from regional.setup.fetch import fetch_catalog
+    """Download a catalog's gauges, terrain, layers and climate. Run it again to resume."""
+    from regional.setup.fetch import fetch_catalog, fetch_recent_flows
 
+    if recent and dry_run:
+        raise InputError("--dry-run does not go with --recent, whose size is not known beforehand; leave it out")
     with ExitStack() as stack:
         bars = []
 
@@ -38,11 +43,16 @@ def command(
             bars.append(stack.enter_context(progress_bars()))  # only now, or it would draw over the question
             return agreed
 
-        note("Asking the publishers for sizes ...")
-        fetched = fetch_catalog(catalog, agree, refresh, lambda *step: bars[0](*step))
+        if recent:
+            fetched = fetch_recent_flows(catalog, refresh, stack.enter_context(progress_bars()))
+        else:
+            note("Asking the publishers for sizes ...")
+            fetched = fetch_catalog(catalog, agree, refresh, lambda *step: bars[0](*step))
     for remark in fetched.notes:
         note(remark)
     if fetched.failures:
         raise InputError("\n".join([*fetched.failures, f"Finished: {', '.join(fetched.done) or 'nothing'}."]))
-    if fetched.done:
+    if fetched.done and recent:
+        print(f'Fetched recent flows. Give a query: --recent "{catalog.with_name("recent.csv")}"')
+    elif fetched.done:
         print(f'Fetched {", ".join(fetched.done)}. Next: regional check "{catalog}"')

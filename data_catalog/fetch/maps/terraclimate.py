@@ -3,16 +3,8 @@
 import numpy as np
 
 from data_catalog.catalog import GridSource
-from data_catalog.fetch.source import (
-    Delivery,
-    Download,
-    Job,
-    Plan,
-    Progress,
-    Publisher,
-    appearing_whole,
-    dropped_if_bad,
-)
+from data_catalog.fetch.damage import dropped_if_damaged
+from data_catalog.fetch.source import Delivery, Download, Job, Plan, Progress, Publisher
 from data_catalog.fetch.web import joined
 from data_catalog.spatial.grids import open_grid
 from data_catalog.spatial.rasters import write_grid
@@ -25,10 +17,10 @@ def _deliver(job: Job, downloads: list[Download], progress: Progress) -> Deliver
     files = []
     for (name, variable), download in zip(VARIABLES.items(), downloads, strict=True):
         source = GridSource(path=download.file, variable=variable)
-        with dropped_if_bad(download.file), open_grid(source, job.area.bounds) as grid:
+        with dropped_if_damaged(download.file), open_grid(source, job.area.bounds) as grid:
             months = np.array([grid.step(month) for month in range(len(grid.titles))])
         files.append(job.data / "climate" / f"{name}.tif")
-        with appearing_whole(files[-1]) as hidden:
+        with job.own.writing(files[-1]) as hidden:
             write_grid(hidden, months, grid.transform, grid.crs)
         progress("Clipping climate", len(files), len(downloads))
     return Delivery(files, [download.file for download in downloads])
