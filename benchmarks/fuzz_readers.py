@@ -20,8 +20,11 @@ with atheris.instrument_imports(include=["data_catalog"]):
     from data_catalog.catalog import GaugesSection, load_catalog
     from data_catalog.errors import CatalogError
     from data_catalog.flows import read_flow_file
+    from data_catalog.measurements import read_measurements
     from data_catalog.places.points import read_points
     from data_catalog.places.stations import read_stations
+    from data_catalog.places.takings import read_takings_table, takings_in
+    from data_catalog.reservoirs import read_reservoir_record, read_storage_curve
     from data_catalog.tabular.tables import read_table
 
 READERS: dict[bytes, Callable[[Path], object]] = {
@@ -30,6 +33,10 @@ READERS: dict[bytes, Callable[[Path], object]] = {
     b"s": lambda path: read_stations(GaugesSection(stations=path, indices={"Q95": "low"}, attributes=("all",))),
     b"p": read_points,
     b"t": read_table,
+    b"m": read_measurements,
+    b"r": read_reservoir_record,
+    b"v": read_storage_curve,
+    b"k": lambda path: takings_in(read_takings_table(path)),
     b"c": lambda path: load_catalog(path, files_needed=False),
 }
 # The first letter of an input chooses its reader.
@@ -44,6 +51,26 @@ SEEDS = (
     "f# GRDC-No.: 42\nYYYY-MM-DD;hh:mm; Value\n2001-01-30;--:--; 1.500\n",
     "f01022500 2001 01 30 1.50 A:e\n",
     'fdate,flow\n,cfs\n"13 Feb 2001","1,234.5"\n14/02/2001 0:00,2\n',
+    "fstation,id,391\ndataType,units,m3/s\ndata,last,2001-01-14\n2001-01-13,1.5\n2001-01-14,,M\n",
+    "fEinheit: ;m³/s\nWerte:\n13.01.2001 00:00:00 ; 1,5\n14.01.2001 00:00:00 ;Lücke\n",
+    "fStation: 0606\nStation  Date        Débit (m³/s)  Remarque\n"
+    "0606     2001/01/13  1.5           R\n0606     2001/01/14                R\n",
+    "f#SANR1|*|CUNITl/s|*|RINVAL-777|*|\n#LAYOUT(timestamp,value)|*|\n200101131200 1.5\n#SANR2|*|\n200101131200 -777\n",
+    "f:ObservationData HYDROGRAPH 1 m3/s\n2001-01-13 00:00:00 0.5 3\n1.5\n-1.2345\n3\n:EndObservationData\n",
+    "fAnalysis,Datetime,Value\nDischarge (cfs),2001-01-13T23:00Z,1\nStage (m),2001-01-13T23:00Z,-0.1\n",
+    "fid,date,hour,lon,tz,Q\na,2001-01-13,0,-80,UTC,1\na,2001-01-13,12,-80,UTC,2\n",
+    'f[{"unit":"cumec","columns":"Timestamp,Value","data":[["2001-01-13T00:00Z",1],["2001-01-14",null]]}]',
+    'f{"a":{"time":["2001-01-13"],"flow":[1]},"b":["2001-01-13",[1,"E"]],"c":[{"date":979344000000,"value":1}]}',
+    'f<a><uom code="m3/s"/><point><t><time>2001-01-13</time><value>1</value></t></point></a>',
+    "mid,date,flow,rating,error %,notes,lon\na,2020-08-01T03:00Z,25 L/s,Good,,ice,-80\na,2020-08-02,dry,,8%,,\n",
+    "mdate,flow\n2020-08-01 00:00,1\n2020-08-01 06:00,2\n2020-08-01 12:00,x\n2020-08-01 18:00,4\n",
+    "mmeasurement_nu\tmeasurement_dt\tq_meas_used_fg\tdischarge_va\n1\t1955-09-29\tNo\t299\n1\t1955-09-29\tYes\t2\n",
+    "rdatetime,SHA_OUTFLOW_CFS,SHA_STORAGE_AF,SHA_EVAP_CFS\n2000-10-01 00:00,5,2,1\n2000-10-01 12:00,5,2,\n",
+    "rDATE TIME,SENSOR_TYPE,VALUE,UNITS\n20001001 0000,OUTFLOW,5,CFS\n"
+    "20001001 0000,STORAGE,---,AF\n20001002 0000,STORAGE,1,AF\n",
+    "vElevation (ft),Acre-Ft\n489,0\n490,0.01\n",
+    "kPermitNo,SurfGrnd,MaxL_Day,ACTIVE,LATITUDE,LONGITUDE,x\n"
+    "1,Ground Water,4.0,Yes,44.5,-79.9,discharge\n1,Both,,No,0,0,\n",
     "ddate;flow\n01/02/65;1.234\n",
     "sid,name,lat,lon,area (mi2),regulated,low,sand\n01,A,43°18'05\"N,80 37 W,10,yes,1.5,-999\n02,B,43,-80,,R,0,x\n",
     'pid;x;y;area_km2;owner\na;-80,5;43,2;10;"x;y"\n',

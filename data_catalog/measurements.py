@@ -32,11 +32,11 @@ from data_catalog.spelling import folded, key
 from data_catalog.tabular import names
 from data_catalog.tabular.clock import Stamps, daily_means, midnight_days, solar_hours
 from data_catalog.tabular.mends import without_settings
-from data_catalog.tabular.numbers import MISSING_WORDS, SENTINELS, parse_numbers, tidy
+from data_catalog.tabular.numbers import SENTINELS, parse_numbers, tidy
 from data_catalog.tabular.sheet import Sheet
 from data_catalog.tabular.table_files import read_sheets
 from data_catalog.tabular.tables import table_sheet
-from data_catalog.units import PER_AREA, US_GALLONS, flow_factor, flow_unit
+from data_catalog.units import PER_AREA, US_GALLONS, flow_factor, flow_unit, flow_units_in
 
 Table = dict[str, NDArray[Any]]
 
@@ -70,6 +70,7 @@ _ICE = re.compile(r"\b(ice(d|cover|shore|anchor)?|frozen|glace)\b")
 _NO_ICE = re.compile(
     r"\b(no|not|without|free of|clear of|sans|pas de) (\w+ )?(ice|glace|frozen)|\bice[ -](free|out|gone)"
 )
+_ICY = names.words("1 10 true t yes y x b oui partial full complete shore anchor")
 _NO_FLOW = ("dry", "noflow", "zeroflow", "zfl", "notflowing", "sec", "asec")
 _WITH_UNIT = re.compile(r"([-+]?[\d.,' ]*\d\.?(?:[eE][-+]?\d+)?) ?([^\W\d].*)")
 _LOGGED_A_DAY = 3
@@ -148,6 +149,11 @@ def _errors(sheet: Sheet, rating: int | None, stated: int | None) -> NDArray[np.
         return (float(found[1].replace(",", ".")) / 100 if found else 0) or np.nan
 
     errors = _each(sheet, stated, percent) / sheet.facts.layout.sigmas
+    if stated is not None and np.isfinite(errors).any() and np.nanmax(errors) < 0.01:
+        written = " ".join([sheet.header[stated].lower(), *sheet.distinct(stated)[0]])
+        if not re.search("%|pct|percent", written) and not sheet.facts.layout.mark:
+            sheet.notes.append(f"{sheet.source}: {sheet.header[stated]} is all under 1, and was read as a fraction")
+            errors *= 100
     rated = _each(
         sheet, rating, lambda text: _RATINGS.get(key(text.partition("(")[0]), percent(text) if "%" in text else np.nan)
     )
@@ -159,24 +165,25 @@ def _says_ice(remark: str) -> bool:
 
 
 def _local(sheet: Sheet, stamps: Stamps, lon: NDArray[np.float64]) -> Stamps:
-    if not stamps.utc or stamps.seconds is None:
+    seconds = stamps.seconds
+    if not stamps.utc or seconds is None:
         return stamps
-    if np.ptp(np.nan_to_num(stamps.seconds) % (23 * 3600)) <= 3600 and len(sheet) > 2:  # daily values
+    if _is_logger(stamps.days):
+        stamps = Stamps(stamps.days, np.nan_to_num(seconds))
+    elif len(days := np.unique(stamps.days)) > 2 and np.median(np.diff(days).astype(int)) == 1:
         return Stamps(midnight_days(stamps))
+    else:  # the USGS writes midnight for a time that it does not know
+        stamps = Stamps(stamps.days, np.where(seconds == 0, np.nan, seconds))
     if np.isnan(lon).all():
         sheet.notes.append(f"{sheet.source}: times are in UTC and no lon is given, so the days are those of UTC")
-    return stamps.moved(
-        np.where(stamps.seconds == 0, 0, solar_hours(lon))
-        if len(sheet) < 2 or not _is_logger(stamps.days)
-        else solar_hours(lon)
-    )
+    return stamps.moved(solar_hours(lon))
 
 
 def _is_logger(days: NDArray[np.datetime64]) -> bool:
     """A crew may measure twice in a visit, but not all day, or twice a day for weeks."""
     distinct, counts = np.unique(days[~np.isnat(days)], return_counts=True)
     daily = len(distinct) >= 10 and np.median(np.diff(distinct).astype(int)) == 1
-    return bool(len(counts)) and (np.median(counts) > _LOGGED_A_DAY or (daily and counts.mean() > 1.5))
+    return len(counts) > 0 and bool(np.median(counts) > _LOGGED_A_DAY or (daily and counts.mean() > 1.5))
 
 
 def _by_day(table: Table, seconds: NDArray[np.float64], sheet: Sheet) -> Table:
@@ -214,6 +221,8 @@ def _once_each(sheet: Sheet, number: int | None, station: int | None, dates: lis
 def _tables(sheet: Sheet, options: FlowOptions) -> list[Table]:
     sheet = flow_rows(sheet)
     role, station = {name: sheet.find(aliases) for name, aliases in _ROLES.items()}, station_column(sheet, options)
+    if role["error"] is not None and flow_units_in(sheet.header[role["error"]]):  # not relative, so named as unused
+        role["error"] = None
     sheet = _once_each(sheet, role["number"], station, [at for at in [sheet.find(names.DATE)] if at is not None])
     timeline = require_timeline(sheet, options)
     remarks = [at for at, name in enumerate(sheet.header) if not names.spellings(name).isdisjoint(_REMARKS)]
@@ -226,11 +235,7 @@ def _tables(sheet: Sheet, options: FlowOptions) -> list[Table]:
     lat = _each(sheet, role["lat"], lambda text: degrees(text, "ns"))
     lon = _each(sheet, role["lon"], lambda text: degrees(text, "ewo"))
     stamps = _local(sheet, timeline.stamps, lon)
-    ice = _each(
-        sheet,
-        role["ice"],
-        lambda text: text.lower() not in (*MISSING_WORDS, "0", "0.0", "false", "f", "no", "n", "non", "clear", "open"),
-    )
+    ice = _each(sheet, role["ice"], lambda text: key(text) in _ICY or _says_ice(text))
     for at in remarks:
         ice |= _each(sheet, at, _says_ice)
     errors = _errors(sheet, role["rating"], role["error"])

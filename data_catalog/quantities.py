@@ -23,8 +23,8 @@ def _words(whole: str, parts: str) -> re.Pattern[str]:
 
 _FLOW = _words(
     "q qobs qsim qmn?j qd (in|out|stream|river)?flows? debits? runoff gdf ndf hydrograph debiet afvoer cabal protok",
-    "discharge streamflow abfluss durchfluss caudal vazao portata vattenforing vannforing vandforing virtaama pretok "
-    "prutok przep.yw vooluhulk 流量 расход",
+    "discharge dischrg streamflow abfluss durchfluss caudal vazao portata vattenforing vannforing vandforing "
+    "virtaama pretok prutok przep.yw vooluhulk 流量 расход",
 )
 _LEVEL = _words(
     "levels? stage stg heights? niveaux? hauteurs? nivel livello cota lvl",

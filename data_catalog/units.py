@@ -17,7 +17,7 @@ _FLOWS = {
     "m3/s": (
         1.0,
         "m3s m3sec m3s1 m3second m3sek cms cumec cumecs mcs cubicmetresecond cubicmetersecond cubicmetressecond "
-        "cubicmeterssecond metrescubesseconde",
+        "cubicmeterssecond cubicmetressec cubicmeterssec metrescubesseconde",
     ),
     "cfs": (FOOT_M**3, "cfs ft3s ft3sec ft3s1 cusec cusecs cubicfeetsecond cubicfootsecond cuftsec cufts pi3s"),
     "kcfs": (1000 * FOOT_M**3, "kcfs"),

@@ -8,20 +8,20 @@ from pathlib import Path
 from data_catalog.catalog import GaugesSection, files_under
 from data_catalog.errors import CatalogError
 from data_catalog.flows.assembly import Assembly, Flows
-from data_catalog.flows.columns import NoFlowsError
 from data_catalog.flows.files import read_file
 from data_catalog.flows.readings import ESTIMATED, ICE, PROVISIONAL, REVERSED, FlowOptions, Readings
 from data_catalog.flows.runoff import impossible_runoff, mean_runoff_mm
 from data_catalog.places.station_ids import StationIds
 from data_catalog.places.stations import Stations
 from data_catalog.tabular.names import listed
+from data_catalog.tabular.sheet import NoTableError
 from data_catalog.tabular.tables import check_decimal
 from data_catalog.units import flow_factor, flow_unit
 
 __all__ = ["ESTIMATED", "ICE", "PROVISIONAL", "REVERSED", "Flows", "read_flow_file", "read_flows"]
 
 _NAMED_IN_REFUSAL = 20
-_PAPERWORK = re.compile(r"(readme|licen[cs]e|lisez).*|thumbs\.db|desktop\.ini|.*\.(md|pdf|docx?|png|jpg|html|toml|xml)")
+_PAPERWORK = re.compile(r"(readme|licen[cs]e|lisez).*|thumbs\.db|desktop\.ini|.*\.(md|pdf|docx?|png|jpg|html|toml)")
 
 
 def _own_name(readings: Readings, path: Path) -> str:
@@ -81,7 +81,7 @@ def read_flows(gauges: GaugesSection, stations: Stations, problems: list[str] | 
                     assembly.remark("Ids that are spelled otherwise in the flows were matched", f"{name} = {station}")
                 assembly.add(station, replace(readings, longitude=longitudes[station]), areas[station])
         except CatalogError as error:
-            if isinstance(error, NoFlowsError) and path not in gauges.flows:
+            if isinstance(error, NoTableError) and path not in gauges.flows:
                 assembly.remark("Files that hold no daily flows were passed over", path.name)
             elif problems is None:
                 raise

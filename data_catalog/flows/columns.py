@@ -11,7 +11,7 @@ from data_catalog.quantities import Quantity, is_statistic, is_usgs_flow, quanti
 from data_catalog.spelling import folded, key
 from data_catalog.tabular import mends, names
 from data_catalog.tabular.numbers import MISSING_WORDS
-from data_catalog.tabular.sheet import Sheet
+from data_catalog.tabular.sheet import NoTableError, Sheet
 from data_catalog.units import PER_AREA, flow_unit, flow_units_in, is_height
 
 # 1 in the Water Survey's historical files, 6 and 47 in its real-time ones, and the USGS's 00060 as a number.
@@ -20,7 +20,7 @@ _QUALIFIES = re.compile(r"sym|flag|qual|_cd$|status$|approval")
 _BOOKKEEPING = ("agencycd", "row", "index", "unnamed0")
 
 
-class NoFlowsError(CatalogError):
+class NoFlowsError(NoTableError):
     """The table is sound, but holds something other than daily flows."""
 
 
@@ -62,7 +62,12 @@ def parameter_column(sheet: Sheet) -> int | None:
             "name|nom|river|comment|remark|note", folded(sheet.header[at])
         ):
             continue
-        if quantity_of(sheet.text(at)[0].as_py()) or quantity_of(sheet.text(at)[-1].as_py()):
+        if re.fullmatch(r"[-+\d.,:/ TZ]+", first := sheet.cell(0, at)) and quantity_of(first) is None:
+            continue
+        texts = sheet.distinct(at)[0][:100]
+        held = {quantity_of(text) for text in texts}
+        # A column of methods may name a flow meter among other things, but no level and no unit.
+        if held - {None, Quantity.FLOW} or held == {Quantity.FLOW} or any(map(flow_units_in, texts)):
             return at
     return None
 
@@ -90,6 +95,9 @@ def flow_rows(sheet: Sheet) -> Sheet:
                     f"{sheet.source}: holds no daily flows, only {sheet.header[column]} {names.listed(texts)}; "
                     "download the daily discharge"
                 )
+            if not (keep.all() or sheet.facts.layout.mark):
+                others = names.listed(text for text in texts if not test(text))
+                sheet.notes.append(f"{sheet.source}: the rows with {sheet.header[column]} {others} were left out")
             sheet = sheet.where(keep)
     return sheet
 
@@ -104,6 +112,9 @@ def _stated_quantity(sheet: Sheet) -> Quantity | None:
         stated = stated or (Quantity.LEVEL if any(map(is_height, units)) else None)
     if stated is None and facts.layout.states and facts.all("parameter") and not units:
         stated = Quantity.OTHER
+    if stated is None and flow_units_in("\n".join(facts.prose)) - set(PER_AREA):
+        measured = any(quantity_of(line) is Quantity.LEVEL and names.split_unit(line)[1] for line in facts.prose)
+        stated = None if measured else Quantity.FLOW
     stated = stated or next(filter(None, map(quantity_in, reversed(facts.prose))), None)
     if stated in (None, Quantity.FLOW) and any(map(is_statistic, facts.all("statistic"))):
         return Quantity.STATISTIC
@@ -120,6 +131,10 @@ def require_flows(sheet: Sheet, columns: list[int]) -> None:
             f"{sheet.source}: by the lines above the table it holds {stated.value}; download the daily mean discharge"
         )
     header = sheet.header[columns[0]]
+    if stated is None and not sheet.facts.layout.flow_unit and quantity_in(sheet.title) is Quantity.LEVEL:
+        raise NoFlowsError(
+            f"{sheet.source}: by its name it holds water levels; if they are flows, put flow in that name"
+        )
     units = (names.split_unit(header)[1], *sheet.facts.all("unit"))
     if stated is None and len(columns) == 1 and any(re.fullmatch("(en |in )?mm", folded(unit)) for unit in units):
         raise NoFlowsError(
@@ -163,6 +178,8 @@ def _several(sheet: Sheet, columns: list[int], what: str) -> CatalogError:
 def _one_of(sheet: Sheet, columns: list[int]) -> list[FlowColumn]:
     if len(columns) > 1:
         columns = [at for at in columns if not sheet.is_empty(at)] or columns[:1]
+    if len(columns) > 1:  # the same flows as a depth
+        columns = [at for at in columns if flow_unit(names.split_unit(sheet.header[at])[1]) not in PER_AREA] or columns
     if len(columns) > 1:
         raise _several(sheet, columns, "hold flows")
     return [FlowColumn(columns[0], _symbols(sheet, columns[0]))]

@@ -42,9 +42,9 @@ def _refuse_multiple(text: str, place: str) -> None:
 def parameter_unit(parameter: str, place: str) -> str | None:
     """The unit in a parameter's name, such as `Discharge (cfs)`, or that which its code implies."""
     _refuse_multiple(parameter, place)
-    named = flow_units_in(parameter) or {flow_unit(split_unit(parameter)[1])}
+    named = flow_units_in(parameter)
     coded = is_usgs_flow(parameter) or re.fullmatch(r"60(\.0)?", parameter)
-    return (named.pop() if len(named) == 1 else None) or ("cfs" if coded else None)
+    return (named.pop() if len(named) == 1 else flow_unit(split_unit(parameter)[1])) or ("cfs" if coded else None)
 
 
 def _keyed_unit(sheet: Sheet, options: FlowOptions) -> str | None:
@@ -65,8 +65,10 @@ def stated_unit(sheet: Sheet, column: int, options: FlowOptions) -> str | None:
     place = f"{sheet.source}, column {header!r}"
     if unit := parameter_unit(header, place) or _keyed_unit(sheet, options):
         return unit
-    known_unit(split_unit(header)[1], place, options)
-    agency, above = sheet.facts.layout.flow_unit, flow_units_in("\n".join(sheet.facts.prose))
+    remarks = "\n".join([*sheet.facts.prose, sheet.footer])
+    agency, above = sheet.facts.layout.flow_unit, flow_units_in(remarks)
+    if not (daily := flow_unit(f"{split_unit(header)[1]}/day")) or above != {daily}:  # `Flow (ML)` under "ML/day"
+        known_unit(split_unit(header)[1], place, options)
     if agency and (agency in above or not above):
         return agency
     # A remark such as "converted from cfs" names a unit too, so the setting overrules these lines.
@@ -76,13 +78,16 @@ def stated_unit(sheet: Sheet, column: int, options: FlowOptions) -> str | None:
                 f"{sheet.source}: read in {options.unit}, though its title names {listed(sorted(above))}"
             )
         return None
-    _refuse_multiple("\n".join(sheet.facts.prose), sheet.source)
-    if len(above) > 1 or (above and (agency or "convert" in sheet.preamble.lower())):
-        cause = f"{sheet.source}: the lines above the table leave the unit in doubt"
+    _refuse_multiple(remarks, sheet.source)
+    if len(above) > 1 or (above and (agency or "convert" in remarks.lower())):
+        cause = f"{sheet.source}: the lines round the table leave the unit in doubt"
         raise mends.unsettled(cause, mends.UNIT, _IN_THE_NAME)
     if above:
-        sheet.notes.append(f"{sheet.source}: read in {min(above)}, which the lines above the table name")
+        sheet.notes.append(f"{sheet.source}: read in {min(above)}, which the lines round the table name")
         return min(above)
+    if len(named := flow_units_in(sheet.title)) == 1:
+        sheet.notes.append(f"{sheet.source}: read in {min(named)}, as its name says")
+        return min(named)
     if sheet.find(("agencycd", "monitoringlocationid")) is not None:
         cause = f"{sheet.source}: the table is from the USGS but states no unit, which is likely cfs"
         raise mends.unsettled(cause, mends.UNIT, _IN_THE_NAME.replace("m3/s", "cfs"))

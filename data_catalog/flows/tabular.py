@@ -114,7 +114,8 @@ def read_sheet_flows(sheet: Sheet, options: FlowOptions) -> Iterator[Readings]:
     sheet = flow_rows(sheet)
     station, units, parameter = station_column(sheet, options), sheet.find(names.UNIT), parameter_column(sheet)
     lat, lon = sheet.find(names.LATITUDE), sheet.find(names.LONGITUDE)
-    series, dates, unused = calendar_columns(sheet), [], ()
+    series, dates = calendar_columns(sheet), []
+    unused: tuple[str, ...] = ()
     if not series:
         timeline = require_timeline(sheet, options)
         dates, known = timeline.columns, (station, units, parameter, lat, lon, sheet.find(names.STATISTIC))

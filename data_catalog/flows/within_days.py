@@ -45,7 +45,7 @@ def place_among(parts: list[Readings], position: int) -> str:
 
 
 def _local(readings: Readings, remark: Callable[[str], None]) -> Stamps:
-    stamps = Stamps(readings.days, readings.seconds)
+    stamps = Stamps(readings.days, _instants(readings) - readings.days.astype(np.int64) * DAY_S)
     if not readings.utc:
         return stamps
     if np.isnan(readings.longitude):
@@ -74,7 +74,7 @@ def _averaged(parts: list[Readings], remark: Callable[[str], None]) -> Readings:
 
 
 def _dated_locally(readings: Readings, remark: Callable[[str], None]) -> Readings:
-    if not readings.utc:
+    if not readings.utc or readings.longitude < -30:  # in the Americas, a day starts after that of UTC
         return readings
     days = midnight_days(Stamps(readings.days, readings.seconds))
     if np.any(days != readings.days):

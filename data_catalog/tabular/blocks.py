@@ -7,6 +7,7 @@ from itertools import groupby
 from statistics import mode
 
 from data_catalog import limits
+from data_catalog.quantities import quantity_in
 from data_catalog.tabular import names
 from data_catalog.tabular.dates import is_date
 from data_catalog.tabular.sheet import DATE, NUMBER, holds_units
@@ -84,16 +85,26 @@ class Block:
 
 def dated_block(rows: Iterable[Row]) -> Block | None:
     """The first long run of dated rows, or else the best of the short ones, as a station's history makes too."""
-    best, start = None, 0
+    best, last, position = None, None, 0
+    between: list[Row] = []
     for date, run in groupby(rows, _date_position):
-        block = Block(start, [], date or (0, 0))
+        if date is None:
+            between = list(run)
+            position += len(between)
+            continue
+        # A row or two with a spoilt date must not turn the rows above them into a preamble.
+        spoilt = 0 < len(between) < 3 and all(
+            any(map(NUMBER.fullmatch, row[1:50])) and not row[0].endswith(":") for row in between
+        )
+        block = last if last and last.date == date and spoilt else Block(position, [], date)
         for row in run:
             block.rows.append(row)
-            if date and len(block.rows) == LONG_BLOCK:
+            position += 1
+            if len(block.rows) == LONG_BLOCK:
                 return block
-        start += len(block.rows)
-        if date and (best is None or block.rank >= best.rank):
+        if best is None or block.rank >= best.rank:
             best = block
+        last, between = block, []
     return best
 
 
@@ -113,21 +124,33 @@ def header_above(block: Block, above: list[Row]) -> int | None:
     if position and holds_units(above[position]) and len(above[position - 1]) == len(above[position]):
         position -= 1
     row = above[position]
-    # The stations of a wide table may be numbers, but not fractions; "Unit:;cfs" and "Type,,PER-AVER" are remarks.
-    valued = any(is_date(cell) and not cell.isdigit() for cell in row[:50]) or any(
-        re.fullmatch(r"-?\d+[.,]\d+|-?\d", cell) for cell in row[:50]
+    return position if len(row) >= block.width and _could_name(row, block.date[0]) else None
+
+
+def _could_name(row: Row, date: int) -> bool:
+    """Whether a row that names no dates is a header all the same, and not a title, a remark or a spoilt row."""
+    # The stations of a wide table may be numbers, but not fractions or dates.
+    valued = any(
+        re.fullmatch(r"-?\d+[.,]\d+|-?\d\d?", cell) or (is_date(cell) and not cell.isdigit()) for cell in row[:50]
     )
-    if len(row) < block.width or valued or not any(row[block.date[1] :] + row[: block.date[0]]):
-        return None
-    remark = row[0].endswith(":") or not names.spellings(row[0]).isdisjoint(names.UNIT + names.PARAMETER + ("type",))
-    remark |= block.date[0] == 0 and len(row) == 2 and not names.spellings(row[0]).isdisjoint(names.STATION)
-    return None if remark and not (block.date[0] and row[block.date[0]]) else position
+    if valued or sum(map(bool, row)) < 1 + bool(row[date]) or quantity_in(row[date]):
+        return False
+    keys = names.spellings(row[0])  # as in "Unit:;cfs" and "Type,,PER-AVER"
+    remark = row[0].endswith(":") or not keys.isdisjoint((*names.UNIT, *names.PARAMETER, *names.STATION, "type"))
+    return not remark or bool(date and row[date])
+
+
+def _holds_clock(block: Block) -> bool:
+    """Whether a year, month and day are followed by an hour and a minute, and then by a value."""
+    after = [" ".join(row[block.date[1] :][:3]) for row in block.rows]
+    return all(re.match(r"([01]\d|2[0-4]) [0-5]\d ", cells) for cells in after)
 
 
 def names_by_content(block: Block) -> Row:
     """Names for the columns of a block that has none."""
     first, stop = block.date
-    header, numbers = [], []
+    header: Row = []
+    numbers: list[int] = []
     for at in range(max(max(map(len, block.rows)), stop + 1)):
         cells = [row[at] for row in block.rows if at < len(row) and row[at]]
         name = f"column_{at + 1}"
@@ -135,6 +158,8 @@ def names_by_content(block: Block) -> Row:
             name = "date" if stop - first == 1 else ("year", "month", "day")[at - first]
         elif cells and all(map(_TIME.fullmatch, cells)):
             name = "time"
+        elif stop - first == 3 and at - stop in (0, 1) and _holds_clock(block):
+            name = ("hour", "minute")[at - stop]
         elif at < first and not all(cell.isdigit() and len(cell) < 4 for cell in cells):  # not the row's number
             name = name if "id" in header else "id"
         elif at < first:

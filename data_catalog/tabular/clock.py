@@ -20,7 +20,7 @@ _CLOCK = (
 )
 _AFTER_DATE = rf"(?i)^(?:(?P<date>.*?)(?:t|,? +|[_:]))??{_CLOCK}"
 _COMPACT = r"^((?:1[789]|2[01])\d\d[01]\d[0-3]\d)[T ]?([0-2]\d)([0-5]\d)([0-5]\d)?(Z?)$"
-_TIME_FIRST = r"^(\d\d?:\d\d(?::\d\d)?)[ _](\d.{5,})$"
+TIME_FIRST = r"^(\d\d?:\d\d(?::\d\d)?)[ _](\d.{5,})$"
 _UTC = r"(?i)^(z|(utc|gmt|tuc)?([-+]00?:?(00)?)?)$"
 _LONGEST_GAP_S = 6 * HOUR_S
 
@@ -52,8 +52,8 @@ def split_times(text: pa.Array) -> tuple[pa.Array, Floats | None, bool]:
     """The cells without their times, the seconds since midnight, and whether all the times are marked as UTC."""
     if pc.any(pc.match_substring_regex(text[:100], _COMPACT)).as_py():
         text = pc.replace_substring_regex(text, _COMPACT, r"\1 \2:\3\5")
-    elif pc.any(pc.match_substring_regex(text[:100], _TIME_FIRST)).as_py():
-        text = pc.replace_substring_regex(text, _TIME_FIRST, r"\2 \1")
+    elif pc.any(pc.match_substring_regex(text[:100], TIME_FIRST)).as_py():
+        text = pc.replace_substring_regex(text, TIME_FIRST, r"\2 \1")
     parts = pc.extract_regex(text, _AFTER_DATE)
     if parts.null_count == len(parts):
         return text, None, False
@@ -112,11 +112,11 @@ def daily_means(days: Days, seconds: Floats, values: Floats) -> DailyMeans:
     """
     distinct, group = np.unique(days, return_inverse=True)
     means, longest = np.full(len(distinct), np.nan), np.zeros(len(distinct))
-    known = np.flatnonzero(np.isfinite(values))
+    known, seconds = np.flatnonzero(np.isfinite(values)), np.nan_to_num(seconds)  # midnight may be left unwritten
     if not len(known):
         return DailyMeans(distinct, means, longest > 0, group)
     known = known[np.lexsort((seconds[known], group[known]))]
-    day, time = group[known], np.nan_to_num(seconds[known])
+    day, time = group[known], seconds[known]
     first = np.flatnonzero(np.diff(day, prepend=-1))
     last = np.append(first[1:], len(day)) - 1
     after = np.roll(time, -1) - time

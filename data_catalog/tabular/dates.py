@@ -13,7 +13,7 @@ from data_catalog import limits
 from data_catalog.errors import CatalogError
 from data_catalog.spelling import folded
 from data_catalog.tabular import mends
-from data_catalog.tabular.clock import DAY_S, Days, Stamps, split_times
+from data_catalog.tabular.clock import DAY_S, TIME_FIRST, Days, Stamps, split_times
 from data_catalog.tabular.sheet import Sheet
 
 Parts = tuple[int, int, int]
@@ -202,7 +202,8 @@ def is_date(text: str) -> bool:
         return False
     if text.replace(" ", "", 1).isdigit():
         return _COMPACT.fullmatch(text) is not None
-    return _spelled(text)[0] in ("clear", "either", "short") and not re.fullmatch(r"[0-9]+\.0*", text)
+    kind, _ = _spelled(re.sub(TIME_FIRST, r"\2", text))
+    return kind in ("clear", "either", "short") and not re.fullmatch(r"[0-9]+\.0*", text)
 
 
 def parse_dates(sheet: Sheet, column: int, date_format: str | None = None) -> Days:

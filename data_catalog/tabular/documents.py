@@ -17,7 +17,7 @@ from data_catalog.errors import CatalogError
 from data_catalog.tabular.blocks import Block, names_by_content
 from data_catalog.tabular.cells import as_text
 from data_catalog.tabular.dates import is_date
-from data_catalog.tabular.sheet import NUMBER, Sheet
+from data_catalog.tabular.sheet import NUMBER, NoTableError, Sheet
 
 _MOST_FACTS = 300
 _UNDER_A_NAME = ("value", "title", "href", "@id", "label")  # these say nothing without the name above them
@@ -189,4 +189,4 @@ def document_sheets(text: str, path: Path, dated: bool) -> list[Sheet]:
     records = document.get("features", document.get("data")) if isinstance(document, dict) else document
     if isinstance(records, list) and all(isinstance(one, dict) and isinstance(_feature(one), dict) for one in records):
         return [record_sheet([_feature(record) for record in records], str(path))]
-    raise CatalogError(f"{path}: holds no table or dated values; download the data as CSV")
+    raise NoTableError(f"{path}: holds no table or dated values; download the data as CSV")

@@ -46,6 +46,7 @@ LAYOUTS = {
         r"\A\nid,year,month,day,value(,flag)?\n\d{8,15} \d{4} \d\d? \d\d? -?\d+\.\d\d\b", flow_unit="cfs"
     ),
     "Caravan": Layout(r"total_precipitation_sum.*,streamflow|streamflow,.*total_precipitation_sum", flow_unit="mm/day"),
+    "CAMELS-GB and its kin": Layout(r"discharge_spec", flow_unit="m3/s", values=("discharge_vol", "discharge_vol_obs")),
     "GRDC": Layout(
         r"grdc-no",
         flow_unit="m3/s",
@@ -55,6 +56,7 @@ LAYOUTS = {
     ),
     "Hub'Eau": Layout(r"resultat_obs", flow_unit="L/s", values=("resultat_obs_elab", "resultat_obs")),
     "Quebec": Layout(r"(?m)^station,date,debit.*,remarque$", codes={"r": "ice", "z": "estimated"}),
+    "Czech Hydrometeorological Institute": Layout(r"tsconid", (r"tsconid: (?P<parameter>\w+)",), flow_unit="m3/s"),
     "eHYD": Layout(r"hzb-nummer|(?m:^werte:$)", order="dmy"),
     "National River Flow Archive": Layout(r"(?m)^datatype,|data-type id", codes={"m": "missing"}),
     "Environment Agency": Layout(r"measure,datetime,date,value|environment\.data\.gov\.uk", flow_unit="m3/s"),

@@ -21,8 +21,8 @@ NAME = words(
     "name stationname stationnm sitename gaugename gagename staname monitoringlocationname nom nomdelastation "
     "nomstation"
 )
-LATITUDE = words("lat latitude declatva latgage gaugelat latdd latitudedd latdeg")
-LONGITUDE = words("lon longitude long lng declongva lnggage gaugelon londd longdd longitudedd londeg")
+LATITUDE = words("lat latitude latitud declatva latgage gaugelat latdd latitudedd latdeg")
+LONGITUDE = words("lon longitude longitud long lng declongva lnggage gaugelon londd longdd longitudedd londeg")
 EASTING = ("x", "easting", "east", "xcoord", "pointx")
 NORTHING = ("y", "northing", "north", "ycoord", "pointy")
 AREA = words(
@@ -52,7 +52,7 @@ FLOW = words(
     "dailymeandischarge debitjournalier debitmoyen dischargevol qobs runoff abfluss caudal"
 )
 # These leave it to the rest of the file to say what was measured.
-VALUE = words("value valeur val wert valor valore waarde result mean dailymean mittelwert tagesmittelwert")
+VALUE = words("value valeur val wert valor valore waarde measvalue result mean dailymean mittelwert tagesmittelwert")
 SYMBOL = words(
     "dischargesymbol dischargesymbolen flowsymbol sym symbol symbole flag flags flowflag flowcd qualifier qualifiers "
     "qualificatif quality qualite remarque approvalstatus approval approbation qualitycode qualitycodename qual qa qc "
@@ -63,7 +63,7 @@ PARAMETER = words(
     "grandeurhydroelab grandeurhydro"
 )
 STATISTIC = ("statisticid", "statcd", "statistic")
-UNIT = ("unit", "units", "unitofmeasure", "unite", "einheit", "parametereinheit", "unitcode", "uom")
+UNIT = ("unit", "units", "unitofmeasure", "unite", "einheit", "parametereinheit", "unitcode", "measunit", "uom")
 
 HEADER_WORDS = frozenset(
     STATION + NAME + LATITUDE + LONGITUDE + EASTING + NORTHING + AREA + REGULATED + DATE + YEAR + MONTH + DAY + FLOW
@@ -81,8 +81,8 @@ _UNIT_SUFFIX = re.compile(
 def split_unit(header: str) -> tuple[str, str]:
     """`Flow (m³/s)` and `flow_m3s` as the name and the unit, both folded. The unit is "" where there is none."""
     text = folded(header[:200])
-    if found := _BRACKETED.findall(text):  # in `Sub36 (observed) [m3/s]` the unit is the one with a stroke
-        return _BRACKETED.sub(" ", text).strip(), max(found, key=lambda unit: "/" in unit).strip()
+    if bracketed := _BRACKETED.findall(text):  # in `Sub36 (observed) [m3/s]` the unit is the one with a stroke
+        return _BRACKETED.sub(" ", text).strip(), max(bracketed, key=lambda unit: "/" in unit).strip()
     # The second spelling parts the words of AreaSqMi.
     for spelled in (text, folded(re.sub(r"(?<=[a-z])(?=[A-Z])", "_", header[:200]))):
         if found := _UNIT_SUFFIX.search(spelled):

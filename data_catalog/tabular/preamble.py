@@ -88,7 +88,7 @@ def _keyed(cells: list[str]) -> Iterator[tuple[str, str]]:
     for name, value in pairwise(cells[:40]):
         if len(name) <= 60:
             whole, last = key(names.split_unit(name)[0]), key(name.split()[-1])
-            yield whole if whole in _FACT_OF or last in _KEYS["station"] else last, value
+            yield whole if whole in _FACT_OF or last in ("station", "site", "gauge") else last, value
 
 
 def _pairs(lines: list[str]) -> Iterator[tuple[str, str]]:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import PurePath
 from typing import Self
 
 import numpy as np
@@ -25,6 +26,10 @@ _RDB_FORMAT = re.compile(r"\d+[sdn]")
 _SUMMARY = re.compile(r"(grand |sub)?(totals?|totaux|sum|somme|mean|average|moyenne|count|min(imum)?|max(imum)?):?")
 
 
+class NoTableError(CatalogError):
+    """The file is sound, but is no table of the kind that is wanted."""
+
+
 @dataclass(frozen=True)
 class Sheet:
     """Columns are Arrow arrays: text from delimited files and workbooks, typed from Parquet.
@@ -42,6 +47,7 @@ class Sheet:
     overlong: bool = False
     notes: list[str] = field(default_factory=list)
     unnamed: bool = False
+    footer: str = ""
 
     @cached_property
     def facts(self) -> Facts:
@@ -50,6 +56,12 @@ class Sheet:
         remarks = remarks if any(": " in name for name in remarks) else []
         first = " ".join(self.cell(0, at) for at in range(min(len(self.header), 6))) if self.unnamed and self else ""
         return read_facts("\n".join([self.preamble, *remarks]), self.header, first)
+
+    @property
+    def title(self) -> str:
+        """The name of the workbook's sheet, or else of the file."""
+        found = re.search(r"\[([^\[\]]*)\]$", self.source)
+        return found[1] if found else PurePath(self.source).stem
 
     def is_empty(self, column: int) -> bool:
         cells = self.columns[column]
@@ -156,7 +168,7 @@ def sheet_from_cells(
         row = cells.row(rows[position])
         numbered = len(row) == width > 1 and re.fullmatch(r"#\w+", row[0])  # "#12" is an id, not a comment
         keep[position] = bool(numbered) or not (row[0].startswith("#") or row == header)
-    rows = rows[keep]
+    rows, remarks = rows[keep], [cells.row(row) for row in rows[~keep][-20:] if cells.row(row) != header]
 
     below = cells.row(rows[0]) if len(rows) else []
     if below and all(_RDB_FORMAT.fullmatch(cell) for cell in below if cell):
@@ -172,8 +184,11 @@ def sheet_from_cells(
     notes = []
     if (stop := _footer_start(cells, rows, width)) < len(rows):
         notes.append(f"{source}: from {row_word} {cells.lines[rows[stop]]} on is a footer, and was not read")
-        rows = rows[:stop]
-    if len(spilled := rows[widths[rows] > width]):
+        rows, remarks = rows[:stop], remarks + [cells.row(row) for row in rows[stop:]]
+    spilled = rows[widths[rows] > width]
+    if len(spilled) and not header[-1]:  # remarks set beside the table, beyond an empty column
+        spilled = spilled[pc.not_equal(cells.column(width - 1, spilled), "").to_numpy(zero_copy_only=False)]
+    if len(spilled):
         raise CatalogError(
             f"{source} line {cells.lines[spilled[0]]}: {widths[spilled[0]]} fields under a header of {width}; put "
             f"quotes round any value that holds {separator!r}, as a name or a decimal comma may"
@@ -182,4 +197,6 @@ def sheet_from_cells(
     columns = [cells.column(position, rows) for position in range(width)]
     used = [at for at in range(width) if header[at] or pc.any(pc.not_equal(columns[at], "")).as_py()]
     header, columns = [header[at] for at in used], [columns[at] for at in used]
-    return Sheet(source, header, columns, cells.lines[rows], row_word, preamble, separator, overlong, notes)
+    footer = "\n".join(" ".join(row)[:1000] for row in remarks)
+    lines = cells.lines[rows]
+    return Sheet(source, header, columns, lines, row_word, preamble, separator, overlong, notes, bool(given), footer)

@@ -1,7 +1,6 @@
 """Finds the tables in a file, whether it is delimited text, a workbook, Parquet, JSON or XML."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -40,7 +39,7 @@ def _worksheet(cells: Cells, source: str, extra: frozenset[str], dated: bool) ->
         return None
     preamble = "\n".join("\t".join(row) for row in rows[:header])
     sheet = sheet_from_cells(cells, int(filled[header]) - bool(given), source, preamble, given=given)
-    return best, replace(sheet, unnamed=bool(given))
+    return best, sheet
 
 
 def _workbook_sheets(path: Path, extra: frozenset[str], dated: bool) -> list[Sheet]:

@@ -55,9 +55,9 @@ def _date_column(sheet: Sheet, named: int | None) -> int | None:
     first = (at for at in range(min(len(sheet.header), 30)) if looks_like_dates(sheet, at))
     dated = (at for kind in (first, typed) for at in kind if not _BOOKKEEPING.search(folded(sheet.header[at])))
     found = next(dated, named)
-    if found is None:  # 20010213 counts only under a name that speaks of dates, or under none
-        spoken = (at for at, name in enumerate(sheet.header[:30]) if re.search("^$|dat[eu]|time", folded(name)))
-        return next((at for at in spoken if looks_like_dates(sheet, at, bare=True)), None)
+    if found is None:  # a station's number can look like 20010213 too, so this comes last
+        bare = (at for at, name in enumerate(sheet.header[:30]) if names.spellings(name).isdisjoint(names.STATION))
+        return next((at for at in bare if looks_like_dates(sheet, at, bare=True)), None)
     return found
 
 

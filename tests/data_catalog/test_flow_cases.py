@@ -66,6 +66,16 @@ def test_files_are_matched_by_name_and_the_leftovers_are_listed(study_flows):
         assert expected in "\n".join(flows.notes)
 
 
+def test_a_file_is_matched_by_the_station_in_its_title_or_else_by_its_name(study_flows):
+    flows = study_flows(["0417", "b"], x="Station: 417\n" + series(1), b="Station: 9999\n" + series(2))
+    assert flows.daily.iloc[0].to_dict() == {"0417": 1, "b": 2}
+
+
+def test_gallons_are_american_with_a_note(write):
+    flows = read_flow_file(write(series(1, header="date,flow_mgd")))
+    assert flows.daily.iloc[0, 0] == pytest.approx(0.0438126) and "US gallons" in flows.notes[0]
+
+
 def test_a_stated_unit_beats_the_setting_with_a_note(study_flows):
     flows = study_flows(["a", "b"], 'unit = "cfs"', a=series(10), b=series(10, header="date,Flow (m³/s)"))
     assert flows.daily.iloc[0].to_dict() == pytest.approx({"a": 10 * CFS, "b": 10})
@@ -118,10 +128,9 @@ def test_two_files_that_disagree_on_a_day_are_both_named(study_flows):
         (series(950, "1.234", separator=";"), "could part decimals or thousands"),
         (series("1,5", "2.5", separator=";"), "decimal point but .* a decimal comma"),
         (series(1, "<0.01"), "line 3: '<0.01' in column 'flow' is not a number"),
-        (series(1, header="date,flow (gpm)"), "'gpm' is not a known unit of flow; set unit"),
+        (series(1, header="date,flow (pails)"), "'pails' is not a known unit of flow; set unit"),
         (series(1, header="date,flow (1000 m3/d)"), "a multiple of a unit"),
         (series(1, header="date,flow_thousand_cfs"), "a multiple of a unit"),
-        (series(1, header="date,flow_mgd"), "'mgd' is not a known unit"),
         (series(1, header="date,flow (mm/day)"), "need the drainage area"),
         (series(1, header="date,Water level (m)"), "no column of flows"),
         ("Daily water level (m)\n" + series(1, header="date,value"), "holds water levels"),
@@ -131,7 +140,7 @@ def test_two_files_that_disagree_on_a_day_are_both_named(study_flows):
         ("date,Flow (cfs),Flow (m3/s)\n2001-01-01,35,1", "several columns hold flows.*--column"),
         ('date,flow,note\n2001-01-01,1,"a\n2001-01-02,2,b\n2001-01-03,3,c', "line 2: a quote is not closed"),
         ("date,flow,level\n2001-01-01,1,7\ndate,level,flow\n2001-01-02,7,1", "line 3: a second table"),
-        ("2001-01-01,1\n2001-01-02,2", "no row of column names"),
+        ("2001-01-01,1,7\n2001-01-02,2,7", "several columns could hold the flows.*add a row of names"),
         ("<!DOCTYPE html><p>Service unavailable", "a web page"),
     ],
 )

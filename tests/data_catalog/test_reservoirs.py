@@ -4,6 +4,8 @@ import pytest
 
 from data_catalog.errors import CatalogError
 from data_catalog.reservoirs import read_reservoir_record, read_storage_curve
+from regional.questions.record.reservoir_table import read_reservoir
+from regional.records.inflow.reservoir import water_balance
 
 
 def test_a_spreadsheets_export_is_read_in_si_units(tmp_path):
@@ -33,7 +35,7 @@ def test_a_dataframe_keeps_every_digit_and_its_local_days(zone):
     [
         ("2020-01-02,1,-2", "line 3: release_m3s is '-2'"),
         ("2020-01-02,full,2", "line 3: 'full' in column 'level_m'"),
-        ("2020-01-01,1,2", "line 3: 2020-01-01 comes twice"),
+        ("2020-01-01,1,3", "line 3: 2020-01-01 comes twice"),
         ("2020-02-30,1,2", "line 3: '2020-02-30' is not a date"),
     ],
 )
@@ -47,3 +49,24 @@ def test_a_bad_row_is_named_by_its_line(tmp_path, row, reason):
 def test_a_storage_curve_is_sorted_by_level():
     curve = read_storage_curve(pd.DataFrame({"level_cm": [200, 100, None], "volume_dam3": [5000, 1000, 1]}))
     assert curve.values.to_numpy() == pytest.approx(np.array([[1, 1], [2, 5]]))
+
+
+def test_a_long_table_of_hourly_readings_gives_the_first_storage_and_the_mean_release(write):
+    rows = [
+        f"X,{sensor},202001{day} {hour}00,{value + int(hour)},{unit}"
+        for sensor, value, unit in (("STORAGE", 1000, "AF"), ("OUTFLOW", 91, "CFS"), ("INFLOW", 5, "CFS"))
+        for day in (13, 14)
+        for hour in ("00", "06", "12", "18")
+    ]
+    table = read_reservoir_record(write("\n".join(["STATION_ID,SENSOR_TYPE,DATE TIME,VALUE,UNITS", *rows])))
+    assert table.values.to_numpy() == pytest.approx(np.array([[1.2334818, 2.8316847]] * 2))
+    assert table.ignored == ("INFLOW CFS",)
+
+
+def test_real_records_balance_to_what_is_known_of_them(shared):
+    folder = shared / "data/formats/reservoirs"
+    shasta, _ = read_reservoir(folder / "shasta_cdec_daily.csv")
+    assert (water_balance(shasta) - shasta["loss"]).mean() == pytest.approx(200.7, rel=0.003)
+    beltzville, _ = read_reservoir(folder / "beltzville_daily.csv", curve=folder / "beltzville_stage_storage.csv")
+    curve = pd.read_csv(folder / "beltzville_stage_storage.csv").to_numpy()
+    assert beltzville["storage_hm3"].iloc[0] == pytest.approx(np.interp(628.02, *curve.T[:2]) * 1233.48184e-6)
