@@ -19,6 +19,7 @@ from data_catalog.flows import Flows, read_flows
 from data_catalog.flows.runoff import MM_A_YEAR, mean_runoff_mm
 from data_catalog.places.stations import Stations, read_stations
 from data_catalog.raster_file import open_raster
+from data_catalog.spatial.dams import read_dams
 from data_catalog.spatial.grids import lon_lat_box
 from data_catalog.spatial.layers import PreparedLayer, prepare_climate, prepare_layer
 from data_catalog.spatial.rasters import is_sentinel
@@ -30,7 +31,8 @@ from data_catalog.tabular.names import listed
 Level = Literal["error", "warning"]
 _PROBES_ACROSS = 30
 _READ_WHOLE_CELLS = 25_000_000
-_DIRECTIONS = {"esri": 2 ** np.arange(8), "whitebox": 2 ** np.arange(8), "taudem": np.arange(1, 9)}
+_DIRECTIONS = dict.fromkeys(("esri", "whitebox", "merit"), 2 ** np.arange(8))
+_DIRECTIONS |= {"taudem": np.arange(1, 9), "grass": np.arange(1, 9), "pcraster": np.arange(1, 10)}
 _USUAL = {"degc": (-40, 40), "mm": (0, 15_000), "%": (0, 100)}
 
 
@@ -103,10 +105,9 @@ def _check_terrain(terrain: TerrainSection, workdir: Path, audit: Audit) -> _Lan
     if terrain.dem and terrain.dem.exists():
         with audit.attempt():
             dem = terrain_raster(terrain.dem, terrain.crs, workdir, "dem")
-            scale, notes = height_scale(terrain, dem)
-            audit.add("warning", *notes)
+            scale, offset = height_scale(terrain, dem)
             land = _land(PreparedLayer("dem", dem, nodata=terrain.nodata), terrain.dem)
-            if (top := land.values.max() * scale) > 8900:
+            if (top := land.values.max() * scale + offset) > 8900:
                 audit.add("error", f"{terrain.dem}: a height of {top:,.0f} m cannot be; set height_unit or nodata")
     if terrain.flow_direction and terrain.flow_direction.exists():
         with audit.attempt():
@@ -129,6 +130,12 @@ def _check_terrain(terrain: TerrainSection, workdir: Path, audit: Audit) -> _Lan
                 extent = shapely.box(*read_shapes(shapes, kind, name).envelope.to_crs(4326).total_bounds)
                 if land and not extent.intersects(shapely.box(*lon_lat_box(land.grid.path))):
                     audit.add("error", f"{shapes}: none of the {name} lie on the terrain; check the file and its CRS")
+    if terrain.dams and terrain.dams.exists():
+        with audit.attempt():
+            dams, notes = read_dams(terrain.dams)
+            audit.add("warning", *notes)
+            if land and not dams.intersects(shapely.box(*lon_lat_box(land.grid.path))).any():
+                audit.add("warning", f"{terrain.dams}: none of the dams lie on the terrain; check the file and its CRS")
     return land
 
 

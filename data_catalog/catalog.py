@@ -64,9 +64,10 @@ class AnalysisSection(Section):
 class TerrainSection(Section):
     dem: File | None = None
     flow_direction: File | None = None
-    direction_codes: Annotated[Literal["esri", "taudem", "whitebox"], AnyCase] = "esri"
+    direction_codes: Annotated[Literal["esri", "taudem", "whitebox", "grass", "pcraster", "merit"], AnyCase] = "esri"
     rivers: File | None = None
     lakes: File | None = None
+    dams: File | None = None
     stream_area_km2: Positive | None = None
     engine: Annotated[Literal["numba", "pysheds"], AnyCase] = "numba"
     height_unit: Annotated[Literal["m", "ft", "us_ft", "dm", "cm"], AnyCase] | None = None
@@ -74,6 +75,8 @@ class TerrainSection(Section):
     crs: str | None = None
     tile_size: int | None = Field(default=None, ge=16)
     max_snap_m: Positive | None = None
+    max_breach_m: float = Field(default=100.0, ge=0)
+    closed_hollow_depth_m: Positive | None = None
 
     @model_validator(mode="after")
     def _has_a_grid(self) -> Self:
@@ -81,7 +84,9 @@ class TerrainSection(Section):
             raise ValueError("needs `dem` or `flow_direction`")
         # ESRI's and Whitebox's codes are the same eight numbers, one step apart: no file can tell which it holds.
         if self.flow_direction is not None and "direction_codes" not in self.model_fields_set:
-            raise ValueError('`flow_direction` needs direction_codes = "esri", "taudem" or "whitebox"')
+            raise ValueError(
+                '`flow_direction` needs direction_codes = "esri", "taudem", "whitebox", "grass", "pcraster" or "merit"'
+            )
         return self
 
 

@@ -1,22 +1,27 @@
 """Puts a terrain's files together from the finished tiles."""
 
 import json
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import asdict
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
 from gis import stored
 from gis.backdrop import write_lakes, write_relief
+from gis.basins.arms import whole_river_areas
+from gis.basins.obstacles import through_dams
 from gis.basins.reaches import cut_reaches, step_lengths
 from gis.basins.sums import Recipe
 from gis.basins.table import NodeTable, attribute_units, column_count
-from gis.grid import Floats, cell_sizes
+from gis.grid import Floats, Grid, cell_sizes
 from gis.inputs import TerrainInputs
 from gis.routing.route import stream_area_km2
 from gis.routing.runner import Runner
 from gis.routing.workspace import Workspace
+from gis.snapping import Snapper
 
 STAGE = "Writing watersheds"
 
@@ -24,25 +29,23 @@ STAGE = "Writing watersheds"
 def write_terrain(
     inputs: TerrainInputs, recipe: Recipe, space: Workspace, folder: Path, runner: Runner
 ) -> dict[str, float]:
-    """Return the greatest share of any watershed that each layer covers."""
-    grid, total = space.grid, column_count(recipe) + 1
+    """Return the greatest value of each column."""
+    count = column_count(recipe) + (inputs.rivers is not None) + 2 * (inputs.dams is not None)
+    grid, total = space.grid, count + 1
     folder.mkdir(parents=True, exist_ok=True)
     for name in (stored.MANIFEST, stored.RELIEF, stored.LAKES):
         (folder / name).unlink(missing_ok=True)
     runner.report(STAGE, 0, total)
 
-    columns, cover = [], {}
+    greatest = {}
     with ThreadPoolExecutor(1) as beside:
         grids = beside.submit(_write_grids, space, folder, inputs.dem is not None)
         step_m = _write_network(space, folder)
-        with stored.array_file(folder, "attributes", np.float32, (column_count(recipe), step_m.size)) as file:
-            for name, values in NodeTable(space).columns(recipe, step_m):
+        with stored.array_file(folder, "attributes", np.float32, (count, step_m.size)) as file:
+            for name, values in chain(NodeTable(space).columns(recipe, step_m), _placed(inputs, grid, folder, grids)):
                 file.write(values.astype(np.float32).data)
-                columns.append(name)
-                if name.startswith(stored.COVERED):
-                    cover[name.removeprefix(stored.COVERED)] = float(values.max())
-                runner.report(STAGE, len(columns), total)
-        grids.result()
+                greatest[name] = float(values.max())
+                runner.report(STAGE, len(greatest), total)
 
     if inputs.lakes is not None and space.load("read")["water"][1]:
         write_lakes(inputs.lakes, grid, folder / stored.LAKES)
@@ -50,12 +53,23 @@ def write_terrain(
         "grid": asdict(grid),
         "bounds": grid.bounds(),
         "stream_area_km2": stream_area_km2(inputs, grid),
-        "columns": columns,
+        "columns": list(greatest),
         "units": attribute_units(recipe),
     }
     (folder / stored.MANIFEST).write_text(json.dumps(manifest, indent=1), encoding="utf-8")
     runner.report(STAGE, total, total)
-    return cover
+    return greatest
+
+
+def _placed(inputs: TerrainInputs, grid: Grid, folder: Path, grids: Future) -> Iterator[tuple[str, Floats]]:
+    """The columns that come from placing the user's rivers and dams on the finished streams."""
+    grids.result()
+    arrays = (stored.map_array(folder, name) for name in ("cells", "cell_sizes", *stored.NODE_ARRAYS))
+    streams = Snapper(grid, stream_area_km2(inputs, grid), *arrays)
+    if inputs.rivers is not None:
+        yield stored.WHOLE_RIVER_AREA, whole_river_areas(inputs.rivers, streams)
+    if inputs.dams is not None:
+        yield from zip((stored.DAM_COUNT, stored.DAM_AREA), through_dams(inputs.dams, streams), strict=True)
 
 
 def _write_network(space: Workspace, folder: Path) -> Floats:

@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import shapely
 
 from gis.assembly import write_terrain
@@ -21,13 +22,15 @@ from gis.errors import GisError
 from gis.grid import cell_sizes
 from gis.inputs import Layer, TerrainInputs
 from gis.rasters import open_raster
+from gis.routing.conditioning.surface import HIGHEST_LAND_M, LOWEST_LAND_M
 from gis.routing.route import plan_tiles, route, source_of, stream_area_km2
 from gis.routing.runner import Progress, Runner, thread_count
-from gis.routing.surface import HIGHEST_LAND_M, LOWEST_LAND_M
 from gis.routing.workspace import Workspace
+from gis.stored import COVERED, DAM_COUNT
 
 # Raise this when the parts of a build change, so that those an older version left are not resumed.
-PARTS_VERSION = 1
+PARTS_VERSION = 2
+LISTED_HOLLOWS = 5
 LARGEST_HASHED_FILE = 32 * 2**20
 
 
@@ -71,14 +74,14 @@ def build_terrain(
             recipe = replace(recipe, steps=HeightSteps.spanning(*space.load("read")["extremes"].tolist()))
         runner.make("Summing layers", space, "sums", partial(sum_tile, recipe), reads=bool(layers))
         space.discard("slots")
-        cover = write_terrain(inputs, recipe, space, Path(folder), runner)
+        greatest = write_terrain(inputs, recipe, space, Path(folder), runner)
     except OSError as error:
         if error.errno not in (errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC)):
             raise
         raise GisError(
             f"the disk that holds {work} is full; make room and build again, and the finished tiles will be kept"
         ) from error
-    return _notes(inputs, space, cover)
+    return _notes(inputs, space, greatest)
 
 
 def _absolute(path: Path | None) -> Path | None:
@@ -87,7 +90,7 @@ def _absolute(path: Path | None) -> Path | None:
 
 def _fingerprint(inputs: TerrainInputs, layers: Sequence[Layer]) -> str:
     """Small files go by their content, since those made from other inputs are written afresh for each build."""
-    digest = hashlib.sha256(repr((PARTS_VERSION, replace(inputs, rivers=None, lakes=None), layers)).encode())
+    digest = hashlib.sha256(repr((PARTS_VERSION, replace(inputs, rivers=None, lakes=None, dams=None), layers)).encode())
     for features in (inputs.rivers, inputs.lakes):
         digest.update(b"none" if features is None else str(features.crs).encode())
         if features is not None:
@@ -111,9 +114,10 @@ def _clear_if_stale(folder: Path, fingerprint: str) -> None:
         mark.write_text(fingerprint)
 
 
-def _notes(inputs: TerrainInputs, space: Workspace, cover: dict[str, float]) -> list[str]:
+def _notes(inputs: TerrainInputs, space: Workspace, greatest: dict[str, float]) -> list[str]:
     read = space.load("read")
-    notes = [f"Layer {name} has no values on the terrain; check its CRS." for name, most in cover.items() if not most]
+    empty = [name.removeprefix(COVERED) for name, most in greatest.items() if name.startswith(COVERED) and not most]
+    notes = [f"Layer {name} has no values on the terrain; check its CRS." for name in empty]
     if dropped := read["dropped"][0]:
         notes.append(
             f"{dropped:,} cells of the DEM hold heights that no land has, and were read as nodata. "
@@ -128,4 +132,41 @@ def _notes(inputs: TerrainInputs, space: Workspace, cover: dict[str, float]) -> 
         notes.append("None of the rivers lies on the terrain, so none was burned in; check their CRS.")
     if inputs.lakes is not None and not lakes:
         notes.append("None of the lakes lies on the terrain; check their CRS.")
+    if greatest.get(DAM_COUNT) == 0:
+        notes.append("None of the dams lies in a watershed of the terrain; if some should, check their CRS.")
+    return notes + _conditioning_notes(inputs, space)
+
+
+def _conditioning_notes(inputs: TerrainInputs, space: Workspace) -> list[str]:
+    notes = []
+    if space.has("agreement") and space.load("agreement")["poor"][0]:
+        notes.append("The flow directions hardly follow the slopes of the DEM; check that both are of this place.")
+    if inputs.closed_hollow_depth_m and inputs.flow_direction:
+        notes.append("closed_hollow_depth_m is not used, since the flow directions are supplied.")
+    if space.has("cuts") and (cuts := space.load("cuts")["count"][0]):
+        notes.append(f"Embankments breached, as culverts would: {cuts:,}. Set max_breach_m = 0 to fill behind them.")
+    if space.has("sinks"):
+        notes.append(_closed_note(space))
+    if space.has("hollows") and (hollows := space.load("hollows"))["depth"].size:
+        depths = hollows["depth"]
+        place = space.grid.describe_cell(*divmod(int(hollows["deepest"][depths.argmax()]), space.grid.columns))
+        engine = ", with the default engine" if inputs.engine == "pysheds" else ""
+        notes.append(
+            f"Deep hollows filled until they spilled: {np.unique(hollows['deepest']).size:,}. The deepest, of "
+            f"{depths.max():,.0f} m, is at {place}. If no river leaves them, set closed_hollow_depth_m = "
+            f"{int(depths.min()) or depths.min() / 2:.4g} under [terrain]{engine}."
+        )
     return notes
+
+
+def _closed_note(space: Workspace) -> str:
+    """A reservoir or a gorge can pass for a closed basin, and the largest are where that would matter."""
+    sinks, network = space.load("sinks")["cells"], space.load("network")
+    cell, area = network.mapped("cell"), network.mapped("area_km2")
+    nodes = np.flatnonzero(np.isin(cell, sinks))
+    largest = "; ".join(
+        f"{area[node]:,.1f} km² at {space.grid.describe_cell(*divmod(int(cell[node]), space.grid.columns))}"
+        for node in nodes[np.argsort(-area[nodes])[:LISTED_HOLLOWS]]
+    )
+    check = f" Check that no river leaves the largest: {largest}." if largest else ""
+    return f"Hollows kept closed: {sinks.size:,}.{check}"

@@ -95,6 +95,11 @@ def cell_sizes(grid: Grid) -> Floats:
     return sizes
 
 
+def cell_width_m(grid: Grid) -> float:
+    """The side of a square as large as a cell in the middle of the grid."""
+    return float(np.sqrt(cell_sizes(grid)[grid.rows // 2, 2]))
+
+
 def _measure(grid: Grid, rows: Floats, columns: Floats) -> Floats:
     from pyproj import Geod
 

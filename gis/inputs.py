@@ -14,7 +14,8 @@ if TYPE_CHECKING:
 class TerrainInputs:
     """Heights, flow directions or both. Supplied directions set the grid, and nothing is burned into them.
 
-    `height_scale` turns the DEM's values into metres; `nodata` lists missing values that the file does not declare.
+    The DEM's values times `height_scale`, plus `height_offset`, are metres. `nodata` lists missing values that the file
+    does not declare. `dams` are points, which may have an `area_km2`.
     """
 
     dem: Path | None = None
@@ -27,6 +28,10 @@ class TerrainInputs:
     stream_area_km2: float | None = None
     engine: str = "numba"
     tile_size: int | None = None
+    height_offset: float = 0.0
+    dams: GeoDataFrame | None = None
+    max_breach_m: float = 100.0
+    closed_hollow_depth_m: float | None = None
 
 
 @dataclass(frozen=True)

@@ -10,13 +10,16 @@ import numpy as np
 import rasterio
 from numpy.typing import NDArray
 from rasterio.enums import MaskFlags
-from rasterio.errors import NotGeoreferencedWarning, RasterioIOError
+from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError, RasterioIOError
 from rasterio.io import DatasetReader
 from rasterio.transform import Affine
 from rasterio.windows import Window
 
 from gis.errors import GisError
 from gis.grid import LON_LAT, Grid
+
+# A GeoTIFF that is cut short may open, and then lack its CRS or its cells.
+RELIEF_FAULTS = (RasterioError, CRSError)
 
 _kept: ContextVar[dict[Path, DatasetReader] | None] = ContextVar("kept", default=None)
 

@@ -14,6 +14,8 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import DTypeLike, NDArray
 
+from gis.errors import GisError
+
 MANIFEST = "terrain.json"
 RELIEF = "relief.tif"
 LAKES = "lakes.gpkg"
@@ -36,6 +38,18 @@ DAM_COUNT, DAM_AREA = "dams:count", "dams:area_km2"
 
 def map_array(folder: Path, name: str) -> NDArray:
     return np.asarray(np.load(folder / f"{name}.npy", mmap_mode="r"))
+
+
+@contextmanager
+def reading(path: Path, *faults: type[Exception]) -> Iterator[None]:
+    """Report a reader's `faults` as damage to this file of a terrain."""
+    try:
+        yield
+    except faults as error:
+        raise GisError(
+            f"{path} is damaged ({error.__cause__ or error}); build the study again, or delete this file to draw "
+            "maps without it"
+        ) from error
 
 
 @contextmanager

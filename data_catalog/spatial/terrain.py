@@ -10,6 +10,7 @@ from pyproj import CRS
 from data_catalog.catalog import Catalog, GridSource, TerrainSection
 from data_catalog.errors import CatalogError
 from data_catalog.raster_file import open_raster
+from data_catalog.spatial.dams import read_dams
 from data_catalog.spatial.grids import Box, lon_lat_box, open_grid
 from data_catalog.spatial.netcdf import is_netcdf
 from data_catalog.spatial.rasters import plain_raster, write_grid
@@ -26,15 +27,17 @@ _SPELLINGS |= dict.fromkeys(("metre", "meter", "metres", "meters"), "m")
 
 @dataclass(frozen=True)
 class PreparedTerrain:
-    """Heights times `height_scale` are metres. `nodata` holds values that mean "none" beyond the declared one."""
+    """Values times `height_scale`, plus `height_offset`, are metres. `nodata` holds more values for "none"."""
 
     dem: Path | None
     height_scale: float
+    height_offset: float
     nodata: tuple[float, ...]
     flow_direction: Path | None
     direction_codes: str
     rivers: "gpd.GeoDataFrame | None"
     lakes: "gpd.GeoDataFrame | None"
+    dams: "gpd.GeoDataFrame | None"
     notes: tuple[str, ...] = ()
 
 
@@ -57,8 +60,8 @@ def region_of(catalog: Catalog, workdir: Path) -> Box | None:
     return lon_lat_box(terrain_raster(path, terrain.crs, workdir, "extent")) if terrain and path else None
 
 
-def height_scale(terrain: TerrainSection, dem: Path) -> tuple[float, list[str]]:
-    """Metres in one stored unit: by the catalog, the band's own unit, or a vertical CRS."""
+def height_scale(terrain: TerrainSection, dem: Path) -> tuple[float, float]:
+    """The scale and offset that give metres: by the band's own, and by the catalog, its unit or a vertical CRS."""
     with open_raster(dem) as raster:
         if raster.count >= 3 and raster.dtypes[0] == "uint8":
             raise CatalogError(f"{terrain.dem}: this is a colour picture, not heights; export the DEM's raw values")
@@ -66,17 +69,16 @@ def height_scale(terrain: TerrainSection, dem: Path) -> tuple[float, list[str]]:
             raise CatalogError(f"{terrain.dem}: its rasters cover the same ground or have several bands; keep the DEM")
         stated, scale, offset = key(raster.units[0] or ""), raster.scales[0], raster.offsets[0]
         axes = CRS.from_wkt(raster.crs.to_wkt()).axis_info
-    notes = [f"{terrain.dem}: its offset of {offset:g} is not added to the heights"] if offset else []
     unit = terrain.height_unit or _SPELLINGS.get(stated, stated)
     if unit in HEIGHTS_M:
-        return scale * HEIGHTS_M[unit], notes
+        return scale * HEIGHTS_M[unit], offset * HEIGHTS_M[unit]
     if len(axes) > 2:
-        return scale * axes[2].unit_conversion_factor, notes
+        return scale * axes[2].unit_conversion_factor, offset * axes[2].unit_conversion_factor
     if "foot" in axes[0].unit_name:
         raise CatalogError(
             f'{terrain.dem}: its CRS is in feet, so its heights may be too; set height_unit = "ft" or "m"'
         )
-    return scale, notes
+    return scale, offset
 
 
 def prepare_terrain(catalog: Catalog, workdir: Path) -> PreparedTerrain:
@@ -87,7 +89,10 @@ def prepare_terrain(catalog: Catalog, workdir: Path) -> PreparedTerrain:
         terrain_raster(path, terrain.crs, Path(workdir), name) if path else None
         for name, path in (("dem", terrain.dem), ("flow_direction", terrain.flow_direction))
     )
-    scale, notes = height_scale(terrain, dem) if dem else (1.0, [])
+    scale, offset = height_scale(terrain, dem) if dem else (1.0, 0.0)
     rivers = read_shapes(terrain.rivers, "lines", "rivers") if terrain.rivers else None
     lakes = read_shapes(terrain.lakes, "polygons", "lakes") if terrain.lakes else None
-    return PreparedTerrain(dem, scale, terrain.nodata, directions, terrain.direction_codes, rivers, lakes, tuple(notes))
+    dams, notes = read_dams(terrain.dams) if terrain.dams else (None, ())
+    return PreparedTerrain(
+        dem, scale, offset, terrain.nodata, directions, terrain.direction_codes, rivers, lakes, dams, notes
+    )

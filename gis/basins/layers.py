@@ -8,12 +8,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from gis.grid import Floats, Grid
 from gis.inputs import Layer
 from gis.rasters import open_raster, read_grid, read_window
+from gis.routing.kernel import kernel
 from gis.routing.tiling import Tile
 from gis.routing.trees import Members
 
@@ -127,7 +127,7 @@ def _binned(values: NDArray[np.float32], codes: NDArray[np.float32], bins: NDArr
     return binned
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _sample(
     values: NDArray[np.float32],
     rows: Floats,

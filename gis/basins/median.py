@@ -8,11 +8,11 @@ import tempfile
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from gis.capacity import memory_limit
 from gis.grid import Floats
+from gis.routing.kernel import kernel
 from gis.routing.network import slot_nodes
 from gis.routing.trees import Members
 from gis.routing.workspace import Workspace
@@ -43,7 +43,7 @@ class HeightSteps:
         return _group(steps, slots, np.cumsum(counts) - counts), counts
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _group(steps: Steps, slots: Members, places: NDArray[np.int64]) -> Steps:
     grouped = np.empty(steps.size, np.uint16)
     for cell in range(steps.size):
@@ -80,7 +80,7 @@ def median_heights(space: Workspace, scale: HeightSteps) -> Floats:
     return scale.base + _medians(steps, starts, stop, mouth, np.zeros(STEP_COUNT, np.int64)) / scale.per_metre
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _lay_out(
     grouped: Steps, counts: NDArray[np.int64], nodes: Members, places: NDArray[np.int64], steps: Steps
 ) -> None:
@@ -93,7 +93,7 @@ def _lay_out(
         start += counts[slot]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _medians(steps: Steps, starts: NDArray[np.int64], stop: Members, mouth: Members, histogram: NDArray) -> Floats:
     """The lower median, in steps."""
     medians = np.empty(stop.size, np.float64)

@@ -6,10 +6,10 @@ left at a node is its perimeter.
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from gis.grid import Floats
+from gis.routing.kernel import kernel
 from gis.routing.trees import Members
 
 
@@ -25,7 +25,7 @@ def sum_sides(
     return added, meetings[meetings >= 0], taken[meetings >= 0]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _sides(
     nodes: Members,
     slots: Members,

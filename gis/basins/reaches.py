@@ -1,10 +1,10 @@
 """Cuts the network into reaches, each from a source or a confluence down to just above the next confluence."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from gis.grid import Floats, Grid, cell_sizes
+from gis.routing.kernel import kernel
 from gis.routing.trees import Members
 
 
@@ -36,7 +36,7 @@ def cut_reaches(
     }
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _strahler(downstream: Members, highest_feeder: Members, orders: Members) -> Members:
     for reach in range(downstream.size - 1, -1, -1):
         below, order = downstream[reach], orders[reach]

@@ -1,12 +1,12 @@
 """Sums of height, slope and water over the cells of each slot of a tile."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from gis.grid import Floats
+from gis.routing.conditioning.water import LAKE
+from gis.routing.kernel import kernel
 from gis.routing.tiling import Tile
-from gis.routing.water import LAKE
 
 # All but the last three are sums over area; those are least values.
 SUMS = ("row", "column", "lake", "measured", "height", "square", "slope", "flat", "wetness")
@@ -36,7 +36,7 @@ def sum_relief(
     return dict(zip(SUMS + LEAST, totals.T, strict=True))
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _slopes(heights: NDArray[np.float32], sizes: Floats) -> NDArray[np.float32]:
     """Rise over run by central differences, one-sided beside nodata."""
     slopes = np.empty((heights.shape[0] - 2, heights.shape[1] - 2), np.float32)
@@ -50,14 +50,14 @@ def _slopes(heights: NDArray[np.float32], sizes: Floats) -> NDArray[np.float32]:
     return slopes
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _rise(before: float, here: float, after: float) -> float:
     if np.isnan(before):
         return 0.0 if np.isnan(after) else after - here
     return here - before if np.isnan(after) else (after - before) / 2
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _total(
     slots: NDArray,
     heights: NDArray,

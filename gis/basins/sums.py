@@ -9,13 +9,14 @@ from gis.basins.layers import Sampler
 from gis.basins.median import HeightSteps
 from gis.basins.perimeter import sum_sides
 from gis.basins.relief import sum_relief
+from gis.routing.conditioning.surface import ground_of
+from gis.routing.conditioning.water import LAKE, SEA
 from gis.routing.network import read_nodes
 from gis.routing.tiling import Tile
-from gis.routing.water import LAKE, SEA
 from gis.routing.workspace import Workspace
 from gis.stored import COVERED, FLAG_BITS, NODATA, STREAM, WATER
 
-# Nodata beside land this low is taken for the sea, and so for a true end of the land.
+# Nodata beside land this low may be the sea. It is taken for that unless water runs inland from it.
 COAST_M = 15.0
 # Supplied directions that fill no more of a side of the grid than this were cropped to their basin, not cut.
 TOUCH = 0.03
@@ -43,7 +44,12 @@ def sum_tile(recipe: Recipe, space: Workspace, tile: Tile) -> None:
     sums["sides"], meetings, taken = sum_sides(
         nodes, slots, count, sizes, network.mapped("downstream"), network.mapped("mouth")
     )
-    sums["cut"] = np.bincount(slots[_at_edge(recipe, space, tile, nodes, heights)], minlength=count).astype(np.float32)
+    beside, low = _beside_outside(nodes, marks), ~(inner > COAST_M)
+    cut = _at_grid_edge(recipe, space, tile) | (beside & ~low & recipe.routed)
+    for name, where in (("cut", cut), ("low_cut", beside & low & recipe.routed)):
+        sums[name] = np.bincount(slots[where], minlength=count).astype(np.float32)
+    sums["shore"] = np.zeros(count, np.uint8)
+    sums["shore"][slots[on_stream]] = beside[on_stream]
     sums["stream_height"] = np.zeros(count, np.float32)
     sums["stream_height"][slots[on_stream]] = inner[on_stream]
     if recipe.steps:
@@ -56,7 +62,9 @@ def sum_tile(recipe: Recipe, space: Workspace, tile: Tile) -> None:
     cells = np.maximum(nodes[1:-1, 1:-1] + 1, 0).astype(np.uint32) << FLAG_BITS
     cells[on_stream] |= STREAM
     flags = (_is_level(heights) | (marks[1:-1, 1:-1] & (LAKE | SEA) > 0)) * np.uint8(WATER)
-    missing = (nodes[1:-1, 1:-1] == -2) | (np.isnan(inner) & recipe.routed & (marks[1:-1, 1:-1] & LAKE == 0))
+    missing = nodes[1:-1, 1:-1] == -2
+    if recipe.routed:
+        missing |= np.isnan(ground_of(surface)[1:-1, 1:-1]) & (marks[1:-1, 1:-1] & LAKE == 0)
     cells |= flags | missing * np.uint8(NODATA)
     space.save("cells", tile, cells=cells)
     space.save("sums", tile, meetings=meetings, taken=taken, **sums)
@@ -75,11 +83,16 @@ def _is_level(heights: NDArray[np.float32]) -> NDArray[np.bool_]:
     return alike >= 5
 
 
-def _at_edge(recipe: Recipe, space: Workspace, tile: Tile, nodes: NDArray, heights: NDArray) -> NDArray[np.bool_]:
-    """Cells that land beyond the data may drain to. Supplied directions are masked along true divides."""
+def _beside_outside(nodes: NDArray, marks: NDArray) -> NDArray[np.bool_]:
+    """Cells that land beyond the data may drain to, or from. A sea of zeros is known to be no land."""
+    outside = (nodes == -2) & (marks & SEA == 0)
+    outside = outside[:-2] | outside[1:-1] | outside[2:]
+    return (outside[:, :-2] | outside[:, 1:-1] | outside[:, 2:]) & (nodes[1:-1, 1:-1] != -2)
+
+
+def _at_grid_edge(recipe: Recipe, space: Workspace, tile: Tile) -> NDArray[np.bool_]:
+    """Supplied directions are masked along true divides, and may be cropped to them."""
     at_edge = np.zeros(tile.shape, bool)
-    if recipe.routed and (outside := nodes == -2).any():
-        at_edge = np.logical_or.reduce(_neighbours(outside)) & (heights[1:-1, 1:-1] > COAST_M)
     top, bottom, left, right = recipe.routed | (space.load("network")["land_on_sides"] > TOUCH)
     at_edge[0] |= top and tile.top == 0
     at_edge[-1] |= bottom and tile.top + tile.height == space.grid.rows

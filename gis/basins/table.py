@@ -4,14 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from gis.basins.lost_rivers import lost_areas
 from gis.basins.median import median_heights
+from gis.basins.obstacles import through_hollows
 from gis.basins.relief import LEAST
 from gis.basins.sums import Recipe
 from gis.errors import GisError
 from gis.grid import Floats
 from gis.routing.trees import accumulate, accumulate_least
 from gis.routing.workspace import Workspace
-from gis.stored import CORNER_COLUMN, CORNER_ROW, COVERED, CUT_BY_EDGE
+from gis.stored import CORNER_COLUMN, CORNER_ROW, COVERED, CUT_BY_EDGE, HOLLOW_AREA, HOLLOW_DEPTH, LOST_AREA
 
 # Where a layer covers less of a watershed than this, its mean there would be a guess.
 LEAST_COVER = 0.2
@@ -40,8 +42,9 @@ def attribute_units(recipe: Recipe) -> dict[str, str]:
 
 
 def column_count(recipe: Recipe) -> int:
-    """How many columns `NodeTable.columns` gives: area is kept with the network, and three place the outline."""
-    return len(attribute_units(recipe)) - 1 + 3 + len(recipe.samplers) + bool(recipe.steps)
+    """How many columns `NodeTable.columns` gives: all but the area, two for the outline, and those for warnings."""
+    warnings = 2 + len(recipe.samplers) + bool(recipe.steps) + 2 * recipe.routed
+    return len(attribute_units(recipe)) - 1 + 2 + warnings
 
 
 class NodeTable:
@@ -89,7 +92,7 @@ class NodeTable:
         yield from zip(("centroid_lon", "centroid_lat"), centroids, strict=True)
         del centroids
         yield from zip((CORNER_ROW, CORNER_COLUMN), np.divmod(self._least("corner"), grid.columns), strict=True)
-        yield CUT_BY_EDGE, self._sum("cut")
+        yield from self._warning_columns(recipe)
         yield "drainage_density_per_km", self._upstream(step_m) * 1000 / self._area
         if recipe.has_lakes:
             yield "lake_fraction", self._sum("lake") / self._area
@@ -101,6 +104,16 @@ class NodeTable:
             for column in sampler.columns:
                 mean = self._sum(f"layer:{column}") / area
                 yield column, mean.clip(0, 1) if sampler.layer.classes else mean
+
+    def _warning_columns(self, recipe: Recipe) -> Iterator[tuple[str, Floats]]:
+        on_shore = self._own("shore") > 0
+        yield CUT_BY_EDGE, self._upstream(self._own("cut") + (self._sum("low_cut") > 0) * ~on_shore)
+        heights = self._own("stream_height")
+        relief = self._sum("height") / np.maximum(self._sum("measured"), 1) - heights if recipe.routed else None
+        yield LOST_AREA, lost_areas(self._space, on_shore, heights, relief)
+        del relief
+        if recipe.routed:
+            yield from zip((HOLLOW_AREA, HOLLOW_DEPTH), through_hollows(self._space, heights), strict=True)
 
     def _height_columns(self, median: Floats) -> Iterator[tuple[str, Floats]]:
         fraction, area = self._covered("measured")

@@ -10,6 +10,8 @@ from rasterio.warp import calculate_default_transform, reproject
 from scipy.ndimage import binary_dilation, binary_erosion
 
 from gis.maps.frame import Frame
+from gis.rasters import RELIEF_FAULTS
+from gis.stored import reading
 
 _COAST = (165, 180, 192)
 _LOWLAND, _UPLAND = (248, 247, 241), (236, 231, 221)
@@ -18,11 +20,12 @@ _LOWLAND, _UPLAND = (248, 247, 241), (236, 231, 221)
 def read_heights(dem_path: Path, frame: Frame, columns: int) -> NDArray[np.float32]:
     """Heights on the frame's grid, NaN where the DEM has none, from the coarsest overview that is fine enough."""
     shape, transform = frame.grid(columns)
-    with rasterio.open(dem_path) as dem:
+    with reading(dem_path, *RELIEF_FAULTS), rasterio.open(dem_path) as dem:
         cell_m = calculate_default_transform(dem.crs, frame.crs, dem.width, dem.height, *dem.bounds)[0].a
         fine_enough = [factor for factor in dem.overviews(1) if factor * cell_m <= transform.a]
     heights = np.full(shape, np.nan, dtype=np.float32)
-    with rasterio.open(dem_path, **({"overview_level": len(fine_enough) - 1} if fine_enough else {})) as dem:
+    level = {"overview_level": len(fine_enough) - 1} if fine_enough else {}
+    with reading(dem_path, *RELIEF_FAULTS), rasterio.open(dem_path, **level) as dem:
         # A spline keeps enlarged cells from showing as facets.
         resampling = Resampling.cubic_spline if cell_m > 2 * transform.a else Resampling.bilinear
         place = {"dst_transform": transform, "dst_crs": frame.crs, "dst_nodata": np.nan}

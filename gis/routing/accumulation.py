@@ -9,12 +9,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from gis.errors import GisError
 from gis.grid import Floats, Grid
 from gis.routing.d8 import COLUMN_STEP, OUTLET, OUTSIDE, ROW_STEP
+from gis.routing.kernel import kernel
 from gis.routing.tiling import Tile, rim
 from gis.routing.trees import Members, accumulate, flow_order, inherit, member_of_loop
 from gis.routing.workspace import Workspace
@@ -43,7 +43,7 @@ def _tile_flow(space: Workspace, tile: Tile) -> _TileFlow:
     return _TileFlow(directions.ravel(), downstream, flow_order(downstream), area, border, exits, targets)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _link(directions: NDArray[np.uint8], sizes: Floats) -> tuple[Members, Floats]:
     height, width = directions.shape
     downstream, area = np.empty(directions.size, np.int32), np.empty(directions.size, np.float64)

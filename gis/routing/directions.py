@@ -8,15 +8,16 @@ the distances along their rims.
 from functools import partial
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from gis.routing.conditioning.fill import read_filled
+from gis.routing.conditioning.surface import ground_of, sinks_in
+from gis.routing.conditioning.water import RIVER, burned
 from gis.routing.d8 import COLUMN_STEP, FLAT, OUTLET, OUTSIDE, ROW_STEP
-from gis.routing.fill import read_filled
 from gis.routing.flats import SHORE_CELLS, UNREACHED, crossing_costs, leave_flats, spread
+from gis.routing.kernel import kernel
 from gis.routing.runner import Runner
 from gis.routing.tiling import Tile
-from gis.routing.water import RIVER, burned
 from gis.routing.workspace import Workspace
 
 # Rows, columns and distances of flat cells on a tile's rim.
@@ -35,14 +36,15 @@ def direct_tile(space: Workspace, tile: Tile) -> None:
         block = np.full(around[strip].shape, FLAT, np.uint8)
         _descend(np.ascontiguousarray(around[strip]), np.ones((len(block), 3)), block)
         halo[strip][1:-1, 1:-1] = block[1:-1, 1:-1]
-    inner = directions[1:-1, 1:-1]
-    cells = np.flatnonzero(np.pad(inner == FLAT, 1))
-    halo[2:-2, 2:-2] = inner
+    halo[2:-2, 2:-2] = directions[1:-1, 1:-1]
     directions = np.ascontiguousarray(halo[1:-1, 1:-1])
+    sinks = sinks_in(space, *tile.window(1))
+    directions[sinks] = np.where(directions[sinks] == FLAT, OUTLET, directions[sinks])
+    cells = np.flatnonzero(np.pad(directions[1:-1, 1:-1] == FLAT, 1))
 
     part = space.load("surface", tile)
     marks = part["marks"].ravel()[cells]
-    depth = filled.ravel()[cells] - burned(part["heights"].ravel()[cells], marks)
+    depth = filled.ravel()[cells] - burned(ground_of(part).ravel()[cells], marks)
     costs, distances = np.zeros(filled.size, np.int32), np.full(filled.size, UNREACHED)
     costs[cells] = crossing_costs(wide, tile, cells, depth, (marks & RIVER) > 0)
     sources = leave_flats(filled.ravel(), filled.shape[1], cells, costs, distances, directions.ravel())
@@ -50,7 +52,7 @@ def direct_tile(space: Workspace, tile: Tile) -> None:
     _save(space, tile, directions, cells.astype(np.int32), costs, distances)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _descend(filled: NDArray[np.float32], sizes: NDArray[np.float64], directions: NDArray[np.uint8]) -> None:
     """Point each inner cell down its steepest slope. Water leaves the land only where there is no other way down."""
     nearness = np.empty(8, np.float32)

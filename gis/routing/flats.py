@@ -1,10 +1,10 @@
 """Least-cost paths over the flats of one tile, flattened with a halo of one cell."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from gis.routing.d8 import COLUMN_STEP, FLAT, ROW_STEP
+from gis.routing.kernel import kernel
 from gis.routing.tiling import Tile
 
 Cells = NDArray[np.int64]
@@ -27,12 +27,12 @@ def crossing_costs(
     if not cells.size:
         return np.empty(0, np.int32)
     doublings = _shore_and_noise(_shore_distance(wide), cells, tile.top - 1, tile.left - 1)
-    doublings -= np.float32(1.5) * np.log2(1 + np.where(np.isfinite(depth), depth, np.float32(0)).clip(max=100))
+    doublings -= np.float32(1.5) * np.log2(1 + np.where(np.isfinite(depth), depth, np.float32(0)).clip(0, 100))
     doublings -= np.float32(4) * river
     return np.exp2(doublings + 11).astype(np.int32) + 1
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _shore_distance(filled: NDArray[np.float32]) -> NDArray[np.uint8]:
     """Steps along rows and columns to a cell beside another level, up to SHORE_CELLS - 1."""
     steps = np.zeros(filled.shape, np.uint8)
@@ -49,7 +49,7 @@ def _shore_distance(filled: NDArray[np.float32]) -> NDArray[np.uint8]:
     return steps
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _shore_and_noise(shore: NDArray[np.uint8], cells: Cells, top: int, left: int) -> NDArray[np.float32]:
     width = shore.shape[1] - 2 * SHORE_CELLS
     doublings = np.empty(cells.size, np.float32)
@@ -71,7 +71,7 @@ def _shore_and_noise(shore: NDArray[np.uint8], cells: Cells, top: int, left: int
     return doublings
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def leave_flats(
     filled: NDArray[np.float32], width: int, cells: Cells, costs: NDArray, distances: Cells, directions: NDArray
 ) -> Cells:
@@ -92,7 +92,7 @@ def leave_flats(
     return sources[:count]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def spread(sources: Cells, width: int, costs: NDArray, distances: Cells, directions: NDArray) -> bool:
     """Dijkstra's search from cells whose distances are set, over cells with a cost. True if anything changed.
 

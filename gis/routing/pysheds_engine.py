@@ -1,4 +1,4 @@
-"""Conditioning and directions by pysheds, on the whole grid at once."""
+"""Filling and directions by pysheds, on the whole grid at once."""
 
 from typing import Any
 
@@ -8,10 +8,9 @@ from pyproj import Proj
 from gis.errors import GisError
 from gis.grid import cell_sizes
 from gis.rasters import affine
+from gis.routing.conditioning.surface import read_surface
 from gis.routing.d8 import CODES, OUTLET, OUTSIDE
 from gis.routing.supplied import save_directions
-from gis.routing.tiling import Tile
-from gis.routing.water import burned
 from gis.routing.workspace import Workspace
 
 NODATA = -32768.0
@@ -39,13 +38,14 @@ def direct_with_pysheds(space: Workspace) -> None:
         from pysheds.sview import Raster, ViewFinder
     except ImportError as error:
         raise GisError('engine = "pysheds" needs pysheds: pip install "regional-flows[pysheds]"') from error
-
-    def read(tile: Tile, where: tuple[slice, slice]) -> np.ndarray:
-        part = space.load("surface", tile)
-        return burned(part["heights"], part["marks"])[1:-1, 1:-1][where]
+    except RuntimeError as error:
+        raise GisError(
+            f"pysheds cannot start ({error}); set NUMBA_CACHE_DIR to a folder that you can write in, or use the "
+            "default engine"
+        ) from error
 
     grid = space.grid
-    surface = space.mosaic(range(grid.rows), range(grid.columns), np.float64(0), read)
+    surface = read_surface(space, range(grid.rows), range(grid.columns)).astype(np.float64)
     # As in the default engine, only nodata that reaches the edge is outside; a void within the land is filled.
     missing = np.isinf(surface)
     outside = missing & ~binary_fill_holes(~missing, np.ones((3, 3)))

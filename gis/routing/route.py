@@ -10,16 +10,16 @@ from gis.grid import Grid, cell_sizes
 from gis.inputs import TerrainInputs
 from gis.rasters import read_grid
 from gis.routing.accumulation import find_crossings, find_streams, join_crossings
+from gis.routing.conditioning.stages import condition
+from gis.routing.conditioning.surface import Dem, read_tile
+from gis.routing.conditioning.water import share_out_water
 from gis.routing.d8 import CODES
 from gis.routing.directions import direct_tile, join_flats
-from gis.routing.fill import flood_tile, join_floods
 from gis.routing.network import join_streams
 from gis.routing.pysheds_engine import direct_with_pysheds
 from gis.routing.runner import Runner
-from gis.routing.supplied import read_directions
-from gis.routing.surface import Dem, read_tile
+from gis.routing.supplied import check_directions, read_directions
 from gis.routing.tiling import Tiling
-from gis.routing.water import share_out_water
 from gis.routing.workspace import Workspace
 
 ENGINES = ("numba", "pysheds")
@@ -40,6 +40,8 @@ def plan_tiles(inputs: TerrainInputs) -> Tiling:
         raise GisError(f'there is no engine "{inputs.engine}"; choose from {", ".join(ENGINES)}')
     if inputs.flow_direction and inputs.direction_codes not in CODES:
         raise GisError(f"{inputs.flow_direction}: set direction_codes to one of {', '.join(CODES)}")
+    if inputs.closed_hollow_depth_m and inputs.engine == "pysheds" and not inputs.flow_direction:
+        raise GisError("pysheds fills every hollow; remove closed_hollow_depth_m, or use the default engine")
     size = min(max(inputs.tile_size or DEFAULT_TILE, SMALLEST_TILE), LARGEST_TILE)
     return Tiling(read_grid(source_of(inputs)), size)
 
@@ -57,12 +59,10 @@ def route(inputs: TerrainInputs, space: Workspace, runner: Runner) -> None:
         if inputs.flow_direction:
             task = partial(read_directions, source, str(inputs.direction_codes))
             runner.make("Reading flow directions", space, "directions", task, reads=True)
-        elif inputs.engine == "pysheds":
-            runner.report("Routing with pysheds", 0, 1)
-            direct_with_pysheds(space)
-            runner.report("Routing with pysheds", 1, 1)
+            if inputs.dem:
+                check_directions(source, str(inputs.direction_codes), Path(inputs.dem), space)
         else:
-            _direct(space, runner)
+            _direct(inputs, space, runner)
         runner.make("Joining tiles", space, "crossings", partial(find_crossings, source))
         join_crossings(source, space)
     space.discard("water", "flood", "crossings")
@@ -79,7 +79,9 @@ def _read(inputs: TerrainInputs, space: Workspace, runner: Runner) -> None:
     dem, extremes, dropped = None, np.full(2, np.nan), 0
     if inputs.dem:
         nodata = () if inputs.nodata is None else tuple(np.atleast_1d(inputs.nodata).tolist())
-        dem = Dem(Path(inputs.dem), inputs.height_scale, nodata, read_grid(inputs.dem) == space.grid)
+        dem = Dem(
+            Path(inputs.dem), inputs.height_scale, nodata, read_grid(inputs.dem) == space.grid, inputs.height_offset
+        )
     runner.make("Reading terrain", space, "surface", partial(read_tile, dem), reads=True)
     if dem:
         parts = [space.load("surface", tile) for tile in space.tiling]
@@ -92,9 +94,12 @@ def _read(inputs: TerrainInputs, space: Workspace, runner: Runner) -> None:
     space.save("read", None, extremes=extremes, dropped=np.array([dropped]), water=np.array(water))
 
 
-def _direct(space: Workspace, runner: Runner) -> None:
-    if not space.has("levels"):
-        runner.make("Filling depressions", space, "flood", flood_tile)
-        join_floods(space)
-    runner.make("Finding flow directions", space, "directions", direct_tile)
-    join_flats(space, runner)
+def _direct(inputs: TerrainInputs, space: Workspace, runner: Runner) -> None:
+    condition(inputs, space, runner)
+    if inputs.engine == "pysheds":
+        runner.report("Routing with pysheds", 0, 1)
+        direct_with_pysheds(space)
+        runner.report("Routing with pysheds", 1, 1)
+    else:
+        runner.make("Finding flow directions", space, "directions", direct_tile)
+        join_flats(space, runner)

@@ -4,13 +4,14 @@ A tree is an int32 array that holds the member downstream of each member, or -1 
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from gis.routing.kernel import kernel
 
 Members = NDArray[np.int32]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def flow_order(downstream: Members) -> Members:
     """Each member before the one downstream of it. Members of a loop are left out."""
     waiting = np.zeros(downstream.size, np.int32)
@@ -41,7 +42,7 @@ def member_of_loop(downstream: Members, order: Members) -> int | None:
     return int(ordered.argmin())
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def accumulate(downstream: Members, order: Members, values: NDArray[np.float64]) -> NDArray[np.float64]:
     """Add to each value, in place, all those upstream of it."""
     for member in order:
@@ -50,7 +51,7 @@ def accumulate(downstream: Members, order: Members, values: NDArray[np.float64])
     return values
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def accumulate_least(downstream: Members, order: Members, values: NDArray[np.float64]) -> NDArray[np.float64]:
     """Lower each value, in place, to the least upstream of it."""
     for member in order:
@@ -60,7 +61,7 @@ def accumulate_least(downstream: Members, order: Members, values: NDArray[np.flo
     return values
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def sum_to_outlet(downstream: Members, order: Members, values: Members) -> Members:
     """Add to each value, in place, all those on its way to the outlet."""
     for position in range(order.size - 1, -1, -1):
@@ -70,7 +71,7 @@ def sum_to_outlet(downstream: Members, order: Members, values: Members) -> Membe
     return values
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def inherit(downstream: Members, order: Members, labels: Members) -> Members:
     """Give each member with a negative label, in place, the first label downstream of it."""
     for position in range(order.size - 1, -1, -1):
@@ -78,3 +79,23 @@ def inherit(downstream: Members, order: Members, labels: Members) -> Members:
         if labels[member] < 0 and downstream[member] >= 0:
             labels[member] = labels[downstream[member]]
     return labels
+
+
+@kernel
+def root(parents: NDArray[np.int64], member: np.int64) -> np.int64:
+    while parents[member] != member:
+        parents[member] = parents[parents[member]]
+        member = parents[member]
+    return member
+
+
+@kernel
+def groups(count: int, first: NDArray[np.int64], second: NDArray[np.int64]) -> NDArray[np.int64]:
+    """For each of `count` members, the lowest member that the pairs join it to."""
+    parents = np.arange(count)
+    for pair in range(first.size):
+        one, other = root(parents, first[pair]), root(parents, second[pair])
+        parents[max(one, other)] = min(one, other)
+    for member in range(count):
+        parents[member] = parents[parents[member]]
+    return parents

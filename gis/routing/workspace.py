@@ -39,6 +39,9 @@ class Part(Mapping[str, NDArray]):
                 raise GisError(f"{self._path} was cut short; delete {self._path.parents[1]} and build again")
         return array
 
+    def __contains__(self, name: object) -> bool:
+        return name in self._places
+
     def __iter__(self) -> Iterator[str]:
         return iter(self._places)
 
@@ -84,6 +87,9 @@ class Workspace:
 
     def load(self, kind: str, tile: Tile | None = None) -> Part:
         return Part(self._path(kind, tile))
+
+    def drop(self, kind: str, tile: Tile) -> None:
+        self._path(kind, tile).unlink(missing_ok=True)
 
     def discard(self, *kinds: str) -> None:
         for kind in kinds:

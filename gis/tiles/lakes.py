@@ -8,6 +8,8 @@ import pyogrio
 import pyogrio.raw
 import shapely
 
+from gis.maps.lakes import LAKE_FAULTS
+from gis.stored import reading
 from gis.tiles.painter import Painter
 from gis.tiles.tile import PIXELS, Tile, blank_png
 
@@ -21,7 +23,8 @@ class Lakes:
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        self._ids, self._boxes = pyogrio.read_bounds(path)
+        with reading(path, *LAKE_FAULTS):
+            self._ids, self._boxes = pyogrio.read_bounds(path)
 
     def draw(self, tile: Tile, density: int) -> bytes:
         box = tile.box(_MARGIN)
@@ -30,7 +33,8 @@ class Lakes:
         seen = np.maximum(east - west, north - south) > _SMALLEST_PIXELS * (box[2] - box[0]) / PIXELS
         if not (near & seen).any():
             return blank_png()
-        shapes = shapely.from_wkb(pyogrio.raw.read(self._path, fids=self._ids[near & seen], columns=[])[2])
+        with reading(self._path, *LAKE_FAULTS):
+            shapes = shapely.from_wkb(pyogrio.raw.read(self._path, fids=self._ids[near & seen], columns=[])[2])
         # Holes wind against their shells, so that islands are left unfilled.
         rings = shapely.get_rings(shapely.orient_polygons(shapely.get_parts(shapes)))
         points, owner = shapely.get_coordinates(rings, return_index=True)

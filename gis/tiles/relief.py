@@ -10,6 +10,8 @@ from rasterio.windows import Window
 from scipy.ndimage import map_coordinates
 
 from gis.grid import Floats, Grid
+from gis.rasters import RELIEF_FAULTS
+from gis.stored import reading
 from gis.tiles.tile import PIXELS, Tile, blank_png, pixel_m, png
 
 _LOWLAND, _UPLAND = np.array([246, 247, 240]), np.array([235, 228, 213])
@@ -28,12 +30,13 @@ class _Level:
 
 class Relief:
     def __init__(self, path: Path, terrain_grid: Grid, cell_size_m: float) -> None:
-        with rasterio.open(path) as dem:
-            overviews = range(len(dem.overviews(1)))
-        datasets = [rasterio.open(path), *(rasterio.open(path, overview_level=level) for level in overviews)]
-        self._levels = [_level(dem, terrain_grid) for dem in datasets]
+        self._path = path
+        with reading(path, *RELIEF_FAULTS):
+            datasets = [rasterio.open(path)]
+            datasets += [rasterio.open(path, overview_level=level) for level in range(len(datasets[0].overviews(1)))]
+            self._levels = [_level(dem, terrain_grid) for dem in datasets]
+            coarsest = datasets[-1].read(1)
         self._cells_m = np.array([cell_size_m * abs(level.grid.dx / terrain_grid.dx) for level in self._levels])
-        coarsest = datasets[-1].read(1)
         known = coarsest[np.isfinite(coarsest)]
         self._low, self._high = map(float, np.quantile(known if known.size else [0.0], [0.01, 0.99]))
 
@@ -49,7 +52,8 @@ class Relief:
         rows, columns = rows[inside], columns[inside]
         top, left = (max(int(axis.min()) - _MARGIN_CELLS, 0) for axis in (rows, columns))
         bottom, right = (int(axis.max()) + 1 + _MARGIN_CELLS for axis in (rows, columns))
-        heights = level.dem.read(1, window=Window(left, top, right - left, bottom - top))
+        with reading(self._path, *RELIEF_FAULTS):
+            heights = level.dem.read(1, window=Window(left, top, right - left, bottom - top))
         height = heights[rows.astype(int) - top, columns.astype(int) - left]
         light = np.tanh(np.nan_to_num(_toward_light(heights, level.grid)) / level.steep)
         # A spline keeps enlarged cells from showing as facets.

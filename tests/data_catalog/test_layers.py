@@ -152,6 +152,29 @@ def test_heights_in_feet_are_known_by_the_file_or_asked_for(catalog, raster, tmp
         scale(crs="EPSG:2264")
 
 
+def test_a_dems_own_scale_and_offset_give_its_heights(catalog, raster, tmp_path):
+    packed = np.add.outer(np.arange(-1004, -994), np.zeros(10)).astype("int16")
+    raster("dem.tif", packed, size=0.01, scales=[0.1], offsets=[1000], units=["ft"])
+    text = '[terrain]\ndem = "dem.tif"\nstream_area_km2 = 5'
+    terrain = Study.build(catalog(text).path, tmp_path / "study").store.terrain
+    assert terrain.attributes(0).elevation_mean_m[0] == pytest.approx(900.05 * 0.3048, abs=0.001)
+    assert terrain.quality(0).elevation[0] == 1
+
+
+def test_dams_come_from_points_crests_or_a_table(catalog, terrain, write, tmp_path):
+    def dams(name):
+        return prepare_terrain(catalog(f'{terrain}dams = "{name}"'), tmp_path)
+
+    shapes = [shapely.Point(-80.5, 43.5), shapely.LineString([(-80.201, 43.2), (-80.199, 43.2)]), None]
+    layer = gpd.GeoDataFrame({"CATCH_SKM": [120, -99, 3]}, geometry=shapes, crs=4326)
+    layer.to_crs(3161).to_file(tmp_path / "dams.gpkg")
+    write("name,lat,lon,area_km2\nUpper,43.5,-80.5,120\nLower,43.2,-80.2,\nLost,,,3\n", "dams.csv")
+    for found in (dams("dams.gpkg"), dams("dams.csv")):
+        np.testing.assert_allclose(found.dams.get_coordinates(), [(-80.5, 43.5), (-80.2, 43.2)], atol=1e-6)
+        np.testing.assert_array_equal(found.dams.area_km2, [120, np.nan])
+        assert "1 of 3 dams have no usable position" in found.notes[0]
+
+
 def test_radiation_matches_fao_56_example_8():
     assert extraterrestrial_radiation(np.array(-20.0), 246) == pytest.approx(32.2, abs=0.05)
 

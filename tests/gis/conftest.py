@@ -1,8 +1,10 @@
 import itertools
 
+import geopandas
 import numpy as np
 import pytest
 import rasterio
+import shapely
 from rasterio.transform import Affine
 
 from gis.build import build_terrain
@@ -35,6 +37,11 @@ class Workshop:
         work = work or folder.with_suffix(".work")
         self.notes = build_terrain(inputs, layers, folder, work=work, client=client, progress=progress)
         return Terrain.open(folder)
+
+    def features(self, *shapes):
+        """Shapes whose x and y are given in columns and rows."""
+        placed = shapely.transform(shapes, lambda xy: xy * [30, -30] + [self.WEST, self.NORTH])
+        return geopandas.GeoDataFrame(geometry=placed, crs="EPSG:32617").to_crs("EPSG:4326")
 
     @staticmethod
     def hills(seed, shape=(60, 70), whole=True):

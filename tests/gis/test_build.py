@@ -1,4 +1,5 @@
 import errno
+import os
 import shutil
 import subprocess
 import sys
@@ -7,15 +8,23 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 import rasterio
+import shapely
 
 from gis.errors import GisError
 from gis.inputs import Layer
+from gis.maps.frame import Frame
+from gis.maps.lakes import read_lakes
+from gis.maps.relief import read_heights
 from gis.routing.workspace import Workspace
 from gis.terrain import Terrain
+from gis.tiles.lakes import Lakes
+from gis.tiles.relief import Relief
 
 STAGES = [
     "Reading terrain",
     "Filling depressions",
+    "Breaching embankments",
+    "Finding hollows",
     "Finding flow directions",
     "Crossing flats",
     "Joining tiles",
@@ -118,3 +127,49 @@ def test_medians_are_the_same_when_the_heights_do_not_fit_in_memory(shop, monkey
     in_memory = shop.build(shop.hills(0))
     monkeypatch.setattr("gis.basins.median.memory_limit", lambda: 0)
     shop.assert_same(shop.build(shop.hills(0)), in_memory)
+
+
+@pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")
+@pytest.mark.parametrize("kept", [0, 0.001, 0.05, 0.5])
+def test_a_backdrop_that_was_cut_short_is_named(shop, kept):
+    terrain = shop.build(shop.hills(0, (100, 100), False), lakes=shop.features(shapely.Point(20, 20).buffer(9)))
+    frame = Frame.around(terrain.bounds)
+    for path in (terrain.dem_path, terrain.lakes_path):
+        os.truncate(path, int(kept * path.stat().st_size))
+    for read in (
+        lambda: read_heights(terrain.dem_path, frame, 200),
+        lambda: Relief(terrain.dem_path, terrain.grid, terrain.cell_size_m),
+        lambda: read_lakes(terrain.lakes_path, frame, 0),
+        lambda: Lakes(terrain.lakes_path),
+    ):
+        with pytest.raises(GisError, match=r"(relief.tif|lakes.gpkg) is damaged.*build the study again"):
+            read()
+
+
+@pytest.mark.parametrize("fault", ["no folder", "full disk"])
+def test_kernels_run_where_numba_can_keep_no_cache(monkeypatch, fault):
+    from numba.core import caching
+
+    from gis.routing.kernel import kernel
+
+    def refuse(*arguments):
+        raise OSError(errno.EROFS if fault == "no folder" else errno.ENOSPC, "cannot write")
+
+    if fault == "no folder":
+        monkeypatch.setattr(caching._CacheLocator, "ensure_cache_path", refuse)
+    else:
+        monkeypatch.setattr(caching.IndexDataCacheFile, "save", refuse)
+
+    def doubled(number):
+        return 2 * number
+
+    assert kernel(doubled)(21) == 42
+
+
+def test_kernels_are_cached_where_they_can_be(shop):
+    shop.build(shop.valley())
+    script = (
+        "import numpy; from gis.routing.trees import flow_order as order; order(numpy.array([-1], 'int32'));"
+        "print(len(order.stats.cache_hits))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "1"

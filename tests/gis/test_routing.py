@@ -1,4 +1,3 @@
-import geopandas
 import numpy as np
 import pytest
 import shapely
@@ -7,8 +6,8 @@ from rasterio.transform import Affine
 from gis.errors import GisError
 from gis.inputs import Layer
 from gis.rasters import read_grid
-from gis.routing.fill import flood_tile, join_floods, read_filled
-from gis.routing.surface import Dem, read_tile
+from gis.routing.conditioning.fill import flood_tile, join_floods, read_filled
+from gis.routing.conditioning.surface import Dem, read_tile
 from gis.routing.tiling import Tiling
 from gis.routing.workspace import Workspace
 
@@ -17,12 +16,6 @@ CELL_KM2 = 900e-6
 
 def outlets(terrain):
     return terrain.reaches(geometry=False).query("downstream_id == 0")
-
-
-def features(shop, *shapes):
-    """Shapes whose x and y are given in columns and rows."""
-    placed = shapely.transform(shapes, lambda xy: xy * [30, -30] + [shop.WEST, shop.NORTH])
-    return geopandas.GeoDataFrame(geometry=placed, crs="EPSG:32617").to_crs("EPSG:4326")
 
 
 @pytest.mark.parametrize(("seed", "tile_size"), [(0, 16), (1, 23), (2, 69), (3, 1024)])
@@ -51,8 +44,8 @@ def test_tiled_and_untiled_builds_are_the_same(shop, seed, tile_size):
     heights[:12, :9] = np.nan
     options = {"stream_cells": 1 + 7 * seed}
     if seed % 2:
-        options["rivers"] = features(shop, *shapely.linestrings(random.uniform(-5, 75, (2, 4, 2))))
-        options["lakes"] = features(shop, shapely.Point(random.uniform(20, 50, 2)).buffer(11))
+        options["rivers"] = shop.features(*shapely.linestrings(random.uniform(-5, 75, (2, 4, 2))))
+        options["lakes"] = shop.features(shapely.Point(random.uniform(20, 50, 2)).buffer(11))
     cover = shop.raster(random.integers(0, 3, (300, 300), np.uint8), 0.0001, "EPSG:4326", (-81.001, 43.354))
     layers = [Layer("cover", cover, classes={"one": (1,)})]
     shop.assert_same(
@@ -111,7 +104,7 @@ def test_a_burned_river_cuts_through_an_embankment(shop):
     heights = shop.valley()
     heights[20] += 60
     assert shop.snap(shop.build(heights), 39, 20).area_km2 < 21 * 41 * CELL_KM2
-    burned = shop.build(heights, rivers=features(shop, shapely.LineString([(20.5, 5), (20.5, 41)])))
+    burned = shop.build(heights, rivers=shop.features(shapely.LineString([(20.5, 5), (20.5, 41)])))
     mouth = shop.snap(burned, 39, 20)
     assert mouth.area_km2 == pytest.approx(40 * 41 * CELL_KM2)
     assert burned.attributes(mouth.node).elevation_min_m[0] == pytest.approx(heights.min()), "heights are not burned"
@@ -119,7 +112,7 @@ def test_a_burned_river_cuts_through_an_embankment(shop):
 
 def test_rivers_and_lakes_that_miss_the_grid_are_noted(shop):
     far = shapely.Point(5000, 5000).buffer(3)
-    terrain = shop.build(shop.valley(), rivers=features(shop, far.exterior), lakes=features(shop, far))
+    terrain = shop.build(shop.valley(), rivers=shop.features(far.exterior), lakes=shop.features(far))
     assert [note.split(" lies")[0] for note in shop.notes] == ["None of the rivers", "None of the lakes"]
     assert terrain.lakes_path is None
 
@@ -144,7 +137,51 @@ COMPASSES = {
     "esri": [[32, 64, 128], [16, 0, 1], [8, 4, 2]],
     "taudem": [[4, 3, 2], [5, 0, 1], [6, 7, 8]],
     "whitebox": [[64, 128, 1], [32, 0, 2], [16, 8, 4]],
+    "grass": [[3, 2, 1], [4, 0, 8], [5, 6, 7]],
+    "pcraster": [[7, 8, 9], [4, 5, 6], [1, 2, 3]],
+    "merit": [[32, 64, 128], [16, 255, 1], [8, 4, 2]],
 }
+
+
+def down_a_cone(codes):
+    """A pit's heights, and the directions to its middle."""
+    down, across = np.indices((41, 41)) - 20
+    distance = np.maximum(np.hypot(down, across), 1)
+    row, column = (1 - np.sign(way) * (np.abs(way) > 0.383 * distance) for way in (down, across))
+    return (100 + distance).astype(np.float32), np.array(COMPASSES[codes], np.uint8)[row, column]
+
+
+@pytest.mark.parametrize(
+    ("made", "said"), [("grass", "taudem"), ("taudem", "grass"), ("esri", "whitebox"), ("whitebox", "esri")]
+)
+def test_directions_are_checked_against_the_dem_beside_them(shop, made, said):
+    heights, directions = down_a_cone(made)
+    options = {"flow_direction": shop.raster(directions), "tile_size": 16}
+    with pytest.raises(GisError, match=f'run uphill.*set direction_codes = "{made}"'):
+        shop.build(heights, direction_codes=said, **options)
+    assert outlets(shop.build(heights, direction_codes=made, **options)).area_km2.tolist() == [41 * 41 * 900 / 1e6]
+    assert not shop.notes
+
+
+def test_directions_of_another_place_are_refused_or_noted(shop):
+    heights, directions = down_a_cone("esri")
+    with pytest.raises(GisError, match="no other codes fit"):
+        shop.build(300 - heights, flow_direction=shop.raster(directions))
+    shop.build(np.indices((41, 41))[1], flow_direction=shop.raster(directions))
+    assert "hardly follow" in shop.notes[0]
+
+
+def test_merits_sink_gathers_its_basin_even_under_esris_name(shop):
+    directions = np.pad(down_a_cone("merit")[1], 2, constant_values=255)
+    terrain = shop.build(flow_direction=shop.raster(directions), direction_codes="esri", tile_size=22)
+    assert outlets(terrain).area_km2.tolist() == pytest.approx([41 * 41 * CELL_KM2])
+
+
+def test_grass_cells_that_drain_off_the_region_are_outlets(shop):
+    directions = np.full((9, 1), 6, np.int16)
+    directions[-1] = -6
+    terrain = shop.build(flow_direction=shop.raster(directions), direction_codes="grass")
+    assert outlets(terrain).area_km2.tolist() == pytest.approx([9 * CELL_KM2])
 
 
 @pytest.mark.parametrize("codes", COMPASSES)

@@ -2,15 +2,18 @@
 
 Each tile is flooded from its own rim. Tiles overlap by a row and a column, so the heights at which the rim cells'
 catchments spill into each other form one graph, whose solution says how much higher each catchment must be raised.
+The sink of a closed basin drains as the grid's edge does.
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from gis.errors import GisError
+from gis.routing.conditioning.surface import sinks_in, tile_surface
 from gis.routing.d8 import COLUMN_STEP, ROW_STEP
+from gis.routing.kernel import kernel
 from gis.routing.tiling import Tile, rim
-from gis.routing.water import burned
+from gis.routing.trees import root
 from gis.routing.workspace import Workspace
 
 Heights = NDArray[np.float32]
@@ -21,17 +24,21 @@ DIGIT = (1 << DIGIT_BITS) - 1
 
 
 def flood_tile(space: Workspace, tile: Tile) -> None:
-    part = space.load("surface", tile)
-    surface = np.pad(burned(part["heights"], part["marks"])[1:, 1:], 1, constant_values=np.inf)
-    rows, columns = np.divmod(rim(tile.height + 1, tile.width + 1), tile.width + 1)
+    surface = np.pad(tile_surface(space, tile)[1:, 1:], 1, constant_values=np.inf)
+    rows, columns = sinks_in(space, *(axis[1:] for axis in tile.window(1)))
+    sinks = rows * (tile.width + 1) + columns
+    starts = np.union1d(rim(tile.height + 1, tile.width + 1), sinks)
+    rows, columns = np.divmod(starts, tile.width + 1)
     seeds = (rows + 1) * surface.shape[1] + columns + 1
+    if seeds.size >= -BORDER:
+        raise GisError("a tile holds too many closed hollows; raise closed_hollow_depth_m, or lower tile_size")
     labels = np.pad(np.zeros((tile.height + 1, tile.width + 1), np.int16), 1, constant_values=BORDER)
     labels.ravel()[seeds] = -1 - np.arange(seeds.size)
     first, second, spill = _flood(surface.ravel(), labels.ravel(), _ascending(surface.ravel()), surface.shape[1], seeds)
 
     grid, rows, columns = space.grid, rows + tile.top, columns + tile.left
     cells = rows * (grid.columns + 1) + columns
-    at_edge = (rows == 0) | (columns == 0) | (rows == grid.rows) | (columns == grid.columns)
+    at_edge = (rows == 0) | (columns == 0) | (rows == grid.rows) | (columns == grid.columns) | np.isin(starts, sinks)
     space.save(
         "flood",
         tile,
@@ -56,7 +63,7 @@ def _ascending(heights: Heights) -> NDArray[np.int64]:
     return keys
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _make_keys(bits: NDArray[np.int32], keys: NDArray[np.int64], counts: NDArray[np.int64]) -> None:
     for cell in range(bits.size):
         size = np.int64(bits[cell]) & 0x7FFFFFFF
@@ -65,7 +72,7 @@ def _make_keys(bits: NDArray[np.int32], keys: NDArray[np.int64], counts: NDArray
             counts[digit, (keys[cell] >> (32 + digit * DIGIT_BITS)) & DIGIT] += 1
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _distribute(keys: NDArray[np.int64], shift: int, places: NDArray[np.int64], result: NDArray[np.int64]) -> None:
     for key in keys:
         digit = (key >> shift) & DIGIT
@@ -73,15 +80,7 @@ def _distribute(keys: NDArray[np.int64], shift: int, places: NDArray[np.int64], 
         places[digit] += 1
 
 
-@njit(cache=True, nogil=True)
-def _root(parents: NDArray[np.int64], member: np.int64) -> np.int64:
-    while parents[member] != member:
-        parents[member] = parents[parents[member]]
-        member = parents[member]
-    return member
-
-
-@njit(cache=True, nogil=True)
+@kernel
 def _flood(
     surface: Heights, labels: NDArray[np.int16], ascending: NDArray[np.int64], width: int, seeds: NDArray[np.int64]
 ) -> tuple[NDArray[np.int64], NDArray[np.int64], Heights]:
@@ -121,7 +120,7 @@ def _flood(
             for way in range(8 * meets_other):
                 other = labels[cell + ROW_STEP[way] * width + COLUMN_STEP[way]]
                 if other > 0 and other != label:
-                    mine, theirs = _root(parents, np.int64(label - 1)), _root(parents, np.int64(other - 1))
+                    mine, theirs = root(parents, np.int64(label - 1)), root(parents, np.int64(other - 1))
                     if mine != theirs:
                         parents[mine] = theirs
                         first[spills], second[spills], spill[spills] = label - 1, other - 1, level
@@ -146,14 +145,14 @@ def join_floods(space: Workspace) -> None:
     )
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _drain(
     first: NDArray[np.int64], second: NDArray[np.int64], spill: Heights, parents: NDArray[np.int64], ring: NDArray
 ) -> Heights:
     """Kruskal's joining, lowest spill first: a group drains at the spill that joins it to member 0, the outside."""
     levels = np.zeros(parents.size, np.float32)
     for link in range(spill.size):
-        one, other = _root(parents, first[link]), _root(parents, second[link])
+        one, other = root(parents, first[link]), root(parents, second[link])
         if one == other:
             continue
         one, other = min(one, other), max(one, other)

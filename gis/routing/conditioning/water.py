@@ -34,7 +34,7 @@ _RASTERIZING = threading.Lock()
 
 def share_out_water(space: Workspace, rivers: GeoDataFrame | None, lakes: GeoDataFrame | None) -> tuple[int, int]:
     """Store for each tile the rivers and lakes that touch it; return how many of each touch the grid."""
-    channels, polygons = _in_cells(space.grid, rivers), _in_cells(space.grid, lakes)
+    channels, polygons = in_cells(space.grid, rivers), in_cells(space.grid, lakes)
     is_area = shapely.get_dimensions(channels) == 2
     lines, above = channels[~is_area], _length_above(channels[~is_area])
     trees = shapely.STRtree(lines), shapely.STRtree(polygons), shapely.STRtree(channels[is_area])
@@ -53,7 +53,7 @@ def share_out_water(space: Workspace, rivers: GeoDataFrame | None, lakes: GeoDat
     return int(shapely.intersects(whole, channels).sum()), int(shapely.intersects(whole, polygons).sum())
 
 
-def _in_cells(grid: Grid, features: GeoDataFrame | None) -> NDArray:
+def in_cells(grid: Grid, features: GeoDataFrame | None) -> NDArray:
     """Single lines or polygons whose x and y are columns and rows."""
     if features is None:
         return np.empty(0, object)
