@@ -110,6 +110,7 @@ def _stated_quantity(sheet: Sheet) -> Quantity | None:
     if stated is None and units:
         stated = Quantity.FLOW if any(flow_unit(unit) not in (None, *PER_AREA) for unit in units) else None
         stated = stated or (Quantity.LEVEL if any(map(is_height, units)) else None)
+        stated = stated or (Quantity.OTHER if any("°" in unit for unit in units) else None)
     if stated is None and facts.layout.states and facts.all("parameter") and not units:
         stated = Quantity.OTHER
     if stated is None and flow_units_in("\n".join(facts.prose)) - set(PER_AREA):

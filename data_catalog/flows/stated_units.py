@@ -9,7 +9,7 @@ from data_catalog.spelling import folded
 from data_catalog.tabular import mends
 from data_catalog.tabular.names import listed, split_unit
 from data_catalog.tabular.sheet import Sheet
-from data_catalog.units import FLOW_UNITS, flow_unit, flow_units_in, is_height
+from data_catalog.units import FLOW_UNITS, area_factor, flow_unit, flow_units_in, is_height
 
 _MULTIPLE = re.compile(
     r"(?<![a-z\d.])(x? ?10(0+|\^-?\d|[36])|thousands?|millions?|milliers?)'?s?( of| de| x)?"
@@ -17,7 +17,7 @@ _MULTIPLE = re.compile(
     r"|(cfs|cms|/s|/d|/day)\)?[ _]*[x*] ?10"
 )
 _NOT_UNITS = re.compile(
-    r"((daily|mean|average|observed|obs|simulated|sim|moyen|dygn|total|\d+ min|unknown|none|-+) ?)*"
+    r"((daily|mean|average|observed|obs|simulated|sim|moyen|dygn|total|\d+ min|unknown|none|metric|si|-+) ?)*"
 )
 _IN_THE_NAME = "write the unit after the column's name, as in flow (m3/s)"
 
@@ -49,12 +49,12 @@ def parameter_unit(parameter: str, place: str) -> str | None:
 
 def _keyed_unit(sheet: Sheet, options: FlowOptions) -> str | None:
     """The unit on a line such as `Units: cfs`, or in the parameter that such a line names."""
-    texts = [text for text in sheet.facts.all("unit") if not is_height(text)]
+    texts = [text for text in sheet.facts.all("unit") if not (is_height(text) or area_factor(text))]
     for text in texts:
         _refuse_multiple(text, sheet.source)
     stated = {unit for text in texts for unit in ({flow_unit(text)} - {None} or flow_units_in(text))}
     stated = stated or {parameter_unit(text, sheet.source) for text in sheet.facts.all("parameter")} - {None}
-    if not stated and texts and "/" in texts[0]:
+    if not stated and texts and not sheet.facts.layout.flow_unit and not flow_units_in(sheet.preamble):
         known_unit(texts[0], sheet.source, options)
     return stated.pop() if len(stated) == 1 else None
 

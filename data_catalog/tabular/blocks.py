@@ -16,6 +16,7 @@ HEAD_ROWS = 400
 LONG_BLOCK = 25
 _TIME = re.compile(r"\d\d?:\d\d(:\d\d(\.\d+)?)?|--:--")
 _YEAR_MONTH_DAY = re.compile(r"(1[89]|20)\d\d (0?[1-9]|1[0-2]) (0?[1-9]|[12]\d|3[01])")
+_YEAR_LAST = re.compile(r"[0-3]?\d [0-3]?\d (1[89]|20)\d\d")
 
 Row = list[str]
 
@@ -59,7 +60,8 @@ def _date_position(row: Row) -> tuple[int, int] | None:
         return None
     cells = row[:15]
     found = [(at, at + 1) for at, cell in enumerate(cells) if is_date(cell)]
-    found += [(at, at + 3) for at in range(len(cells) - 3) if _YEAR_MONTH_DAY.fullmatch(" ".join(cells[at : at + 3]))]
+    for parts in (_YEAR_MONTH_DAY, _YEAR_LAST):
+        found += [(at, at + 3) for at in range(len(cells) - 3) if parts.fullmatch(" ".join(cells[at : at + 3]))]
     # A station's number can look like 19700101, so a date with marks in it goes first.
     return min(found, key=lambda span: span[1] - span[0] == 1 and cells[span[0]].isdigit(), default=None)
 
@@ -140,6 +142,15 @@ def _could_name(row: Row, date: int) -> bool:
     return not remark or bool(date and row[date])
 
 
+def _part_names(block: Block) -> tuple[str, ...]:
+    """Before a year, the day is the part that passes 12. If neither does, neither is named."""
+    first = block.date[0]
+    if len(block.rows[0][first]) == 4:
+        return ("year", "month", "day")
+    past = tuple(any(int(row[first + at]) > 12 for row in block.rows) for at in (0, 1))
+    return (*{(True, False): ("day", "month"), (False, True): ("month", "day")}.get(past, ("first", "second")), "year")
+
+
 def _holds_clock(block: Block) -> bool:
     """Whether a year, month and day are followed by an hour and a minute, and then by a value."""
     after = [" ".join(row[block.date[1] :][:3]) for row in block.rows]
@@ -155,7 +166,7 @@ def names_by_content(block: Block) -> Row:
         cells = [row[at] for row in block.rows if at < len(row) and row[at]]
         name = f"column_{at + 1}"
         if first <= at < stop:
-            name = "date" if stop - first == 1 else ("year", "month", "day")[at - first]
+            name = "date" if stop - first == 1 else _part_names(block)[at - first]
         elif cells and all(map(_TIME.fullmatch, cells)):
             name = "time"
         elif stop - first == 3 and at - stop in (0, 1) and _holds_clock(block):

@@ -37,7 +37,7 @@ MONTHS = {name: number for number, spelled in enumerate(_MONTH_NAMES, 1) for nam
 _ISO = r"^[0-9]{4}[-/][0-9]{2}[-/][0-9]{2}$"
 _TIME = re.compile(r"(?:t|,? +)\d{1,2}[:h]\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:z|[a-z]{3}|[-+]\d\d:?(?:\d\d)?)?$")
 _NUMERIC = re.compile(r"(\d{1,4}) ?[-/. 年] ?(\d{1,2}) ?[-/. 月] ?(\d{1,4})日?", re.ASCII)
-_COMPACT = re.compile(r"(1[89]|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])( ?[0-2]\d[0-5]\d([0-5]\d)?)?", re.ASCII)
+_COMPACT = re.compile(r"(1[89]|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])([T /_]?[0-2]\d[0-5]\d([0-5]\d)?)?", re.ASCII)
 _EPOCH_MS = r"^-?[0-9]{6,10}000$"
 _SERIAL_TIME = re.compile(r"\d{5}[.,](\d*[1-9]\d*)", re.ASCII)
 _NONE = (0, 0, 0)
@@ -198,9 +198,9 @@ def parse_stamps(sheet: Sheet, column: int, date_format: str | None = None) -> S
 
 def is_date(text: str) -> bool:
     """Whether a cell is a date that no one would take for a number. Eight digits count if they make a real day."""
-    if not 6 <= len(text) <= 60:
+    if not 6 <= len(text) <= 60 or (len(text) < 8 and text.isdigit()):
         return False
-    if text.replace(" ", "", 1).isdigit():
+    if text[:8].isdigit() and (text[9:].isdigit() or text.isdigit()) and text[8:9] != ".":
         return _COMPACT.fullmatch(text) is not None
     kind, _ = _spelled(re.sub(TIME_FIRST, r"\2", text))
     return kind in ("clear", "either", "short") and not re.fullmatch(r"[0-9]+\.0*", text)

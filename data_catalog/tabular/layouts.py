@@ -57,6 +57,9 @@ LAYOUTS = {
     "Hub'Eau": Layout(r"resultat_obs", flow_unit="L/s", values=("resultat_obs_elab", "resultat_obs")),
     "Quebec": Layout(r"(?m)^station,date,debit.*,remarque$", codes={"r": "ice", "z": "estimated"}),
     "Czech Hydrometeorological Institute": Layout(r"tsconid", (r"tsconid: (?P<parameter>\w+)",), flow_unit="m3/s"),
+    "Norway, VARDAT": Layout(
+        r"^#dcha ", (r"#dcha (?P<station>\d+\.\d+\.\d+)\.(?:1001\b|(?P<parameter>\d+))",), flow_unit="m3/s"
+    ),
     "eHYD": Layout(r"hzb-nummer|(?m:^werte:$)", order="dmy"),
     "National River Flow Archive": Layout(r"(?m)^datatype,|data-type id", codes={"m": "missing"}),
     "Environment Agency": Layout(r"measure,datetime,date,value|environment\.data\.gov\.uk", flow_unit="m3/s"),

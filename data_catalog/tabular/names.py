@@ -52,7 +52,9 @@ FLOW = words(
     "dailymeandischarge debitjournalier debitmoyen dischargevol qobs runoff abfluss caudal"
 )
 # These leave it to the rest of the file to say what was measured.
-VALUE = words("value valeur val wert valor valore waarde measvalue result mean dailymean mittelwert tagesmittelwert")
+VALUE = words(
+    "value valeur val wert valor valore waarde arvo measvalue result mean dailymean mittelwert tagesmittelwert"
+)
 SYMBOL = words(
     "dischargesymbol dischargesymbolen flowsymbol sym symbol symbole flag flags flowflag flowcd qualifier qualifiers "
     "qualificatif quality qualite remarque approvalstatus approval approbation qualitycode qualitycodename qual qa qc "
@@ -60,7 +62,7 @@ SYMBOL = words(
 )
 PARAMETER = words(
     "param parameter parametercode parametercd parmcd parametre variable parametername sensortype activitytype "
-    "grandeurhydroelab grandeurhydro"
+    "analysis grandeurhydroelab grandeurhydro"
 )
 STATISTIC = ("statisticid", "statcd", "statistic")
 UNIT = ("unit", "units", "unitofmeasure", "unite", "einheit", "parametereinheit", "unitcode", "measunit", "uom")

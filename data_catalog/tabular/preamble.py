@@ -92,7 +92,7 @@ def _keyed(cells: list[str]) -> Iterator[tuple[str, str]]:
 
 
 def _pairs(lines: list[str]) -> Iterator[tuple[str, str]]:
-    rows = [[text for cell in _CELLS.split(line) if (text := cell.strip("#\"' "))] for line in lines]
+    rows = [[text for cell in _CELLS.split(line) if (text := cell.strip("#\"' ").strip())] for line in lines]
     for row, below in pairwise([*rows, []]):
         keys = [key(cell[:60]) for cell in row]
         named = [word in _FACT_OF or word in names.HEADER_WORDS for word in keys]

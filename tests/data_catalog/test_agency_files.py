@@ -112,6 +112,12 @@ LAYOUTS = {
         "K1",
         {"QmnJ": "HIXnJ"},
     ),
+    "vardat": (
+        "#DCHA 22.5.0.1001.1  -9999\n#####\n" + rows("{day:%Y%m%d}/1200 {flow}"),
+        "22.5.0",
+        {".1001.": ".1000."},
+    ),
+    "spain": ("Caudal (m3/s)\n" + rows("8014 {day.day} 7 2003 {flow}"), "8014", {"Caudal (m3/s)": "Nivel (m)"}),
     "a title and no header": (
         "Daily mean discharge, litres per second\n" + rows("{iso},{flow}", 1000),
         "table",
@@ -164,7 +170,7 @@ def test_each_layout_gives_its_station_days_and_flows_and_its_levels_are_refused
     assert not any("No unit" in note for note in flows.notes)
     for flow_word, level_word in changes.items():
         text = text.replace(flow_word, level_word)
-    with pytest.raises(CatalogError, match=r"holds (water levels|no daily flows)"):
+    with pytest.raises(CatalogError, match=r"holds (water levels|no daily flows|something other)"):
         read_flow_file(write(text))
 
 
