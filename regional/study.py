@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from regional.decisions.crash_test.summary import CrashTest
     from regional.decisions.drought.analysis import Drought
     from regional.decisions.permit import Permit
+    from regional.questions.record.outlook import Outlook
     from regional.questions.region.diagnostics import Diagnostics
     from regional.questions.region.regions import Regions
     from regional.questions.region.validate import Validation
@@ -166,6 +167,7 @@ class Study:
         crs: str | None = None,
         measurements: Source = None,
         recent: Source = None,
+        on: "Day" = None,
     ) -> "GeoDataFrame":
         """The low flows at many points.
 
@@ -183,6 +185,8 @@ class Study:
             Flows measured at the site, as a file or a table of `date` and `flow` with its unit, and each point's `id`.
         recent
             Provisional daily flows of the gauges, as a file or a table of `id`, `date` and `flow`.
+        on
+            A day whose flow to add, as `season_percentile`.
 
         Returns
         -------
@@ -191,10 +195,12 @@ class Study:
         """
         from regional.questions.site.batch import points_frame
 
-        return points_frame(self.store, points, method, indices, crs, measurements=measurements, recent=recent)
+        return points_frame(self.store, points, method, indices, crs, measurements=measurements, recent=recent, on=on)
 
     @input_errors()
-    def reaches(self, *, method: str | None = None, indices: IndexNames = None) -> "GeoDataFrame":
+    def reaches(
+        self, *, method: str | None = None, indices: IndexNames = None, on: "Day" = None, recent: Source = None
+    ) -> "GeoDataFrame":
         """The low flows on every reach, held in memory.
 
         Parameters
@@ -203,6 +209,8 @@ class Study:
             A method other than the study's own.
         indices
             Indices to give as well as the study's, such as "30Q10".
+        on, recent
+            A day whose flow to add, as `season_percentile`, and provisional flows of the gauges.
 
         Returns
         -------
@@ -211,7 +219,7 @@ class Study:
         """
         from regional.questions.site.batch import reaches_frame
 
-        return reaches_frame(self.store, method, indices)
+        return reaches_frame(self.store, method, indices, on, recent)
 
     @input_errors()
     def validate(
@@ -278,13 +286,15 @@ class Study:
         area_km2: float | None = None,
         bounds: Sequence[float] | None = None,
         title: str | None = None,
+        on: "Day" = None,
+        recent: Source = None,
     ) -> "Figure":
         """Draw a map.
 
         Parameters
         ----------
         kind
-            network, isolines, regions, site, interval, visits, errors or trends.
+            network, isolines, regions, site, interval, visits, errors, trends or conditions.
         index
             By default 7Q10.
         per_km2
@@ -297,6 +307,8 @@ class Study:
             West, south, east and north, in degrees.
         title
             In place of the usual one.
+        on, recent
+            For conditions: the day, by default the last with data, and provisional flows of the gauges.
 
         Returns
         -------
@@ -316,6 +328,8 @@ class Study:
             area_km2=area_km2,
             bounds=bounds,
             title=title,
+            on=on,
+            recent=recent,
         )
 
     @input_errors()
@@ -429,6 +443,49 @@ class Study:
             threshold=threshold,
             measurements=measurements,
             recent=recent,
+        )
+
+    @input_errors()
+    def outlook(
+        self,
+        lat: float,
+        lon: float,
+        area_km2: float | None = None,
+        *,
+        on: "Day" = None,
+        below: str | None = None,
+        method: str = "default",
+        measurements: Source = None,
+        recent: Source = None,
+    ) -> "Outlook":
+        """The flow at a point, and its 7-day mean, 1 to 30 days ahead. It uses no weather forecast.
+
+        Parameters
+        ----------
+        lat, lon
+            The point, in decimal degrees.
+        area_km2
+            A known drainage area, which guides the snapping to a stream.
+        on
+            The day to issue it on; by default the last that has data.
+        below
+            A flow, "200 L/s", or a share of an index, "50% of 7Q10"; by default Q95.
+        method
+            One of the methods in docs/outlooks.md, or several joined by +.
+        measurements
+            Flows measured at the site, as a file or a table of `date` and `flow` with its unit.
+        recent
+            Provisional daily flows of the gauges, as a file or a table of `id`, `date` and `flow`.
+
+        Returns
+        -------
+        Outlook
+            `outlook` has a row for each `lead_days`, with flows in m³/s and the chances of falling `below`.
+        """
+        from regional.questions.site.outlook import outlook_at_point
+
+        return outlook_at_point(
+            self.store, lat, lon, area_km2, on=on, below=below, method=method, measurements=measurements, recent=recent
         )
 
     @input_errors()

@@ -1,6 +1,7 @@
 """Draws the map that was asked for, and writes it."""
 
 from collections.abc import Sequence
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +14,10 @@ from gis.maps.figures import SUFFIXES, save_figure
 from gis.maps.frame import Frame
 from gis.maps.scales import edge_text
 from regional.errors import InputError
-from regional.figures.maps import gauge_maps, isolines, network, site
+from regional.figures.maps import conditions, gauge_maps, isolines, network, site
 from regional.figures.maps.base import legible_reaches, method_title, stand_ins, study_canvas, study_frame
 from regional.questions.outputs import backdrop_of
+from regional.questions.region.conditions import conditions_on
 from regional.questions.region.map_tables import (
     annual_trends,
     estimates_at,
@@ -26,11 +28,12 @@ from regional.questions.region.map_tables import (
 )
 from regional.questions.region.regions import form_regions, main_index
 from regional.questions.site.answer import query
+from regional.questions.site.measurements import Source
 from regional.questions.site.watershed import delineate
 from regional.records.index import LowFlowIndex
 from regional.store.store import Store
 
-KINDS = ("network", "isolines", "regions", "site", "interval", "visits", "errors", "trends")
+KINDS = ("network", "isolines", "regions", "site", "interval", "visits", "errors", "trends", "conditions")
 _GEOTIFF = (".tif", ".tiff")
 
 
@@ -46,9 +49,15 @@ def draw_map(
     area_km2: float | None = None,
     bounds: Sequence[float] | None = None,
     title: str | None = None,
+    on: str | date | None = None,
+    recent: Source = None,
 ) -> Figure:
     """One of the `KINDS`. `bounds` is west, south, east and north in degrees; `lat` and `lon` place a site."""
     _check(kind, per_km2, (lat, lon, area_km2))
+    if kind != "conditions" and not (on is None and recent is None):
+        raise InputError(f"--on and --recent are for --kind conditions, not {kind}; leave them out")
+    if kind == "conditions" and (index or method):
+        raise InputError("a map of conditions shows a day's flow; leave out --index and --method")
     if kind not in ("network", "site") or index or method or per_km2:
         store.require_flows()
     chosen, frame = main_index(store, index), None if bounds is None else _frame(bounds)
@@ -57,6 +66,8 @@ def draw_map(
         canvas = study_canvas(backdrop, frame or study_frame(backdrop))
         if kind == "regions":
             form_regions(store, chosen, method).draw(canvas)
+        elif kind == "conditions":
+            _draw_conditions(store, canvas, on, recent)
         elif kind == "trends":
             gauge_maps.draw_trends(backdrop, canvas, annual_trends(store, chosen), chosen)
         elif store.indices:
@@ -94,6 +105,15 @@ def write_map(
     frame = study_frame(backdrop_of(store)) if bounds is None else _frame(bounds)
     surface, how = specific_surface(store, frame, chosen, method)
     surface.write_geotiff(path, f"{chosen} per km2", "L/s/km2", {**store.provenance(), "units": "L/s/km2", "how": how})
+
+
+def _draw_conditions(store: Store, canvas: MapCanvas, on: str | date | None, recent: Source) -> None:
+    found, reaches = conditions_on(store, on, recent), None
+    if store.terrain is not None:
+        reaches = _reaches(store, canvas)
+        reaches = reaches.assign(percentile=found.at(store.sites(reaches["node"])))
+    gauges = found.gauges.attributes.assign(percentile=found.percentiles)
+    conditions.draw_conditions(backdrop_of(store), canvas, found.day, gauges, reaches)
 
 
 def _draw_estimates(

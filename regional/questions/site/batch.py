@@ -4,6 +4,7 @@ import operator
 import shutil
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -23,6 +24,7 @@ from regional.faults import input_errors
 from regional.plain import plain
 from regional.progress import Progress
 from regional.questions.outputs import origin_of
+from regional.questions.region.conditions import conditions_on
 from regional.questions.region.layers import context_layers
 from regional.questions.site.measurements import Source
 from regional.questions.site.site_table import WATERSHED, SiteTables, check_attributes
@@ -54,8 +56,9 @@ class BatchSummary:
     notes: tuple[str, ...]
 
 
-def _tables(store: Store, method: str | None, indices: IndexNames) -> SiteTables:
-    tables = SiteTables(store, store.method_named(method), store.indices_with(indices))
+def _tables(store: Store, method: str | None, indices: IndexNames, on: str | date | None, recent: Source) -> SiteTables:
+    conditions = None if on is None else conditions_on(store, on, recent)
+    tables = SiteTables(store, store.method_named(method), store.indices_with(indices), conditions=conditions)
     if tables.indices or method:
         # Fitted before any chunk starts, so that a method or an index that cannot be had is refused at once.
         store.model(tables.method, tables.indices)
@@ -94,9 +97,10 @@ def points_frame(
     crs: str | None,
     measurements: Source = None,
     recent: Source = None,
+    on: str | date | None = None,
 ) -> "GeoDataFrame":
     table = _read_points(store, points, crs)
-    tables = _tables(store, method, indices).with_measurements(table, measurements, recent)
+    tables = _tables(store, method, indices, on, recent).with_measurements(table, measurements, recent)
     frame = _geodataframe(tables.for_points(table))
     if (outcomes := _outcomes(tables)) is not None:
         frame.attrs["measurements"] = plain(outcomes)
@@ -121,8 +125,10 @@ def _measurement_notes(tables: SiteTables, outcomes: pd.DataFrame | None) -> lis
     return [*tables.measurements.notes, *notes]
 
 
-def reaches_frame(store: Store, method: str | None, indices: IndexNames) -> "GeoDataFrame":
-    chunks = _reach_chunks(_tables(store, method, indices))
+def reaches_frame(
+    store: Store, method: str | None, indices: IndexNames, on: str | date | None = None, recent: Source = None
+) -> "GeoDataFrame":
+    chunks = _reach_chunks(_tables(store, method, indices, on, recent))
     return _geodataframe(pd.concat(Runner().map("Estimating", operator.call, chunks), ignore_index=True))
 
 
@@ -137,6 +143,7 @@ def write_batch(
     crs: str | None = None,
     measurements: Source = None,
     recent: Source = None,
+    on: str | date | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
@@ -144,10 +151,12 @@ def write_batch(
     """Estimate at these points, or with none on every reach, into a GeoPackage, GeoParquet or CSV file."""
     check_output(origin_of(store), output, None if isinstance(points, pd.DataFrame) else points)
     table = None if points is None else _read_points(store, points, crs)
-    tables = _tables(store, method, indices)
+    tables = _tables(store, method, indices, on, recent)
     job: list[Any] = [store.manifest.id, software(), tables.method, [index.name for index in tables.indices]]
+    if tables.conditions is not None:
+        job += [str(tables.conditions.day), list(tables.conditions.gauges.ids), tables.conditions.percentiles]
     if table is None:
-        if measurements is not None or recent is not None:
+        if measurements is not None or (recent is not None and on is None):
             raise InputError("measurements go with --points; for every reach, name them under [gauges] measurements")
         rows, chunks = store.require_terrain().reach_count, _reach_chunks(tables)
     else:

@@ -11,6 +11,7 @@ import shapely
 from regional.arrays import Floats
 from regional.errors import DO_NOT_RELY, InputError, severity_of
 from regional.exports.fields import PARTS, regional_field
+from regional.forecast.conditions import Conditions
 from regional.questions.region.regions import fixed_regions
 from regional.questions.site.cautions import Flags, snap_flags, watershed_flags
 from regional.questions.site.locating import OPEN_WATER, OPEN_WATER_MESSAGE, locate, sites_at
@@ -34,6 +35,7 @@ class SiteTables:
     method: str
     indices: Sequence[LowFlowIndex]
     measurements: Measurements | None = None
+    conditions: Conditions | None = None
 
     def for_reaches(self, start: int, stop: int) -> pd.DataFrame:
         self.store.check_unchanged()
@@ -52,6 +54,8 @@ class SiteTables:
 
     def with_measurements(self, points: pd.DataFrame, source: Source, recent: Source) -> Self:
         """Each row belongs to the point of its `id`, or else to the place of its own coordinates."""
+        if source is None and self.conditions is not None:
+            return self
         if (table := read_table(self.store, source, recent)) is None:
             return self
         ids, unplaced = table["id"], table[["lat", "lon"]].isna().any(axis="columns")
@@ -144,6 +148,9 @@ class SiteTables:
                 for part, suffix in PARTS.items():
                     columns[index.field + suffix] = getattr(found, part)[index.name].to_numpy(dtype=float) + blank
             columns["method"] = np.full(len(sites), self.method)
+            if self.conditions is not None:
+                columns["season_percentile"] = self.conditions.at(sites) + blank
+                columns["percentile_date"] = np.full(len(sites), self.conditions.day.date().isoformat())
             if scaled_km2 is not None:
                 columns["scaled_area_km2"] = scaled_km2
             if self.measurements is not None:

@@ -15,7 +15,7 @@ from regional.records.extension.equal_percentile import equal_percentile
 from regional.records.extension.fusion import fuse, persistence, smoothed_error
 from regional.records.extension.logs import LogScale, log_flows
 from regional.records.extension.move import move1, move3
-from regional.records.extension.regression import gamma_glm, log_regression
+from regional.records.extension.regression import gamma_glm, log_anfis, log_network, log_regression
 
 Method = Callable[[Floats, Floats], Floats]
 
@@ -70,11 +70,13 @@ _METHODS: dict[str, Method] = {
     "move3": partial(_from_best_donor, partial(_on_logs, move3)),
     "regression": partial(_from_all_donors, log_regression),
     "glm": partial(_from_all_donors, gamma_glm),
+    "network": partial(_from_all_donors, log_network),
+    "anfis": partial(_from_all_donors, log_anfis),
     "duration_curve": partial(_from_best_donor, equal_percentile),
     "kalman": _kalman,
 }
 METHOD_NAMES = tuple(_METHODS)
-SHRINKING_METHODS = ("regression", "glm")
+SHRINKING_METHODS = ("regression", "glm", "network", "anfis")
 
 
 def method_named(name: str) -> Method:

@@ -1,9 +1,15 @@
 """Filling by regression on several donors' flows of the same day."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from regional.arrays import Floats
+from regional.records.extension.anfis import fit_anfis
 from regional.records.extension.logs import LogScale, log_flows
+from regional.records.extension.network import Fitted, fit_network
+
+_MOST_DAYS = 4000
 
 
 def log_regression(target: Floats, donors: Floats) -> Floats:
@@ -24,6 +30,28 @@ def gamma_glm(target: Floats, donors: Floats) -> Floats:
     known = ~np.isnan(target + design.sum(axis=1))
     model = GammaRegressor(alpha=1e-8, fit_intercept=False, solver="newton-cholesky")
     return scale.back(design @ model.fit(design[known], target[known] + scale.offset).coef_)
+
+
+def log_network(target: Floats, donors: Floats) -> Floats:
+    """Three hidden units on the donors' log flows."""
+    return _learned(fit_network, target, donors)
+
+
+def log_anfis(target: Floats, donors: Floats) -> Floats:
+    """Three memberships on the log flow of each of the best three donors, so up to 27 rules."""
+    return _learned(lambda x, y: fit_anfis(x, y, [3] * min(x.shape[1], 3)), target, donors)
+
+
+def _learned(fit: Callable[[Floats, Floats], Fitted], target: Floats, donors: Floats) -> Floats:
+    scale, inputs = LogScale.of(target), _design(donors)[:, 1:]
+    logs, present = scale.forward(target), ~np.isnan(inputs.sum(axis=1))
+    known = np.flatnonzero(present & ~np.isnan(logs))
+    known = known[:: -(-len(known) // _MOST_DAYS)]
+    # A learner says nothing sound beyond the flows that it saw. There, the flow moves in ratio with the donors'.
+    held = inputs[present].clip(inputs[known].min(axis=0), inputs[known].max(axis=0))
+    fitted = np.full(len(target), np.nan)
+    fitted[present] = fit(inputs[known], logs[known])(held) + (inputs[present] - held).mean(axis=1)
+    return scale.back(fitted)
 
 
 def _design(donors: Floats) -> Floats:

@@ -9,7 +9,10 @@ from regional.app.cli.options import AreaKm2, StudyFolder
 from regional.app.cli.terminal import note
 from regional.errors import InputError
 
-_KINDS = "network, isolines, regions, site, interval (its width), visits (where to measure), errors or trends."
+_KINDS = (
+    "network, isolines, regions, site, interval (its width), visits (where to measure), errors, trends or "
+    "conditions (a day's flow for its season)."
+)
 
 
 def command(
@@ -23,6 +26,8 @@ def command(
     lon: Annotated[float | None, Option(help="The site's longitude.")] = None,
     area_km2: AreaKm2 = None,
     bounds: Annotated[str | None, Option(metavar="W,S,E,N", help="Draw only this box, in degrees.")] = None,
+    on: Annotated[str | None, Option(metavar="DATE", help="The day of the conditions; else the last.")] = None,
+    recent: Annotated[Path | None, Option(help="Provisional flows of the gauges, for the conditions.")] = None,
     title: Annotated[str | None, Option(help="Your own title.")] = None,
     dpi: Annotated[int, Option(min=50, max=1200, help="Dots per inch of a PNG, which is 10 inches wide.")] = 200,
 ) -> None:
@@ -35,5 +40,5 @@ def command(
     except ValueError:
         raise InputError(f"--bounds {bounds} is not four numbers; give west,south,east,north in degrees") from None
     options = {"per_km2": per_km2, "method": method, "lat": lat, "lon": lon, "area_km2": area_km2, "title": title}
-    write_map(Store.open(study), output, kind, index, dpi, bounds=box, **options)
+    write_map(Store.open(study), output, kind, index, dpi, bounds=box, on=on, recent=recent, **options)
     note(f"Wrote {output}")

@@ -22,6 +22,9 @@ def command(
     crs: Annotated[str | None, typer.Option("--crs", help="The CRS of projected points, such as EPSG:26917.")] = None,
     measurements: Measurements = None,
     recent: Recent = None,
+    on: Annotated[
+        str | None, typer.Option("--on", metavar="DATE", help="Add that day's flow, as a percentile for the season.")
+    ] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
@@ -41,6 +44,7 @@ def command(
             crs=crs,
             measurements=measurements,
             recent=recent,
+            on=on,
             workers=workers,
             scheduler=scheduler,
             progress=progress,
