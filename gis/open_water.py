@@ -13,8 +13,8 @@ from gis.stored import WATER
 
 # So far from any shore, and at least a cell, is open water.
 OFFSHORE_M = 250.0
-# With no map of lakes, level ground is taken for one only where it is wider than any river.
-LEVEL_M = 2500.0
+# With no map of lakes, ground is taken for one where it is level for this far all round, as hardly any plain is.
+LEVEL_M = 5000.0
 _BEARINGS = np.arange(8) * np.pi / 4
 
 
@@ -33,7 +33,7 @@ class OpenWater:
     def holds(self, rows: Floats, columns: Floats) -> NDArray[np.bool_]:
         inside = (rows >= 0) & (rows < self._cells.shape[0]) & (columns >= 0) & (columns < self._cells.shape[1])
         wet = np.flatnonzero(inside)
-        for radius_m in (0.0, OFFSHORE_M) if self._lakes else (0.0, LEVEL_M / 2, LEVEL_M):
+        for radius_m in (0.0, OFFSHORE_M) if self._lakes else np.linspace(0, LEVEL_M, 5):
             width, height = self._sizes[rows[wet].astype(int), :2].T
             down = np.outer(np.maximum(radius_m / height, radius_m > 0), np.cos(_BEARINGS)) + rows[wet, None]
             across = np.outer(np.maximum(radius_m / width, radius_m > 0), np.sin(_BEARINGS)) + columns[wet, None]

@@ -1,1 +1,1 @@
-"""How far to trust an estimate: cross-validation, scores and intervals."""
+"""Schemes for setting gauges aside, scores and diagnostics."""

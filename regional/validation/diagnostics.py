@@ -59,12 +59,11 @@ def _studentised(design: Floats, residual: Floats) -> tuple[Floats, Floats]:
     return residual / np.sqrt(np.maximum(variance, 1e-24) * (1 - leverage)), leverage
 
 
-def regression_report(gauges: Donors, index: LowFlowIndex, *, mean: bool = False, seed: int = 0) -> RegressionReport:
-    """The equation that `ols` fits to this index, or with `mean` the one that `index_flow` does."""
-
+def regression_report(gauges: Donors, index: LowFlowIndex, *, seed: int = 0) -> RegressionReport:
+    """The equation that `ols` fits to this index. For an index flow, each pooling group starts from it."""
     gauges = gauges.take(np.isfinite(gauges.statistics.values(index)))
     sites, flow = gauges.sites, gauges.statistics.values(index)
-    equation = FlowEquation.fit(Candidates.of(sites), flow, np.ones(len(flow)), mean=mean)
+    equation = FlowEquation.fit(Candidates.of(sites), flow, np.ones(len(flow)))
     design, (limits, censored) = equation.design(sites), log_response(flow, sites.area_km2)
     response, fitted = uncensored(design, limits, censored), design @ equation.coefficients
     residual, errors = response - fitted, np.sqrt(np.diag(equation.covariance))

@@ -90,16 +90,10 @@ def test_the_equation_recovers_a_known_law_with_its_transforms():
     assert found == {"area_km2": ("log", 1.2), "rain": ("log", 0.8), "lakes": ("sqrt", 3.0)}
 
 
-def test_the_back_transform_correction_is_that_of_a_lognormal():
-    sites, flow = power_law(0.6)
-    equation = FlowEquation.fit(Candidates.of(sites), flow, np.ones(300), mean=True)
-    assert equation.correction == pytest.approx(np.exp(0.6**2 / 2), rel=0.04)
-
-
 @pytest.mark.parametrize("area_km2", [2.0, 400.0, 90_000.0])
 def test_the_worked_equation_can_be_checked_with_a_calculator(area_km2):
     sites, flow = power_law(0.3)
-    equation = FlowEquation.fit(Candidates.of(sites), flow, np.ones(300), mean=True)
+    equation = FlowEquation.fit(Candidates.of(sites), flow, np.ones(300))
     worked = equation.worked("MAM7", Sites(pd.DataFrame({"area_km2": [area_km2], "rain": 9000, "lakes": np.nan})))
     arithmetic = worked.worked.split(" = ")[1].replace("×", "*").replace("^", "**")
     assert eval(arithmetic, {"exp": np.exp, "sqrt": np.sqrt, "cbrt": np.cbrt}) == pytest.approx(worked.value, rel=1e-3)

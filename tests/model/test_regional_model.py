@@ -79,7 +79,7 @@ def test_a_tiny_creek_gets_a_warning_and_a_wider_interval(model):
     reach = (prediction.upper["mean"] - prediction.value["mean"]).to_numpy() / sites.area_km2
     assert prediction.flags["outside_attribute_range"].tolist() == [False, True]
     assert reach[1] > 1.5 * reach[0]
-    assert "area_km2" in model.explain(sites.take([1])).cautions[0].message
+    assert "drainage area" in model.explain(sites.take([1])).cautions[0].message
 
 
 def test_a_missing_attribute_gives_an_answer_and_a_warning(model):

@@ -72,7 +72,9 @@ def test_a_verdict_on_a_regulated_river_says_that_it_is_in_doubt(demo_study, per
     assert set(demo_study.query(**place).warnings) <= set(found.warnings)
     assert found.verdict == "within_limit"
     assert "in doubt" in found.headline
-    assert "regulated" in found.statement
+    assert "Do not rely on this" in found.statement and "below_regulated_gauge" in {
+        each.code for each in found.warnings
+    }
     assert permit(1e-6).headline == "Within the limit"
 
 

@@ -46,7 +46,7 @@ def test_the_printed_answer_says_that_it_is_synthetic_and_shows_the_equation(dem
 
 @pytest.mark.parametrize("method", ["default", "index_flow"])
 def test_every_reach_keeps_the_order_of_its_flows(demo_study, method):
-    reaches = demo_study.reaches(method=method)
+    reaches = demo_study.reaches(method=method).query("status == 'ok'")
     for part in ("", "_lower", "_upper"):
         for chain in (("7q20", "7q10", "7q2"), ("q95", "q90", "q50")):
             flows = reaches[[f"flow_{name}{part}" for name in chain]].to_numpy()
@@ -71,7 +71,7 @@ def test_another_index_falls_in_order_and_moves_no_other(demo_study, point):
 
 
 def test_a_query_a_batch_and_the_reaches_give_the_same_numbers(demo_study):
-    reaches = demo_study.reaches().sample(25, random_state=1)
+    reaches = demo_study.reaches().query("status == 'ok'").sample(25, random_state=1)
     batch = demo_study.batch(pd.DataFrame(reaches[["id", "lat", "lon", "area_km2"]]))
     flows = [name for name in reaches if name.startswith("flow_")]
     np.testing.assert_allclose(batch[flows], reaches[flows], rtol=1e-9, atol=1e-12)

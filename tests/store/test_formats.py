@@ -16,7 +16,8 @@ def assert_holds(found, promised, place="answer"):
         for key, value in promised.items():
             assert_holds(found[key], value, f"{place}.{key}")
     elif isinstance(promised, list) and place.endswith(".warnings"):
-        assert {each["code"] for each in promised} <= {each["code"] for each in found}
+        # That one concerns the index-flow method alone, and is given with it.
+        assert {each["code"] for each in promised} - {"heterogeneous_region"} <= {each["code"] for each in found}
     elif isinstance(promised, list):
         for item, value in zip(found, promised, strict=True):
             assert_holds(item, value, place)
@@ -41,3 +42,15 @@ def test_format_1_still_has_its_network_regions_and_daily_flows():
     assert reaches["flow_q80"].between(reaches["flow_q90"], reaches["flow_q50"]).all()
     assert study.series(*reaches.loc[0, ["lat", "lon"]]).flow.count() > 2000
     assert study.delineate(*reaches.loc[0, ["lat", "lon"]]).outline.is_valid
+
+
+def test_format_1_says_that_a_new_build_would_mend_it_and_takes_measurements():
+    study = Study.open(STORED / "study")
+    gauge = study.gauge_table.query("donor").iloc[0]
+    reach = study.reaches().query("area_km2 < 200").iloc[0]
+    assert "old_study" in reach["warnings"].split(",")
+    record = study.store.daily[gauge.name]["2018-08-01":"2018-10-01":20] * reach["area_km2"] / gauge["area_km2"]
+    answer = study.query(reach["lat"], reach["lon"], measurements=record.rename("flow_m3s").reset_index())
+    before, after = answer.regional_estimates["Q95"], answer.estimates["Q95"]
+    assert before.value == pytest.approx(reach["flow_q95"])
+    assert after.upper ** (1 / 3) - after.lower ** (1 / 3) < before.upper ** (1 / 3) - before.lower ** (1 / 3)

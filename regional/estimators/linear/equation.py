@@ -52,7 +52,7 @@ class Candidates:
 
 @dataclass(frozen=True)
 class FlowEquation:
-    """ln Q = b₀ + Σ bᵢ fᵢ(attributeᵢ), times a correction for the bias of undoing the logarithm.
+    """ln Q = b₀ + Σ bᵢ fᵢ(attributeᵢ), times a correction.
 
     A product of powers runs wild outside the gauges' range, so attributes are held within `least` and `most`, and
     beyond those of the area the flow is in proportion to it. A missing attribute takes the gauges' median.
@@ -70,14 +70,8 @@ class FlowEquation:
     r2: float
 
     @classmethod
-    def fit(
-        cls, candidates: Candidates, flow: Floats, weights: Floats, solver: Solver | None = None, *, mean: bool = False
-    ) -> Self:
-        """Choose terms and fit them. The equation gives the median flow, or with `mean` the mean.
-
-        The correction is the ratio of the observed to the fitted flow per km² over the gauges. Unlike exp(s²/2), it is
-        not inflated by the wide scatter of nearly dry streams.
-        """
+    def fit(cls, candidates: Candidates, flow: Floats, weights: Floats, solver: Solver | None = None) -> Self:
+        """Choose terms and fit them. The equation gives the median flow."""
         response, censored = log_response(flow, candidates.values[:, 0])
         on_area = np.column_stack([np.ones(len(flow)), candidates.transformed[0, :, 0]])
         filled = uncensored(on_area, response, censored, weights)
@@ -92,8 +86,6 @@ class FlowEquation:
         residual = filled - design @ fit.coefficients
         unscale = np.diag(np.r_[1, 1 / unit])
         unscale[0, 1:] = -centre / unit
-        per_km2 = weights / candidates.values[:, 0]
-        correction = per_km2 @ flow / (per_km2 @ np.exp(filled - residual)) if mean else 1.0
         return cls(
             [candidates.names[column] for column in chosen],
             [list(_TRANSFORMS)[transform[column]] for column in chosen],
@@ -102,7 +94,7 @@ class FlowEquation:
             np.r_[0.0, candidates.values[:, chosen[1:]].min(axis=0)],
             candidates.values[:, chosen].max(axis=0),
             candidates.medians[chosen],
-            float(correction) if flow.any() else 0.0,
+            float(flow.any()),
             len(flow),
             float(1 - residual.var() / max(filled.var(), 1e-12)),
         )

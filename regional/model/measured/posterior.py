@@ -113,14 +113,15 @@ class SiteModel:
 
     def update(self, seen: Observations) -> Posterior:
         root = prior = self.root
-        trust, widening, timing = np.ones(len(seen)), 1.0, _correlation(seen)
+        trust, widening, timing = np.ones(len(seen)), np.ones(len(root)), _correlation(seen)
         # One rating serves all the readings of a run, so they share its error.
         own = self.own_error(seen)
         measuring = np.outer(own, own) * (seen.group[:, None] == seen.group) + np.diag(
             (_RESOLUTION * self._size) ** 2 * seen.in_run
         )
         for step in range(_ROUNDS):
-            covariance, expected = widening * self.covariance(root), self.expect(seen, root)
+            usual, expected = self.covariance(root), self.expect(seen, root)
+            covariance = usual * np.outer(widening, widening)
             reading, error = expected.reading, expected.error / np.sqrt(trust)
             noise, across = timing * np.outer(error, error) + measuring, reading @ covariance
             doubt = np.diag(noise) + (step == 0) * np.einsum("ij,ij->i", across, reading)
@@ -132,11 +133,11 @@ class SiteModel:
             freedom = np.where(miss > 0, _of_kind(seen, "upper_freedom"), _LOWER_FREEDOM)
             trust = (freedom + 1) / (freedom + surprise)
             weights = trust / expected.error**2
-            prior, widening = self._reshaped(weights @ reading / weights.sum(), root, covariance / widening)
+            prior, widening = self._reshaped(weights @ reading / weights.sum(), root, usual)
         return Posterior(root, np.diag(left) + _LASTING_DOUBT * self.deviation**2, gain)
 
-    def _reshaped(self, reading: Floats, root: Floats, covariance: Floats) -> tuple[Floats, float]:
-        """The prior's centre and a factor on its variance, given the level that the readings as a whole have shown.
+    def _reshaped(self, reading: Floats, root: Floats, covariance: Floats) -> tuple[Floats, Floats]:
+        """The prior's centre and a factor on each deviation, given the level that the readings as a whole have shown.
 
         A normal prior makes each index a straight line in that level, where real streams bend and run dry. The centre
         moves by what the analogues add to the line, which leaves the level itself to the readings.
@@ -146,10 +147,11 @@ class SiteModel:
         gap = level - float(reading @ self.root)
         bend = self.shapes.analogue(reading, level, self._size, slopes) - (self.root + slopes * gap)
         explained = slopes**2 * variance / np.diag(covariance)
-        widening = (_PRIOR_FREEDOM + min(gap, 0) ** 2 / variance) / (_PRIOR_FREEDOM + 1)
+        # Only the indices that go with the level give way: a dry bed in August says little against the mean flow.
+        widening = np.sqrt(1 + explained**2 * max(min(gap, 0) ** 2 / variance - 1, 0) / (_PRIOR_FREEDOM + 1))
         # An analogue cannot outweigh a record on the site's own river, which has already made the prior narrow.
-        limit = 2 * self.deviation * np.sqrt(max(widening, 1.0))
-        return self.root + _ANALOGUE_SHARE * explained * np.clip(bend, -limit, limit), max(float(widening), 1.0)
+        limit = 2 * self.deviation * widening
+        return self.root + _ANALOGUE_SHARE * explained * np.clip(bend, -limit, limit), widening
 
 
 def _of_kind(seen: Observations, name: str) -> Floats:

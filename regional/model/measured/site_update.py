@@ -103,7 +103,7 @@ def update_site(
     if (own := _own_record(site, rows[~doubted], indices, days)) is not None and (
         used.any() or _plausible(own[0], model, shapes)
     ):
-        root, variance = _joined(root, variance, *own)
+        root, variance = _joined(root, variance, *own, len(rows) / 365 / _OWN_RECORD_YEARS)
         used = ~doubted
     weight = np.nan_to_num(near.scores * 0 + 1) / (near.distance_km + 10) ** 2
     score = np.where(
@@ -140,8 +140,13 @@ def _plausible(roots: Floats, model: SiteModel, shapes: Shapes) -> bool:
     return bool(abs(np.log(shapes.curve.size(roots) / shapes.curve.size(model.root))) < np.log(4) / 3)
 
 
-def _joined(root: Floats, variance: Floats, own: Floats, own_variance: Floats) -> tuple[Floats, Floats]:
-    """Both rest on the same days, so together they are no surer than the surer one."""
+def _joined(root: Floats, variance: Floats, own: Floats, own_variance: Floats, length: float) -> tuple[Floats, Floats]:
+    """Both rest on the same days, so they are not independent.
+
+    `length` is the record's, in units of the shortest that serves; the longer it is, the less the gauges have to add.
+    """
     known = np.isfinite(own + own_variance)
-    share = np.where(known, variance / (variance + own_variance), 0)
-    return root + share * np.nan_to_num(own - root), np.where(known, np.minimum(variance, own_variance), variance)
+    share = np.where(known, variance / (variance + own_variance / length**2), 0)
+    return root + share * np.nan_to_num(own - root), np.where(
+        known, share * own_variance + (1 - share) * np.minimum(variance, own_variance), variance
+    )

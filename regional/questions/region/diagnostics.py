@@ -51,7 +51,7 @@ def diagnose(
         raise InputError(f"{index} is zero at every gauge, so there is nothing to check; choose another --index")
     regressions, lmoments = [regression_report(gauges, index, seed=store.seed)], None
     if gauges.statistics.has_daily:
-        regressions.append(regression_report(gauges, index_flow_of(index), mean=True, seed=store.seed))
+        regressions.append(regression_report(gauges, index_flow_of(index), seed=store.seed))
         lmoments = _lmoment_table(gauges.statistics.annual_minima(index.days or INDEX_DAYS, index.season))
     gauged = pd.DataFrame({"id": gauges.ids, "area_km2": gauges.sites.area_km2, "flow": flow}).dropna()
     line = coherence(gauged, _estimated(store, index, points)) if (flow > 0).sum() >= FEWEST_GAUGES else None

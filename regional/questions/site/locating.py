@@ -13,10 +13,12 @@ AREA_TOLERANCE = 0.15
 AT_GAUGE_M = 100.0
 # A point this near the centre of a stream cell came from the study's own map, and means that cell.
 _ON_CELL_M = 2.0
+# An area this near the grid's was copied from an answer, to choose a stream, and is no survey.
+_GRIDS_OWN_AREA = 1e-3
 OPEN_WATER = "in_lake"
 OPEN_WATER_MESSAGE = (
-    "The point is in open water, which is no stream: the route across a lake is arbitrary, and so are any area and "
-    "flows on it. Move the point to the lake's outlet, or to a stream where it meets the shore."
+    "The point is in open water, or on ground as level as a lake, which is no stream: the route across it is "
+    "arbitrary, and so are any area and flows. Move the point to the outlet, or to a stream where it meets the shore."
 )
 
 
@@ -37,7 +39,8 @@ def locate(store: Store, lat: ArrayLike, lon: ArrayLike, area_km2: ArrayLike = n
     in_lake = terrain.in_open_water(lat, lon)
     if (lost := in_lake & (snaps["status"] == "no_stream").to_numpy()).any():
         snaps.loc[lost, ["status", "message"]] = OPEN_WATER, OPEN_WATER_MESSAGE
-    close = np.abs(snaps["area_km2"].to_numpy() / known - 1) <= AREA_TOLERANCE
+    misfit = np.abs(snaps["area_km2"].to_numpy() / known - 1)
+    close = (misfit > _GRIDS_OWN_AREA) & (misfit <= AREA_TOLERANCE)
     names = np.append(table.index.to_numpy(dtype=object), "")[gauge]
     return snaps.assign(gauge=names, known_km2=known, scaled_km2=np.where(close, known, np.nan), in_lake=in_lake)
 

@@ -26,6 +26,9 @@ from regional.wording import first_few
 Source: TypeAlias = str | Path | pd.DataFrame | None
 
 _CODES = {QUESTIONED: "measurement_questioned", SET_ASIDE: "measurement_set_aside"}
+_SURPRISE = "measurements_disagree"
+# In standard deviations of the regional estimate of Q95.
+_SURPRISING_MOVE = 2.0
 _ASSUMED_UNITS = "assumed_units"
 # A row with coordinates this near its point, or within a cell, was measured at that point.
 _SAME_PLACE_M = 200.0
@@ -120,7 +123,16 @@ class Measurements:
             for status in (USED, *_CODES)
         }
         flags = {code: counts[status] > 0 for status, code in _CODES.items()}
+        flags[_SURPRISE] = bearing @ self._surprising(model, bearing.sum(axis=0) > 0) > 0
         return flags | {_ASSUMED_UNITS: (bearing.sum(axis=1) > 0) & bool(self._assumed())}, counts[USED].astype(int)
+
+    def _surprising(self, model: RegionalModel, places: Mask) -> Mask:
+        """Which of these places were measured far from their regional estimates."""
+        informed, column = self.on(model).informed, model.calibrated.shapes.curve.q95
+        moves = [
+            informed.update(place).move[column] if informed and wanted else 0 for place, wanted in enumerate(places)
+        ]
+        return np.abs(np.array(moves, dtype=float)) > _SURPRISING_MOVE
 
     def _assumed(self) -> list[str]:
         return [note for note in self.notes if "no unit" in note]
@@ -138,6 +150,12 @@ class Measurements:
         names = [each.name for each in fields(Measurement)]
         rows = tuple(Measurement(*row) for row in zip(*(table[name].tolist() for name in names), strict=True))
         cautions = [_caution(table, status) for status in _CODES if (table["status"] == status).any()]
+        if self._surprising(model, bearing).any():
+            message = (
+                "The measurements put the low flows outside the regional interval, and the answer follows them. That "
+                "happens at one site in twenty; make sure that no dam, taking or discharge changed what was measured."
+            )
+            cautions.append(Caution(_SURPRISE, message))
         if table.empty:
             cautions.append(
                 Caution(

@@ -183,11 +183,12 @@ def _plan(answer: Answer, model: RegionalModel, rule: Rule, needed: float, confi
 def _downstream(
     answer: Answer, model: RegionalModel, existing: PlacedTakings, rule: Rule, rate: float, confidence: float
 ) -> tuple[tuple[ReachPushedOver, ...], list[Caution]]:
-    """A stream is most stressed where a reach begins and just below a taking, so those are the places tested."""
+    """A stream is most stressed where a reach begins, below a taking, and at a gauge that shows a loss."""
     terrain = answer.store.require_terrain()
     path = terrain.downstream(answer.watershed.node)
     reaches = terrain.reach_of(path)
-    tested = 1 + np.flatnonzero((np.diff(reaches) != 0) | np.isin(path[1:], existing.nodes))
+    gauged = answer.store.gauge_table.query("donor and on_network")["node"]
+    tested = 1 + np.flatnonzero((np.diff(reaches) != 0) | np.isin(path[1:], [*existing.nodes, *gauged]))
     if not len(tested):
         return (), []
     sites, net = answer.store.sites(path[tested]), existing.net_above(path[tested])
