@@ -157,7 +157,8 @@ def left_out_chances(study: Study, limit: str) -> dict[str, object]:
     worded = {name: f"{each.value:.1%} ({each.lower:.0%} to {each.upper:.0%})" for name, each in shares.items()}
     wrong = ((verdicts == 0) & ~within).sum(axis=1)
     counts = {"gauges": len(gauges), "within": (verdicts == 0).sum(), "wrong_by_gauge": wrong[wrong > 0].tolist()}
-    return {"limit": limit, **counts, **worded}
+    stated = {"within_stated": f"{1 - chance[:, 2:][verdicts == 0].mean():.1%}"}
+    return {"limit": limit, **counts, **stated, **worded}
 
 
 def chances(full: bool, folder: Path) -> None:

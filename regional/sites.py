@@ -39,6 +39,13 @@ class Sites:
     def area_km2(self) -> Floats:
         return self.attributes["area_km2"].to_numpy(dtype=float)
 
+    @cached_property
+    def matrix(self) -> tuple[dict[str, int], Floats]:
+        """The column of each attribute, and all their values."""
+        return {name: at for at, name in enumerate(self.attributes.columns.tolist())}, self.attributes.to_numpy(
+            dtype=float
+        )
+
     def take(self, rows: ArrayLike) -> Self:
         """The sites at these positions, or where this mask is true."""
         rows = np.asarray(rows)

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from regional.arrays import Floats
+from regional.arrays import Floats, Integers, Mask
 from regional.records.index import LowFlowIndex
 
 # A flow exceeded this often is under the mean on any real stream. The median of a lake's outflow need not be.
@@ -13,6 +13,9 @@ _UNDER_MEAN_FROM_PCT = 70
 # From this return period, a quantile of the annual minima is under their mean.
 _UNDER_MAM_FROM_YEARS = 5
 _SHORTEST_SEASON_YEARS = 28 / 366
+
+# Columns end to end, and where those of each index start.
+_Groups = tuple[Integers, Integers]
 
 
 def at_most(index: LowFlowIndex, other: LowFlowIndex) -> bool:
@@ -42,24 +45,31 @@ def in_order(values: Floats, indices: Sequence[LowFlowIndex]) -> Floats:
     A season is then raised to the year, and not the year lowered to the least of many noisier seasons.
     """
     ceilings, floors = _bounds(tuple(indices))
-    lowered = np.column_stack([values[:, columns].min(axis=1) for columns in ceilings])
-    if not any(index.season for index in indices):
-        return lowered
-    return np.column_stack([lowered[:, columns].max(axis=1) for columns in floors])
+    lowered = _over(np.minimum, values, ceilings)
+    return _over(np.maximum, lowered, floors) if any(index.season for index in indices) else lowered
 
 
 def raised_in_order(values: Floats, indices: Sequence[LowFlowIndex], columns: Sequence[int]) -> Floats:
     """The same, with these columns raised to the greatest that they cannot be under, and no other moved."""
-    floors, raised = _bounds(tuple(indices))[1], values.copy()
-    for column in columns:
-        raised[:, column] = values[:, floors[column]].max(axis=1)
+    raised = values.copy()
+    raised[:, columns] = _over(np.maximum, values, _bounds(tuple(indices))[1])[:, columns]
     return raised
 
 
+def _over(extreme: np.ufunc, values: Floats, groups: _Groups) -> Floats:
+    columns, starts = groups
+    return extreme.reduceat(values.T[columns], starts).T
+
+
 @lru_cache(maxsize=32)
-def _bounds(indices: tuple[LowFlowIndex, ...]) -> tuple[list[list[int]], list[list[int]]]:
+def _bounds(indices: tuple[LowFlowIndex, ...]) -> tuple[_Groups, _Groups]:
     """For each index, the columns above it in its season and the columns below it in any; itself is among both."""
     under = np.array([[at_most(index, other) for other in indices] for index in indices])
     under |= under @ under
     alike = np.array([[index.season == other.season for other in indices] for index in indices])
-    return [np.flatnonzero(row).tolist() for row in under & alike], [np.flatnonzero(row).tolist() for row in under.T]
+    return _grouped(under & alike), _grouped(under.T)
+
+
+def _grouped(members: Mask) -> _Groups:
+    rows, columns = np.nonzero(members)
+    return columns, np.searchsorted(rows, np.arange(len(members)))

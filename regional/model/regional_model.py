@@ -133,7 +133,7 @@ class RegionalModel:
             *self._remoteness.cautions(site),
             *evidence.cautions,
         ]
-        if self.calibrated.rivers is not None and self.calibrated.distribution(site)[1][FALLS][0]:
+        if (rivers := self.calibrated.rivers) is not None and site.on_network[0] and rivers.falls(site)[0]:
             message = (
                 "Less water is estimated here than flows in from upstream, because the gauges on this river record a "
                 "loss between them. Seepage, takings or records of different years may be the cause."

@@ -90,7 +90,7 @@ class RiverFlows:
         if (ratio != 1).any():
             table[:, :3] /= np.cbrt(ratio ** gauged_share(sites, self._donors.sites))[:, None, None]
         found = FlowDistribution(table[:, 0], table[:, 1], table[:, 2], sites.area_km2[:, None], table[:, 3])
-        return found.in_order(self._indices), self._falls_in_reach(knots)
+        return found.in_order(self._indices), self.falls(sites)
 
     def _between(self, knots: Integers, area_km2: Floats, roots: Floats) -> Floats:
         """Up a reach from a knot, flows run down in step with the area to what enters at its top."""
@@ -104,8 +104,10 @@ class RiverFlows:
         flow = (1 - share) * inflow + share * np.maximum(roots, 0) ** 3 * knot_km2[:, None, None]
         return np.where(adding_up(self._indices) & (flow > 0), np.cbrt(flow / area_km2[:, None, None]), roots)
 
-    def _falls_in_reach(self, knots: Integers) -> Mask:
+    def falls(self, sites: Sites) -> Mask:
         """A gauge cuts its reach in two, and a fall above it belongs to the whole."""
+        assert sites.span is not None
+        self._work_out(knots := self._knots.below(sites.span[:, 0]))
         falls, going = self._falls[knots], np.arange(len(knots))
         above = knots + 1
         while going.size:

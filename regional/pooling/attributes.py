@@ -16,9 +16,9 @@ _KNOTS = 21
 
 def attribute_matrix(sites: Sites, names: Sequence[str]) -> Floats:
     """Sites × names, with NaN for whatever is absent or infinite."""
-    place = {name: column for column, name in enumerate(sites.attributes.columns.tolist())}
+    place, everything = sites.matrix
     columns = np.array([place.get(name, -1) for name in names], dtype=np.intp)
-    values = sites.attributes.to_numpy(dtype=float)[:, columns]
+    values = everything[:, columns]
     return np.where((columns >= 0) & np.isfinite(values), values, np.nan)
 
 

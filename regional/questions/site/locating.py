@@ -1,5 +1,7 @@
 """From the points that a user gives to sites on the streams. A query and a batch both come this way."""
 
+from functools import lru_cache
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -31,7 +33,7 @@ def locate(store: Store, lat: ArrayLike, lon: ArrayLike, area_km2: ArrayLike = n
     terrain, table = store.require_terrain(), store.gauge_table
     lat, lon, known = (np.array(each, float) for each in np.broadcast_arrays(*np.atleast_1d(lat, lon, area_km2)))
     snaps = store.snap(lat, lon, known)
-    gauge = _gauge_at(table, lat, lon, ~(snaps["snap_distance_m"].to_numpy() < _ON_CELL_M) | np.isfinite(known))
+    gauge = _gauge_at(store, lat, lon, ~(snaps["snap_distance_m"].to_numpy() < _ON_CELL_M) | np.isfinite(known))
     if (points := np.flatnonzero(gauge >= 0)).size:
         known[points] = _to_gauges(
             store, snaps, points, table.iloc[gauge[points]], lat[points], lon[points], known[points]
@@ -41,8 +43,9 @@ def locate(store: Store, lat: ArrayLike, lon: ArrayLike, area_km2: ArrayLike = n
         snaps.loc[lost, ["status", "message"]] = OPEN_WATER, OPEN_WATER_MESSAGE
     misfit = np.abs(snaps["area_km2"].to_numpy() / known - 1)
     close = (misfit > _GRIDS_OWN_AREA) & (misfit <= AREA_TOLERANCE)
-    names = np.append(table.index.to_numpy(dtype=object), "")[gauge]
-    return snaps.assign(gauge=names, known_km2=known, scaled_km2=np.where(close, known, np.nan), in_lake=in_lake)
+    names = np.append(_placed(store)[2], "")[gauge]
+    found = {"gauge": names, "known_km2": known, "scaled_km2": np.where(close, known, np.nan), "in_lake": in_lake}
+    return pd.concat([snaps, pd.DataFrame(found)], axis="columns")
 
 
 def sites_at(store: Store, snaps: pd.DataFrame) -> Sites:
@@ -50,12 +53,23 @@ def sites_at(store: Store, snaps: pd.DataFrame) -> Sites:
     return store.sites(snaps["node"]).with_areas(snaps["scaled_km2"])
 
 
-def _gauge_at(table: pd.DataFrame, lat: Floats, lon: Floats, free: np.ndarray) -> Integers:
+@lru_cache(maxsize=4)
+def _placed(store: Store) -> tuple[Integers, Floats, np.ndarray]:
+    """The rows of the gauges that are on the terrain, their positions, and the ids of all."""
+    table = store.gauge_table
+    rows = np.flatnonzero(table["node"].to_numpy() >= 0)
+    return (
+        rows,
+        points_km(table["lat"].to_numpy()[rows], table["lon"].to_numpy()[rows]),
+        table.index.to_numpy(dtype=object),
+    )
+
+
+def _gauge_at(store: Store, lat: Floats, lon: Floats, free: np.ndarray) -> Integers:
     """The row of the gauge at each point, or −1."""
-    placed = np.flatnonzero(table["node"].to_numpy() >= 0)
+    placed, gauges, _ = _placed(store)
     if not (placed.size and lat.size):
         return np.full(lat.size, -1)
-    gauges = points_km(table["lat"].to_numpy()[placed], table["lon"].to_numpy()[placed])
     apart_m = 1000 * np.nan_to_num(distances(points_km(lat, lon), gauges), nan=np.inf)
     return np.where(free & (apart_m.min(axis=1) <= AT_GAUGE_M), placed[apart_m.argmin(axis=1)], -1)
 

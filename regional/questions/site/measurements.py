@@ -70,7 +70,7 @@ class Measurements:
     @classmethod
     def of(cls, store: Store, table: pd.DataFrame, recent: Source, sites: Sites, site: np.ndarray) -> Self:
         """`site` is each row's position in `sites`. A row with −1 goes by its own coordinates, if it has any."""
-        table, site = table.copy(), site.copy()
+        table, site = table.reset_index(drop=True), site.copy()
         loose = (site < 0) & table[["lat", "lon"]].notna().all(axis="columns").to_numpy() & (store.terrain is not None)
         problem = np.where(
             site < 0, "its id is that of no point with an answer; correct it, or give its lat and lon", ""
@@ -100,14 +100,23 @@ class Measurements:
 
     def outcomes(self, model: RegionalModel, places: Mask | None = None) -> pd.DataFrame:
         """The table with what became of each row. Only these places are worked out."""
-        table = self.table.assign(
-            status=SET_ASIDE, reason=self.table["problem"], weight=0.0, exceedance_pct=np.nan, expected=np.nan
-        )
-        informed, columns = self.on(model).informed, ["status", "reason", "weight", "exceedance_pct", "expected"]
+        count, informed = len(self.table), self.on(model).informed
+        found = {
+            "status": np.full(count, SET_ASIDE, object),
+            "reason": self.table["problem"].to_numpy(object, copy=True),
+        }
+        found |= {
+            "weight": np.zeros(count),
+            "exceedance_pct": np.full(count, np.nan),
+            "expected": np.full(count, np.nan),
+        }
         if informed is not None:
             for place in range(len(self.places)) if places is None else np.flatnonzero(places).tolist():
-                if len(rows := informed.update(place).rows):
-                    table.loc[rows.index, columns] = rows[columns]
+                rows = informed.update(place).rows
+                for name, values in found.items():
+                    values[rows.index] = rows[name].to_numpy()
+        table = pd.concat([self.table, pd.DataFrame(found)], axis="columns")
+        table.attrs = self.table.attrs
         return table
 
     def _bearing_on(self, model: RegionalModel, sites: Sites) -> Mask:

@@ -54,6 +54,9 @@ class RiverRecords:
         loose &= table["snap_distance_m"] <= _LOOSE_CELLS * terrain.cell_size_m
         self._tied = (table["on_network"] | loose).to_numpy()
         self._positions = points_km(table["lat"].to_numpy(), table["lon"].to_numpy())
+        self._met = (table["donor"] & table["on_network"]).to_numpy()
+        self._own = {index: table[index.field].to_numpy(dtype=float) for index in store.indices}
+        self._facts = table[["name", "regulated", "donor", "area_km2", "years"]].reset_index().to_dict("records")
 
     def _ties(self, sites: Sites, points: Floats | None) -> _Ties:
         """`points` are the positions given. One at a gauge is tied to it, whatever the grid's area there."""
@@ -67,9 +70,9 @@ class RiverRecords:
         return _Ties(share, self._grid_km2 > area_km2)
 
     def _values(self, index: LowFlowIndex, rows: np.ndarray) -> Floats:
+        if index in self._own:
+            return self._own[index][rows]
         gauges, store = self._table.iloc[rows], self._store
-        if index.field in gauges:
-            return gauges[index.field].to_numpy(dtype=float)
         if store.daily is None or gauges.empty:
             return np.full(len(gauges), np.nan)
         daily = store.daily.reindex(columns=gauges.index)
@@ -77,8 +80,7 @@ class RiverRecords:
 
     def _compared(self, ties: _Ties, model: RegionalModel) -> Mask:
         """A record that the model has already met needs no comparing."""
-        met = (self._table["donor"] & self._table["on_network"]).to_numpy() & model.calibrated.conserving
-        return (ties.share >= _COMPARED_SHARE) & ~met
+        return (ties.share >= _COMPARED_SHARE) & ~(self._met & model.calibrated.conserving)
 
     def near(
         self, site: Sites, point: tuple[float, float], indices: Sequence[LowFlowIndex]
@@ -93,9 +95,6 @@ class RiverRecords:
         values = {index.name: self._values(index, rows) for index in indices}
         distance_km = distances(positions_km(site, outlets=True), self._positions[rows])[0].round(3)
         position = np.select([share[rows] >= _SAME_SHARE, downstream[rows]], ["at", "downstream"], "upstream").tolist()
-        facts = (
-            self._table[["name", "regulated", "donor", "area_km2", "years"]].iloc[rows].reset_index().to_dict("records")
-        )
         return tuple(
             GaugeOnRiver(
                 position=position[at],
@@ -103,7 +102,7 @@ class RiverRecords:
                 indices={name: float(flows[at]) for name, flows in values.items()},
                 **gauge,
             )
-            for at, gauge in enumerate(facts)
+            for at, gauge in enumerate(self._facts[row] for row in rows)
         )
 
     def _conflicts(
@@ -113,6 +112,9 @@ class RiverRecords:
         ties, own = self._ties(sites, points), self._store.indices
         compared, conflicts = self._compared(ties, model), {}
         for index in [index for index in own if index.name in _CHECKED] or own[:1]:
+            if not compared.any():
+                conflicts[index] = compared
+                continue
             record = self._values(index, np.arange(len(self._table)))
             lower, upper = (table[index.name].to_numpy() for table in (found.lower, found.upper))
             outside = _RECORD_ERROR * ties.implied(record, lower) < lower[:, None]
