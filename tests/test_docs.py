@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 
+from regional.errors import DO_NOT_RELY, severity_of
 from regional.records.checks.screening import FLAGS
 
 ROOT = Path(__file__).parents[1]
@@ -46,3 +47,8 @@ def test_each_warning_named_in_the_source_stands_once_in_the_table():
     listed = re.findall(r"`(\w+)`", " ".join(first_cells))
     assert len(raised) > len(FLAGS) and raised <= set(listed)
     assert len(listed) == len(set(listed))
+
+
+def test_the_table_ranks_each_warning_as_the_code_does():
+    rows = re.findall(r"^\| `(\w+)`( \*\*!\*\*)? \|", prose(ROOT / "docs" / "warnings.md"), re.MULTILINE)
+    assert {code for code, mark in rows if mark} == {code for code, _ in rows if severity_of(code) == DO_NOT_RELY}
