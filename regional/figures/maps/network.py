@@ -79,7 +79,7 @@ def draw_visit_values(
     backdrop: Backdrop, canvas: MapCanvas, gauges: pd.DataFrame, reaches: pd.DataFrame, index: LowFlowIndex
 ) -> None:
     """`reaches` have a `value` from 0 to 1, or NaN where a visit is not weighed."""
-    canvas.title = f"Where a visit would teach most of {index}, {backdrop.name}"
+    canvas.title = f"Where a visit would teach most about {index}, {backdrop.name}"
     canvas.subtitle = "How much a dry-weather gauging would narrow the estimates on the streams shown."
     _colour_reaches(canvas, reaches, 100 * reaches["value"], "Worth of a visit (% of the best)", LOW_TO_HIGH)
     canvas.points(gauges["lon"], gauges["lat"], "Gauge", sizes=0.7 * marker_size(len(gauges)))

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
 from matplotlib.figure import Figure
 
 from gis.maps.canvas import MapCanvas
@@ -150,7 +151,9 @@ def _draw_estimates(
 def _reaches(store: Store, canvas: MapCanvas) -> pd.DataFrame:
     terrain = store.require_terrain()
     reaches, least_km2 = legible_reaches(terrain, canvas)
-    reaches = reaches[~terrain.in_open_water(*terrain.position(reaches["node"]))]
+    # A reach that only ends in a lake is a river's mouth, and is drawn.
+    lon, lat = shapely.get_coordinates(shapely.get_point(reaches["geometry"].to_numpy(), 0)).T
+    reaches = reaches[~(terrain.in_open_water(lat, lon) & terrain.in_open_water(*terrain.position(reaches["node"])))]
     if reaches.empty:
         west, south, east, north = store.require_terrain().bounds
         raise InputError(

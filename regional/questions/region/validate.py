@@ -65,6 +65,8 @@ def validate(
     if visits is not None:
         _check_visits(store, visits, scheme)
     names = _methods(store, methods or ("default" if visits else None))
+    # Stations with spot measurements donate by way of the duration curve.
+    shown, asked = asked, asked if gauges.partial is None else with_curve(asked, gauges)
     check_enough(gauges, asked)
     if check_scheme(scheme) in ("wet-dry", "dry-wet"):
         split = split_by_climate(gauges, asked, learn_from_wet=scheme == "wet-dry")
@@ -99,7 +101,8 @@ def validate(
     if (own := check_method(store.method)) in tables and "default" in names:
         tables["default"] = tables[own].assign(method="default")
     rows = pd.concat([tables[name] for name in names if name in tables], ignore_index=True)[list(ROW_FIELDS)]
-    featured = _featured([index.name for index in asked], chosen=bool(indices))
+    rows = rows[rows["index"].isin([index.name for index in shown])].reset_index(drop=True)
+    featured = _featured([index.name for index in shown], chosen=bool(indices))
     how = SCHEMES[scheme] + (f", with {visits} simulated visit{'s' * (visits > 1)}" if visits else "")
     return Validation(how, featured, rows, score_table(rows), tuple(notes))
 

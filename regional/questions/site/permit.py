@@ -160,12 +160,14 @@ def _least_recorded(answer: Answer, model: RegionalModel, rule: Rule) -> tuple[f
         found += [
             (
                 row.flow,
-                f"Only {flow_text(row.flow)} was measured here on {row.date}, when the gauges were in no drought.",
+                f"Only {flow_text(row.flow)} was measured here on {row.date}, and no gauge shows a drought then.",
             )
             for row in answer.measurements
             if row.position == "at"
             and not row.ice
-            and row.exceedance_pct < _ORDINARY_PCT
+            and row.date
+            and row.flow >= 0
+            and not row.exceedance_pct >= _ORDINARY_PCT
             and len(answer.measurements) <= _MOST_VISITS
         ]
     return min(found)
