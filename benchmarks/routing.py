@@ -18,6 +18,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 import rasterio
+from rasterio.transform import Affine
 from rasterio.windows import Window
 
 from gis.inputs import TerrainInputs
@@ -96,13 +97,15 @@ def measure(work: Callable[[Path], None], corner: Path, dem: Path) -> tuple[floa
     return time.perf_counter() - wall, time.process_time() - cpu, peak - before
 
 
-def write_middle(source: Path, target: Path, across: int | None, floats: bool) -> int:
+def write_middle(source: Path, target: Path, across: int | None, floats: bool, cell_m: float | None = None) -> int:
     """As floats, each height gets a random fraction of a metre, so that hardly any two are alike."""
     with rasterio.open(source) as raster:
         height, width = (min(length, across or length) for length in raster.shape)
         window = Window((raster.width - width) // 2, (raster.height - height) // 2, width, height)
         heights = raster.read(1, window=window, masked=True)
         profile = raster.profile | {"height": height, "width": width, "transform": raster.window_transform(window)}
+    if cell_m:
+        profile |= {"crs": "EPSG:32611", "transform": Affine(cell_m, 0, 400_000, 0, -cell_m, 4_200_000)}
     if floats:
         heights = heights.astype(np.float32) + np.random.default_rng(0).random(heights.shape, np.float32)
     with rasterio.open(target, "w", **profile | {"dtype": heights.dtype, "zlevel": 1}) as raster:
@@ -114,13 +117,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("dem", type=Path)
     parser.add_argument("--whole", action="store_true")
+    parser.add_argument("--cell-m", type=float, help="call the cells this wide; up to 50, embankments are breached")
     parser.add_argument("--peers", nargs="*", choices=PEERS, default=list(PEERS))
     settings = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         corner, dem = Path(scratch) / "corner.tif", Path(scratch) / "dem.tif"
         for floats in (False, True):
-            write_middle(settings.dem, corner, 200, floats)
-            cells = write_middle(settings.dem, dem, None if settings.whole else 2048, floats)
+            write_middle(settings.dem, corner, 200, floats, settings.cell_m)
+            cells = write_middle(settings.dem, dem, None if settings.whole else 2048, floats, settings.cell_m)
             print(f"\n{cells:,} cells, {'as distinct floats' if floats else 'as given'}")
             print(f"{'':22}{'wall s':>8}{'CPU s':>8}{'× ours':>8}{'bytes a cell':>14}")
             ours = None

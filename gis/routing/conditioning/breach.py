@@ -16,8 +16,10 @@ from gis.routing.kernel import kernel
 from gis.routing.tiling import Tile
 from gis.routing.workspace import Workspace
 
-# Shallower ponds and lower banks are the noise of a DEM. Higher banks are hills, and gentler ones are divides.
-SHALLOWEST_POND_M, LOWEST_BANK_M, HIGHEST_BANK_M, GENTLEST_BANK = 0.1, 0.5, 30.0, 0.02
+# Shallower ponds and lower banks are the noise of a DEM. Higher banks are hills.
+SHALLOWEST_POND_M, LOWEST_BANK_M, HIGHEST_BANK_M = 0.1, 0.5, 30.0
+# A bank that is lower than this for its width is a divide, or the neck of a meander.
+HEIGHT_PER_WIDTH = 0.025
 # A pond is measured at least this many cells from its bottom. A cut is at most LONGEST_CUT cells, whatever their size.
 POND_CELLS, LONGEST_CUT = 12, 250
 MOST_LINES = 64
@@ -92,7 +94,7 @@ def _best_lines(
     for number in range(pits.size):
         pit = pits[number]
         for line in range(lines.shape[0]):
-            dug = crest = steepest = before = 0.0
+            dug = crest = 0.0
             for step in range(lines.shape[1]):
                 cell, length = pit + lines[line, step], step * lengths[line]
                 rise = surface[cell] - surface[pit]
@@ -100,11 +102,10 @@ def _best_lines(
                     break
                 if rise <= 0:
                     drains = -np.inf < rise < 0 or (rise == 0 and filled[cell] < filled[pit])
-                    if drains and crest >= LOWEST_BANK_M and steepest >= GENTLEST_BANK * cell_m * lengths[line]:
+                    if drains and crest >= max(LOWEST_BANK_M, HEIGHT_PER_WIDTH * length * cell_m):
                         shortest[number], digging[number], best[number], steps[number] = length, dug, line, step
                     break
                 dug, crest = dug + rise * lengths[line], max(crest, rise)
-                steepest, before = max(steepest, rise - before), rise
     return shortest, digging, best, steps
 
 
