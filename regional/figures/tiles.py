@@ -38,7 +38,13 @@ class Tiles:
         return painter.png()
 
     def reaches_on(self, tile: Tile) -> pd.DataFrame:
-        return pd.DataFrame() if self._backdrop.terrain is None else self._streams.on(tile)
+        """Those that end in open water are routes across a lake, and no streams."""
+        if (terrain := self._backdrop.terrain) is None:
+            return pd.DataFrame()
+        reaches = self._streams.on(tile)
+        if reaches.empty:
+            return reaches
+        return reaches[~terrain.in_open_water(*terrain.position(reaches["node"]))].reset_index(drop=True)
 
     def draw_reaches(
         self, tile: Tile, reaches: pd.DataFrame, density: int, colours: NDArray[np.str_] | None = None

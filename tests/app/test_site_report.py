@@ -15,6 +15,7 @@ from regional.app.reports.content import site_document
 from regional.app.reports.document import Table, Text
 from regional.app.reports.pdf import render_pdf
 from regional.app.reports.site import render_report
+from regional.errors import Caution
 from regional.figures.charts.site import png
 from regional.questions.site.answer import flow_figure
 
@@ -127,3 +128,39 @@ def test_a_dry_stream_is_plotted_at_zero(answer, upper):
     curve = answer.fdc.assign(value=0.0, lower=0.0, upper=upper)
     figure = flow_figure(replace(answer, estimates=dry, index_flow=dry, fdc=curve))
     assert png(figure) and figure.axes[0].get_xlim()[0] < 0 and figure.axes[1].get_ylim()[0] < 0
+
+
+@pytest.fixture(scope="module")
+def logged(demo_study, answer):
+    """Six years of days near the site's regional series."""
+    flow = demo_study.series(answer.request.lat, answer.request.lon).flow.dropna().tail(2200)
+    noise = np.random.default_rng(0).lognormal(-0.2, 0.1, len(flow))
+    return pd.DataFrame({"date": flow.index, "flow_m3s": flow.to_numpy() * noise})
+
+
+def test_a_long_record_makes_a_short_report_whose_numbers_repeat_stedinger_and_thomas(demo_study, answer, logged):
+    place = {"lat": answer.request.lat, "lon": answer.request.lon, "measurements": logged}
+    measured, permit = demo_study.query(**place), demo_study.permit(**place, withdrawal="1 L/s", limit="10% of 7Q20")
+    page = Page(render_report(demo_study.store, measured, permit).decode())
+    assert len(page.rows) < 200
+    assert shlex.split(page.code[-1]).count("--measurements") == 1
+
+    def numbers(mark):
+        block = next(code for code in page.code if mark in code)
+        line, *more = block.splitlines()
+        text = " ".join([line, *(each for each in more if each.startswith(mark))]).replace("−", "-")
+        return [float(number) for number in re.findall(r"= (-?[\d.]+)", text)]
+
+    (a, b, r, m, s), (days, _, sx, _, sy) = numbers("7Q10: "), numbers("L = ")
+    method = measured.hand_methods[-1]
+    residual = sy**2 * (1 - r**2) * (days - 1) / (days - 2)
+    deviation = math.sqrt(b**2 * s**2 + residual * (1 - s**2 / ((days - 1) * sx**2)))
+    worked = 10 ** (a + b * m + (math.log10(method.gauge_indices["7Q10"]) - m) / s * deviation)
+    assert worked == pytest.approx(method.estimates["7Q10"], rel=0.002)
+    labels = [text.get_text() for axes in measured.plot().axes for text in axes.get_legend().get_texts()]
+    assert labels.count("Before measuring") == 2 and "Measured" in labels
+
+
+def test_open_water_gets_no_flows(demo_study, answer):
+    html = render_report(demo_study.store, replace(answer, warnings=(Caution("in_lake", "A lake."),))).decode()
+    assert "Do not rely on this" in html and "7Q10" not in html

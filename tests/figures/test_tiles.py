@@ -91,3 +91,11 @@ def test_a_click_from_far_out_picks_a_stream_that_is_drawn(tiles, demo_study):
             reach = terrain.reach_of(demo_study.delineate(*picked).node)[0]
             assert terrain.reaches(reach - 1, reach)["area_km2"][0] >= least
     assert tiles.nearest_stream(-45, 10, 7) is None
+
+
+def test_open_water_is_neither_drawn_nor_clicked(tiles, river, demo_study, monkeypatch):
+    assert colour_at(tiles.streams, *river, 11)[3] > 0
+    terrain = type(demo_study.store.terrain)
+    monkeypatch.setattr(terrain, "in_open_water", lambda _, lat, lon: np.ones(np.size(lat), bool))
+    assert colour_at(tiles.streams, *river, 11)[3] == 0
+    assert tiles.nearest_stream(*river, 11) is None

@@ -6,16 +6,18 @@ from datetime import date
 from pathlib import PurePosixPath
 
 from regional.app.cli.terminal import figure, percent
-from regional.app.reports import evidence
+from regional.app.reports import evidence, measured
 from regional.app.reports.document import Block, Cards, Document, Heading, Picture, Table, Text, Warnings
 from regional.app.reports.wording import attribute_cells, decimal, interval, sentence, shell_word, side_by_side
 from regional.decisions.permit import Permit
 from regional.decisions.quantities import flow_text
 from regional.decisions.verdict import VERDICT_TEXT
+from regional.errors import ranked
 from regional.estimators.registry import INDEX_FLOW
 from regional.figures.charts.site import png
 from regional.figures.maps.base import method_title
 from regional.questions.site.answer import Answer, flow_figure, report_maps
+from regional.questions.site.locating import OPEN_WATER
 from regional.questions.site.permit import permit_figure
 from regional.records.index_wording import index_meaning
 from regional.store.store import Store
@@ -30,17 +32,10 @@ def site_document(study: Store, answer: Answer, permit: Permit | None, suffix: s
         f"{abs(outlet.lat):.4f}° {'N' if outlet.lat >= 0 else 'S'}, "
         f"{abs(outlet.lon):.4f}° {'E' if outlet.lon >= 0 else 'W'}"
     )
-    watershed_map, donor_map = map(png, report_maps(answer))
+    synthetic = [Text("Synthetic data: no place, gauge or flow in this report is real.", "banner")]
     blocks = [
-        *_summary(study, answer, permit),
-        Picture(watershed_map, _outlet_caption(answer)),
-        *(_permit(permit) if permit else ()),
-        *_estimates(answer),
-        *_attributes(answer),
-        *evidence.donors(answer, donor_map),
-        *evidence.validation(study, answer),
-        *evidence.equations(answer),
-        *evidence.pooling_group(answer),
+        *(synthetic if study.manifest.synthetic else ()),
+        *_findings(study, answer, permit),
         *_sources(study),
         *_commands(study, answer, permit, suffix),
     ]
@@ -48,20 +43,46 @@ def site_document(study: Store, answer: Answer, permit: Permit | None, suffix: s
     return Document(f"Low flows at {place}", f"{study.name} · {date.today().isoformat()}", blocks, footer)
 
 
-def _summary(study: Store, answer: Answer, permit: Permit | None) -> Iterator[Block]:
-    if study.manifest.synthetic:
-        yield Text("Synthetic data: no place, gauge or flow in this report is real.", "banner")
+def _findings(study: Store, answer: Answer, permit: Permit | None) -> Iterator[Block]:
+    if open_water := [caution for caution in answer.warnings if caution.code == OPEN_WATER]:
+        yield Text("This point is on no stream, so the report gives no flows.", "banner")
+        yield Warnings(open_water)
+        return
+    watershed_map, donor_map = map(png, report_maps(answer))
+    yield from _summary(answer, permit)
+    yield Picture(watershed_map, _outlet_caption(answer))
+    yield from _permit(permit) if permit else ()
+    yield from _estimates(answer)
+    index = permit.index if permit and permit.index in answer.estimates else _headline_indices(answer)[0]
+    yield from evidence.river_records(answer, list(dict.fromkeys([index, *_headline_indices(answer)])))
+    yield from measured.measurements(answer)
+    yield from measured.by_hand(answer, index)
+    yield from _attributes(answer)
+    yield from evidence.donors(answer, donor_map)
+    yield from evidence.validation(study, answer)
+    yield from evidence.equations(answer)
+    yield from evidence.pooling_group(answer)
+
+
+def _headline_indices(answer: Answer) -> list[str]:
+    names = [name for name in dict.fromkeys((*_HEADLINE_INDICES, *answer.estimates)) if name in answer.estimates]
+    return names[: len(_HEADLINE_INDICES)]
+
+
+def _summary(answer: Answer, permit: Permit | None) -> Iterator[Block]:
     if permit:
         yield Text(f"Taking {flow_text(permit.withdrawal)} against {permit.limit}. {permit.headline}.", "banner")
-    names = [name for name in dict.fromkeys((*_HEADLINE_INDICES, *answer.estimates)) if name in answer.estimates]
-    cards = [("Drainage area", f"{figure(answer.attributes['area_km2'], 4)} km²", "from the terrain")]
-    for name in names[: len(_HEADLINE_INDICES)]:
+    scaled = f"; flows scaled to {figure(answer.scaled_area_km2, 4)} km²" if answer.scaled_area_km2 else ""
+    moved = f"point moved {answer.outlet.snap_distance_m:,.0f} m"
+    cards = [("Drainage area", f"{figure(answer.attributes['area_km2'], 4)} km²", f"from the terrain; {moved}{scaled}")]
+    for name in _headline_indices(answer):
         each = answer.estimates[name]
         cards.append((name, f"{figure(each.value)} m³/s", f"90%: {interval(each.lower, each.upper)}"))
     yield Cards(cards)
-    cautions = {caution.code: caution for caution in (*answer.warnings, *(permit.warnings if permit else ()))}
-    if cautions:
-        yield Warnings([replace(caution, message=sentence(caution.message)) for caution in cautions.values()])
+    if used := measured.used(answer):
+        yield Text(f"These flows rest on the region's gauges and on {used:,} of your measurements.", "note")
+    if cautions := ranked([*(permit.warnings if permit else ()), *answer.warnings]):
+        yield Warnings([replace(caution, message=sentence(caution.message)) for caution in cautions])
     else:
         yield Text("The checks on this site raised no warning.", "note")
 
@@ -76,6 +97,8 @@ def _permit(permit: Permit) -> Iterator[Block]:
     yield Heading("The withdrawal")
     yield Text(permit.statement)
     yield Table(("Quantity", "Value"), "ll", permit.facts())
+    if permit.plan:
+        yield from measured.plan(permit.plan)
     if permit.curve:
         chances = permit_figure(permit)
         chances.set_size_inches(9.5, 3.4)
@@ -102,10 +125,18 @@ def _permit(permit: Permit) -> Iterator[Block]:
 
 def _estimates(answer: Answer) -> Iterator[Block]:
     yield Heading("Estimates")
-    how = ", which weighs the gauges by nearness and by likeness of their basins" * (answer.method == "default")
+    how = ", which weighs the gauges by nearness and by likeness of their basins" * (
+        answer.method in ("default", "blend")
+    )
+    how += ", and then updated by the measurements" * bool(used := measured.used(answer))
+    caveat = (
+        "The measurements are taken to be of natural flow, and the intervals allow for their error, but not"
+        if used
+        else "They do not allow"
+    )
     yield Text(
         f"Natural flows in m³/s by {method_title(answer.method)}{how}. Intervals like these are meant to hold the true "
-        "value at 9 sites in 10. They do not allow for dams, takings or a changing climate."
+        f"value at 9 sites in 10. {caveat} for dams, takings or a changing climate."
     )
     header = ["Index", "Meaning", "Estimate", "90% interval", "Chance of zero", "By index flow"]
     rows = [
@@ -122,7 +153,10 @@ def _estimates(answer: Answer) -> Iterator[Block]:
     ]
     columns = len(header) - (answer.method == INDEX_FLOW)
     yield Table(header[:columns], "llrrrr"[:columns], [row[:columns] for row in rows])
-    yield Picture(png(flow_figure(answer)), "The estimates and the flow duration curve, with their 90% intervals.")
+    visits = " Grey is before measuring. A measurement is placed by where the gauges stood that day." * bool(used)
+    yield Picture(
+        png(flow_figure(answer)), f"The estimates and the flow duration curve, with their 90% intervals.{visits}"
+    )
     if len(answer.fdc):
         points = answer.fdc.itertuples(index=False)
         curve = [(f"{pct:g}% of days", figure(value), interval(lower, upper)) for pct, value, lower, upper in points]
@@ -187,10 +221,12 @@ def _commands(study: Store, answer: Answer, permit: Permit | None, suffix: str) 
         options += [("index", name) for name in request.indices]
     else:
         options += permit.options()
+    files = {"measurements": request.measurements, "recent": request.recent}
+    options += [option for option in files.items() if option[0] not in dict(options)]
     words = ["regional", "permit" if permit else "query", study.folder.name]
     for name, value in (*options, ("report", f"report{suffix}")):
         words += [] if value is None else [f"--{name}", str(value)]
     yield Heading("To repeat this report")
     yield Text(" ".join(map(shell_word, words)), "code")
-    takings = " and your table of takings" * any(name == "takings" for name, _ in options)
-    yield Text(f"Run it in the folder that holds the study{takings}. The same study gives the same numbers.", "note")
+    tables = "".join(f" and {value}" for name, value in options if value and name in ("takings", *files))
+    yield Text(f"Run it in the folder that holds the study{tables}. The same study gives the same numbers.", "note")

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from regional.app.cli.terminal import figure, percent
-from regional.app.reports.document import Block, Heading, Picture, Table, Text
+from regional.app.reports.document import Block, Heading, Picture, Table, Text, Warnings
+from regional.app.reports.measured import used
 from regional.app.reports.wording import decimal, interval, sentence
 from regional.estimators.evidence import Equation, PoolingGroup
 from regional.estimators.registry import INDEX_FLOW
@@ -19,25 +20,59 @@ from regional.questions.site.answer import Answer
 from regional.store.store import Store
 
 
+def river_records(answer: Answer, names: Sequence[str]) -> Iterator[Block]:
+    if not answer.gauges_on_river:
+        return
+    yield Heading("Records on this river")
+    yield Text("Each gauge's own record in m³/s, on its own drainage area. A regulated one shows what the dams let by.")
+    site = ("This site", "Estimate of natural flow", "", figure(_flow_area_km2(answer), 4), "")
+    rows = [(*site, *(figure(answer.estimates[name].value) for name in names))]
+    rows += [
+        (
+            f"{gauge.id}{', regulated' * gauge.regulated}",
+            gauge.name or "",
+            "here" if gauge.position == "at" else f"{figure(gauge.distance_km, 2)} km {gauge.position}",
+            *(figure(gauge.area_km2, 4), decimal(gauge.years, 0)),
+            *(figure(gauge.indices[name]) for name in names),
+        )
+        for gauge in answer.gauges_on_river
+    ]
+    yield Table(("Gauge", "Name", "Where", "Area (km²)", "Years", *names), "lllrr" + "r" * len(names), rows)
+
+
+def _flow_area_km2(answer: Answer) -> float:
+    return answer.scaled_area_km2 or answer.attributes["area_km2"]
+
+
 def donors(answer: Answer, donor_map: bytes) -> Iterator[Block]:
     study, shown = answer.store, answer.donors.head(NAMED_DONORS)
     index = main_index(study)
     own = study.gauge_table[index.field] * 1000 / study.gauge_table["area_km2"]
+    spot = set(shown["id"]) - set(study.donors.ids)
     yield Heading("Donors")
     yield Picture(donor_map, f"The gauges that weigh most in {method_title(answer.method)}.")
     rows = [
         (
-            *(f"{row.id}{'*' * bool(row.nested)}", str(row.name), percent(row.weight), figure(row.area_km2)),
-            *(decimal(row.distance_km, 0), decimal(row.years, 0), figure(own[row.id])),
+            *(
+                f"{row.id}{'*' * bool(row.nested)}{'†' * (row.id in spot)}",
+                str(row.name),
+                percent(row.weight),
+                figure(row.area_km2),
+            ),
+            *(decimal(row.distance_km, 0), decimal(row.years, 0), figure(own.get(row.id))),
         )
         for row in shown.itertuples()
     ]
     header = ("Gauge", "Name", "Weight", "Area (km²)", "Distance (km)", "Years", f"{index} (L/s/km²)")
     yield Table(header, "llrrrrr", rows)
-    at_site = 1000 * answer.estimates[index.name].value / answer.attributes["area_km2"]
+    at_site = 1000 * answer.estimates[index.name].value / _flow_area_km2(answer)
     notes = [f"The site's estimated {index} is {figure(at_site)} L/s per km²."]
     if shown["nested"].any():
         notes.append("* On the same river as the site.")
+    if spot:
+        notes.append("† A partial-record station: it has spot measurements, and no index of its own.")
+    if used(answer):
+        notes.append("The weights are those of the regional estimate, before your measurements.")
     if len(answer.donors) > len(shown):
         rest = answer.donors["weight"].iloc[len(shown) :]
         notes.append(f"The other donors ({len(rest)}) hold {percent(rest.sum())} of the weight.")
@@ -55,6 +90,8 @@ def validation(study: Store, answer: Answer) -> Iterator[Block]:
     yield Text(
         f"How {method_title(answer.method)} did at this study's gauges, each estimated as if it had no record "
         f"({scores['scheme'].iloc[0]} cross-validation). A site unlike the gauges may fare worse."
+        + " These scores are of the estimate before measuring; “regional validate --visits” scores the update."
+        * bool(used(answer))
     )
     header = ["Index", "Gauges", "Median error", "Median bias", "R² per km²", "In 90% interval", "Index flow's error"]
     rows = [
@@ -76,9 +113,14 @@ def equations(answer: Answer) -> Iterator[Block]:
         yield from _worked([each for each in answer.evidence.equations if each.flow in answer.estimates])
     yield Heading("The index-flow method, to check by hand")
     aside = "" if answer.method == INDEX_FLOW else " It is a check on the estimates above, and not their source."
+    aside = (
+        " It uses no measurement, so it is a check on the estimates from before measuring." if used(answer) else aside
+    )
     yield Text(
         f"An index flow is regressed on the basin's attributes, then scaled by a factor from similar gauges.{aside}"
     )
+    if answer.index_flow_warnings:
+        yield Warnings(answer.index_flow_warnings)
     factors = by_hand.factors
     if factors is None:
         return

@@ -15,6 +15,7 @@ from reportlab.pdfbase.pdfmetrics import registerFont, stringWidth
 from reportlab.pdfbase.ttfonts import TTFont
 
 from regional.app.reports.document import Block, Cards, Columns, Document, Heading, Picture, Table, Text, Warnings
+from regional.errors import NOTE
 
 # As narrow as A4 and as short as Letter, so that it prints on either at full size.
 _PAGE = (210 * mm, 279 * mm)
@@ -106,8 +107,13 @@ def _flowable(block: Block, width: float) -> platypus.Flowable:
             cells = [list(map(_paragraph, card, ("l", "figure", "small"))) for card in cards]
             return _panel([cells], width, _WASH, ("INNERGRID", (0, 0), (-1, -1), 4, "#ffffff"))
         case Warnings(cautions):
-            rows = [[_paragraph(f"{caution.message} ({caution.code})", "l")] for caution in cautions]
-            return _panel(rows, width, "#fff7e8", ("LINEBEFORE", (0, 0), (0, -1), 2.5, "#9a5b00"))
+            rows, marks = [], []
+            for row, caution in enumerate(cautions):
+                line, wash = ("#aab5c0", "#f4f6f8") if caution.severity == NOTE else ("#b2182b", "#fdf0f0")
+                words = escape(f"{caution.message} ({caution.code})", quote=False)
+                rows.append([platypus.Paragraph(f'<font name="{_BOLD}">{caution.label}.</font> {words}', _STYLES["l"])])
+                marks += [("LINEBEFORE", (0, row), (0, row), 2.5, line), ("BACKGROUND", (0, row), (0, row), wash)]
+            return _panel(rows, width, "#ffffff", *marks)
         case Picture(png, caption):
             image = platypus.Image(io.BytesIO(png), width, _TALLEST_PICTURE, kind="proportional")
             flush = [(side, (0, 0), (0, 0), 0) for side in ("LEFTPADDING", "RIGHTPADDING")]

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Query, Request, Response
 from regional.app.service import jobs, queries, schemas
 from regional.app.service.dispatch import Dispatcher, Kind
 from regional.app.service.replies import described, respond
-from regional.app.service.uploads import REQUEST_BODY, Upload, read_upload
+from regional.app.service.uploads import MEASURED_BODY, POINTS_BODY, Uploads, read_uploads
 from regional.errors import InputError
 
 router = APIRouter(prefix="/v1")
@@ -36,9 +36,13 @@ async def gauges(request: Request) -> Response:
 @router.get("/estimate", **described(schemas.Answer, "geojson", "csv", "gpkg"))
 async def estimate(request: Request, query: Annotated[queries.EstimateQuery, Query()]) -> Response:
     """The low flows at a point, as `regional query --json` gives them."""
-    dispatcher = dispatcher_for(request, "estimate")
-    fit = dispatcher.fit_for(query.method, query.indices())
-    return respond(await dispatcher.run(request, _kind(query.format), partial(jobs.estimate, query), fit))
+    return await _estimate(request, query, Uploads())
+
+
+@router.post("/estimate", **described(schemas.Answer, "geojson", "csv", "gpkg", body=True), openapi_extra=MEASURED_BODY)
+async def estimate_with_measurements(request: Request, query: Annotated[queries.EstimateQuery, Query()]) -> Response:
+    """The same, updated by the measurements that are in the body."""
+    return await _estimate(request, query, await read_uploads(request, points=False))
 
 
 @router.get("/watershed", **described(schemas.Watershed, "geojson", "gpkg"))
@@ -51,52 +55,70 @@ async def watershed(request: Request, query: Annotated[queries.WatershedQuery, Q
 @router.get("/series", **described(schemas.Series, "csv", "nc"))
 async def series(request: Request, query: Annotated[queries.SeriesQuery, Query()]) -> Response:
     """What `regional series --json` gives, and the daily flows."""
-    return respond(await dispatcher_for(request, "series").run(request, "files", partial(jobs.series, query)))
+    return await _series(request, query, Uploads())
 
 
-@router.post("/batch", **described(schemas.Batch, "geojson", "csv", "gpkg", body=True), openapi_extra=REQUEST_BODY)
+@router.post("/series", **described(schemas.Series, "csv", "nc", body=True), openapi_extra=MEASURED_BODY)
+async def series_with_measurements(request: Request, query: Annotated[queries.SeriesQuery, Query()]) -> Response:
+    """The same, on the duration curve that the measurements in the body give."""
+    return await _series(request, query, await read_uploads(request, points=False))
+
+
+@router.post("/batch", **described(schemas.Batch, "geojson", "csv", "gpkg", body=True), openapi_extra=POINTS_BODY)
 async def batch(request: Request, query: Annotated[queries.BatchQuery, Query()]) -> Response:
     """A row for each point. One that cannot be answered keeps its row, with a `status` that says why."""
     dispatcher = dispatcher_for(request)
     fit = dispatcher.fit_for(query.method, query.indices())
-    return respond(await dispatcher.run(request, "files", partial(jobs.batch, query, await read_upload(request)), fit))
+    uploads = await read_uploads(request, points=True)
+    return respond(await dispatcher.run(request, "files", partial(jobs.batch, query, uploads), fit))
 
 
 @router.get("/permit", **described(schemas.Permit))
 async def permit(request: Request, query: Annotated[queries.PermitQuery, Query()]) -> Response:
     """The chance that a withdrawal exceeds a limit, as `regional permit --json` gives it."""
-    return await _permit(request, query, None)
+    return await _permit(request, query, Uploads())
 
 
-@router.post("/permit", **described(schemas.Permit, body=True), openapi_extra=REQUEST_BODY)
+@router.post("/permit", **described(schemas.Permit, body=True), openapi_extra=POINTS_BODY)
 async def permit_with_takings(request: Request, query: Annotated[queries.PermitQuery, Query()]) -> Response:
-    """The same, with the existing takings and discharges that are in the body."""
-    return await _permit(request, query, await read_upload(request))
+    """The same, with the existing takings and discharges, the measurements, or both, that are in the body."""
+    return await _permit(request, query, await read_uploads(request, points=True))
 
 
 @router.get("/report", **described(None, "html", "pdf"))
 async def report(request: Request, query: Annotated[queries.ReportQuery, Query()]) -> Response:
     """The report on a site, as one file."""
-    return await _report(request, query, None)
+    return await _report(request, query, Uploads())
 
 
-@router.post("/report", **described(None, "html", "pdf", body=True), openapi_extra=REQUEST_BODY)
+@router.post("/report", **described(None, "html", "pdf", body=True), openapi_extra=POINTS_BODY)
 async def report_with_takings(request: Request, query: Annotated[queries.ReportQuery, Query()]) -> Response:
-    """The report, whose permit check counts the takings and discharges that are in the body."""
-    return await _report(request, query, await read_upload(request))
+    """The report with the measurements in the body, whose permit check counts the takings and discharges there."""
+    return await _report(request, query, await read_uploads(request, points=True))
 
 
-async def _permit(request: Request, query: queries.PermitQuery, takings: Upload | None) -> Response:
+async def _estimate(request: Request, query: queries.EstimateQuery, uploads: Uploads) -> Response:
+    dispatcher = dispatcher_for(request, "estimate")
+    fit = dispatcher.fit_for(query.method, query.indices())
+    kind = _kind(query.format) if uploads == Uploads() else "files"
+    return respond(await dispatcher.run(request, kind, partial(jobs.estimate, query, uploads), fit))
+
+
+async def _series(request: Request, query: queries.SeriesQuery, uploads: Uploads) -> Response:
+    return respond(await dispatcher_for(request, "series").run(request, "files", partial(jobs.series, query, uploads)))
+
+
+async def _permit(request: Request, query: queries.PermitQuery, uploads: Uploads) -> Response:
     dispatcher = dispatcher_for(request, "estimate")
     fit = dispatcher.fit_for(query.method, query.permit_indices())
-    kind: Kind = "answers" if takings is None else "files"
-    return respond(await dispatcher.run(request, kind, partial(jobs.permit, query, takings), fit))
+    kind: Kind = "answers" if uploads == Uploads() else "files"
+    return respond(await dispatcher.run(request, kind, partial(jobs.permit, query, uploads), fit))
 
 
-async def _report(request: Request, query: queries.ReportQuery, takings: Upload | None) -> Response:
+async def _report(request: Request, query: queries.ReportQuery, uploads: Uploads) -> Response:
     dispatcher = dispatcher_for(request, "estimate")
     fit = dispatcher.fit_for(query.method, (*query.indices(), *query.permit_indices()))
-    return respond(await dispatcher.run(request, "files", partial(jobs.report, query, takings), fit))
+    return respond(await dispatcher.run(request, "files", partial(jobs.report, query, uploads), fit))
 
 
 def _kind(file_format: str) -> Kind:

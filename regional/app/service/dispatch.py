@@ -53,7 +53,7 @@ class Dispatcher:
     def __init__(self, store: Store, workers: int) -> None:
         self.store = store
         self.tiles = ReplyCache(_TILE_CACHE_BYTES)
-        self.stored_methods = tuple(dict.fromkeys((store.method, *STORED_METHODS))) if store.indices else ()
+        self.stored_methods = tuple(dict.fromkeys((store.method, *STORED_METHODS, "blend"))) if store.indices else ()
         self.stored_indices = with_curve(store.indices, store.donors) if store.indices else ()
         prepare = partial(WorkerState.open, store.folder)
         self._pool = Pool([Worker(prepare) for _ in range(workers)])

@@ -43,7 +43,7 @@ def study_facts(dispatcher: Dispatcher, base_map: str) -> schemas.StudyFacts:
         layers=[name for name, present in layers.items() if present],
         base_map=base_map,
         cannot=abilities(store),
-        methods=list(dict.fromkeys([store.method, *method_names()])) if store.indices else [],
+        methods=_methods(store),
         stored_methods=list(dispatcher.stored_methods),
         indices=[schemas.Index(name=index.name, meaning=index_meaning(index)) for index in store.indices],
         stored_indices=[index.name for index in dispatcher.stored_indices],
@@ -52,8 +52,20 @@ def study_facts(dispatcher: Dispatcher, base_map: str) -> schemas.StudyFacts:
             for name, unit in (terrain.units if terrain else manifest.units).items()
         },
         distributions={name: family.title for name, family in DISTRIBUTIONS.items()},
-        limits=schemas.Limits(body_bytes=limits.BODY_BYTES, points=limits.POINTS, more_indices=limits.MORE_INDICES),
+        limits=schemas.Limits(
+            body_bytes=limits.BODY_BYTES,
+            points=limits.POINTS,
+            measurements=limits.MEASUREMENTS,
+            more_indices=limits.MORE_INDICES,
+        ),
     )
+
+
+def _methods(store: Store) -> list[str]:
+    """The study's own first. The usual method is `default` where it is that one, and `blend` where it is not."""
+    usual = "default" if store.method == "default" else "blend"
+    others = (usual if name in ("default", "blend") else name for name in method_names())
+    return list(dict.fromkeys([store.method, *others])) if store.indices else []
 
 
 def gauge_facts(store: Store) -> schemas.Gauges:

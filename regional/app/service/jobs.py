@@ -14,14 +14,16 @@ import pandas as pd
 from shapely.geometry import mapping
 
 from regional.app.service import queries
-from regional.app.service.uploads import Upload
+from regional.app.service.uploads import Uploads
 from regional.decisions.permit import Permit
 from regional.errors import InputError
 from regional.exports.spreadsheet import csv_text
 from regional.plain import plain
+from regional.questions.site.answer import Answer
 from regional.questions.site.takings import read_takings
 from regional.questions.site.watershed import Outlet
 from regional.records.index import LowFlowIndex
+from regional.running.inputs import keeping_arguments
 from regional.study import Study
 
 if TYPE_CHECKING:
@@ -68,8 +70,8 @@ def warm_up(state: WorkerState) -> None:
         (study.query if store.indices else study.delineate)(lat, lon)
 
 
-def estimate(query: queries.EstimateQuery, state: WorkerState) -> Reply:
-    answer = state.study.query(query.lat, query.lon, query.area_km2, method=query.method, indices=query.index)
+def estimate(query: queries.EstimateQuery, uploads: Uploads, state: WorkerState) -> Reply:
+    answer = _answer(query, uploads, state.study)
     name = _name("estimate", answer.outlet)
     match query.format:
         case "geojson":
@@ -92,8 +94,9 @@ def watershed(query: queries.WatershedQuery, state: WorkerState) -> Reply:
     return Reply(as_json({**found.to_dict(), "outline": outline}))
 
 
-def series(query: queries.SeriesQuery, state: WorkerState) -> Reply:
-    found = state.study.series(**query.model_dump(exclude={"format"}))
+def series(query: queries.SeriesQuery, uploads: Uploads, state: WorkerState) -> Reply:
+    with _measured(uploads) as measured:
+        found = state.study.series(**query.model_dump(exclude={"format"}), **measured)
     if query.format != "json":
         return _written(found.write, query.format, _name("series", found.outlet))
     days = found.daily.reset_index(drop=True)
@@ -101,12 +104,14 @@ def series(query: queries.SeriesQuery, state: WorkerState) -> Reply:
     return Reply(as_json({**found.to_dict(), "daily": {name: plain(days[name].tolist()) for name in days}}))
 
 
-def batch(query: queries.BatchQuery, points: Upload, state: WorkerState) -> Reply:
+def batch(query: queries.BatchQuery, uploads: Uploads, state: WorkerState) -> Reply:
     from regional.questions.site.batch import write_batch
 
-    options: dict[str, Any] = {"method": query.method, "indices": query.index}
+    if uploads.points is None:
+        raise InputError("the body holds no points; give them as `points`, beside the measurements")
     with _scratch() as folder:
-        source = points.source(folder / "points.csv")
+        options: dict[str, Any] = {"method": query.method, "indices": query.index, **uploads.measured(folder)}
+        source = uploads.points.source(folder / "points.csv")
         if query.format in ("csv", "gpkg"):
             return _written(lambda path: write_batch(state.study.store, path, source, **options), query.format, "batch")
         sites = state.study.batch(source, **options)
@@ -117,18 +122,19 @@ def batch(query: queries.BatchQuery, points: Upload, state: WorkerState) -> Repl
     return Reply(as_json({"sites": rows, "provenance": state.study.store.provenance()}))
 
 
-def permit(query: queries.PermitQuery, takings: Upload | None, state: WorkerState) -> Reply:
-    found = _permit(query, takings, state.study)
+def permit(query: queries.PermitQuery, uploads: Uploads, state: WorkerState) -> Reply:
+    found = _permit(query, uploads, state.study)
     assert found is not None
     return Reply(as_json({**plain(found), "facts": found.facts()}))
 
 
-def report(query: queries.ReportQuery, takings: Upload | None, state: WorkerState) -> Reply:
+def report(query: queries.ReportQuery, uploads: Uploads, state: WorkerState) -> Reply:
     from regional.app.reports.site import render_report
 
     study = state.study
-    answer = study.query(query.lat, query.lon, query.area_km2, method=query.method, indices=query.index)
-    content = render_report(study.store, answer, _permit(query, takings, study), f".{query.format}")
+    permit = _permit(query, uploads, study)
+    answer = _answer(query, uploads, study, *([permit.index] if permit else []))
+    content = render_report(study.store, answer, permit, f".{query.format}")
     return Reply(content, query.format, _name("report", answer.outlet))
 
 
@@ -160,14 +166,31 @@ def nearest_stream(query: queries.ClickQuery, state: WorkerState) -> Reply:
     return Reply(as_json({"found": found is not None, "lat": lat, "lon": lon}))
 
 
-def _permit(query: queries.PermitTerms, takings: Upload | None, study: Study) -> Permit | None:
-    if (options := query.permit_options(takings is not None)) is None:
+def _answer(query: queries.EstimateQuery | queries.ReportQuery, uploads: Uploads, study: Study, *more: str) -> Answer:
+    indices = [*query.index, *more]
+    with _measured(uploads) as measured:
+        return study.query(query.lat, query.lon, query.area_km2, method=query.method, indices=indices, **measured)
+
+
+def _permit(query: queries.PermitTerms, uploads: Uploads, study: Study) -> Permit | None:
+    if (options := query.permit_options(uploads.points is not None)) is None:
         return None
-    if takings is not None:
+    if uploads.points is not None:
         with _scratch() as folder:
-            source = takings.source(folder / "takings.csv")
+            source = uploads.points.source(folder / "takings.csv")
             options["takings"] = read_takings(source) if isinstance(source, Path) else source
-    return study.permit(**options)
+    with _measured(uploads) as measured:
+        return study.permit(**options, **measured)
+
+
+@contextmanager
+def _measured(uploads: Uploads) -> Iterator[dict[str, Any]]:
+    """A request without measurements touches no disk."""
+    if uploads.measurements is None and uploads.recent is None:
+        yield {}
+        return
+    with _scratch() as folder:
+        yield uploads.measured(folder)
 
 
 def _name(kind: str, outlet: Outlet) -> str:
@@ -189,7 +212,8 @@ def _written(write: Callable[[Path], object], suffix: str, name: str) -> Reply:
 @contextmanager
 def _scratch() -> Iterator[Path]:
     """A folder for one job, whose place on the server no message gives away."""
-    with TemporaryDirectory(prefix="regional-") as folder:
+    # A file that a question reads is remembered as an input, and these must be forgotten with their folder.
+    with TemporaryDirectory(prefix="regional-") as folder, keeping_arguments(()):
         try:
             yield Path(folder)
         except InputError as error:

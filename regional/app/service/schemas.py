@@ -113,6 +113,7 @@ class Attribute(BaseModel):
 class Limits(BaseModel):
     body_bytes: int
     points: int
+    measurements: int = Field(description="Rows of measurements, and as many of recent flows.")
     more_indices: int
 
 
@@ -128,7 +129,7 @@ class StudyFacts(_StudyName):
     layers: list[str] = Field(description="The tile layers that have something to show.")
     base_map: str = Field(description="The tiles that the page's online switch turns on.")
     cannot: Abilities
-    method: str = Field(description="The method used when none is named.")
+    method: str = Field(description="The study's own method, which `default` also names.")
     methods: list[str]
     stored_methods: list[str] = Field(description="Any other is fitted when first asked for.")
     indices: list[Index]

@@ -1,18 +1,30 @@
 """The figures of one site: its estimates with their intervals, and its duration curve."""
 
 import io
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from scipy.special import ndtri
 
 from gis.maps.figures import literal, write_figure
+from regional.model.site_evidence import HAND_METHODS, HandMethod
 
-_WATER, _WARM = "#17598c", "#c4611a"
+_WATER, _WARM, _BEFORE = "#17598c", "#c4611a", "#7d8994"
+_FEW_VISITS = 40
+
+
+@dataclass(frozen=True)
+class Measured:
+    """The duration curve from before measuring, and each visit's `flow` with the gauges' `exceedance_pct`."""
+
+    regional_fdc: pd.DataFrame
+    visits: pd.DataFrame
 
 
 def png(figure: Figure) -> bytes:
@@ -21,14 +33,19 @@ def png(figure: Figure) -> bytes:
     return image.getvalue()
 
 
-def estimates_figure(estimates: pd.DataFrame, fdc: pd.DataFrame, title: str | None, *, index_flow: bool) -> Figure:
-    """`estimates` has `value`, `lower`, `upper` and `index_flow` by index; the last is marked on request."""
-    height_in = max(3.6, 1.2 + 0.22 * len(estimates))
+def estimates_figure(
+    estimates: pd.DataFrame, fdc: pd.DataFrame, title: str | None, *, index_flow: bool, measured: Measured | None = None
+) -> Figure:
+    """`estimates` has `value`, `lower`, `upper` and `index_flow` by index; the last is marked on request.
+
+    With `measured`, it also has the three from before, as `regional_value` and so on.
+    """
+    height_in = max(3.6, 1.2 + (0.22 if measured is None else 0.34) * len(estimates))
     figure = Figure(figsize=(9.5, height_in), layout="constrained")
     panels = figure.subplots(1, 2 if len(fdc) else 1, squeeze=False)[0]
-    _draw_estimates(panels[0], estimates, index_flow)
+    _draw_estimates(panels[0], estimates, index_flow, measured is not None)
     if len(fdc):
-        draw_curve(panels[1], fdc)
+        draw_curve(panels[1], fdc, measured)
     for axes in panels:
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(color="#e3e8ed", linewidth=0.6)
@@ -39,25 +56,84 @@ def estimates_figure(estimates: pd.DataFrame, fdc: pd.DataFrame, title: str | No
     return figure
 
 
-def _draw_estimates(axes: Axes, estimates: pd.DataFrame, index_flow: bool) -> None:
+def _draw_estimates(axes: Axes, estimates: pd.DataFrame, index_flow: bool, measured: bool) -> None:
     table = estimates.sort_values("value", kind="stable")
-    rows = np.arange(len(table))
-    axes.hlines(rows, table["lower"], table["upper"], color=_WATER, alpha=0.3, linewidth=7)
-    axes.plot(table["value"], rows, "o", color=_WATER, label="Estimate and 90% interval", clip_on=False)
+    rows, flows = np.arange(len(table)), ["lower", "value", "upper", "index_flow"]
+    layers = [("", 0.0, _WATER, "Estimate and 90% interval")]
+    if measured:
+        layers = [("regional_", 0.19, _BEFORE, "Before measuring"), ("", -0.19, _WATER, "After, with 90% interval")]
+        flows += ["regional_lower", "regional_upper"]
+    for prefix, shift, colour, label in layers:
+        axes.hlines(rows + shift, table[f"{prefix}lower"], table[f"{prefix}upper"], color=colour, alpha=0.3, lw=7)
+        axes.plot(table[f"{prefix}value"], rows + shift, "o", color=colour, label=label, clip_on=False)
     if index_flow:
-        axes.plot(table["index_flow"], rows, "|", color=_WARM, ms=11, mew=1.8, label="Index flow", clip_on=False)
+        axes.plot(
+            table["index_flow"],
+            rows + layers[0][1],
+            "|",
+            color=_WARM,
+            ms=11,
+            mew=1.8,
+            label="Index flow",
+            clip_on=False,
+        )
     axes.set_yticks(rows, table.index)
-    _flow_axis(axes, axes.xaxis, table[["lower", "value", "upper", "index_flow"]].to_numpy())
+    _flow_axis(axes, axes.xaxis, table[flows].to_numpy())
 
 
-def draw_curve(axes: Axes, curve: pd.DataFrame) -> None:
-    scores = ndtri(curve["exceedance_pct"] / 100)
-    axes.plot(scores, curve["value"], color=_WATER, label="Duration curve")
+def draw_curve(axes: Axes, curve: pd.DataFrame, measured: Measured | None = None) -> None:
+    scores, flows = ndtri(curve["exceedance_pct"] / 100), curve[["lower", "value", "upper"]].to_numpy().ravel()
+    if measured is not None:
+        before, visits = measured.regional_fdc, measured.visits
+        axes.plot(scores, before["value"], "--", color=_BEFORE, label="Before measuring")
+        axes.fill_between(scores, before["lower"], before["upper"], color=_BEFORE, alpha=0.18, lw=0)
+        if len(visits):
+            size = 5 if len(visits) <= _FEW_VISITS else 1.5
+            axes.plot(
+                ndtri(visits["exceedance_pct"] / 100),
+                visits["flow"],
+                "o",
+                color=_WARM,
+                ms=size,
+                label="Measured",
+                zorder=3,
+            )
+        flows = np.concatenate([flows, before["lower"], before["upper"], visits["flow"]])
+    axes.plot(scores, curve["value"], color=_WATER, label="Duration curve" if measured is None else "After")
     axes.fill_between(scores, curve["lower"], curve["upper"], color=_WATER, alpha=0.2, lw=0, label="90% interval")
     ticks = np.array([0.1, 1, 10, 50, 90, 99, 99.9])
     axes.set_xticks(ndtri(ticks / 100), [f"{tick:g}" for tick in ticks])
     axes.set(xlabel="Days on which the flow is exceeded (%)", xlim=(scores.min(), scores.max()))
-    _flow_axis(axes, axes.yaxis, curve[["lower", "value", "upper"]].to_numpy())
+    _flow_axis(axes, axes.yaxis, flows)
+
+
+def hand_methods_figure(methods: Sequence[HandMethod], index: str) -> Figure:
+    """A panel for each method: the visits against the index gauge, its line, and what it makes of this index."""
+    figure = Figure(figsize=(9.5, 3.3), layout="constrained")
+    panels = figure.subplots(1, len(methods), squeeze=False, sharex=True, sharey=True)[0]
+    for axes, method in zip(panels, methods, strict=True):
+        x, y = np.array([(pair.gauge_flow, pair.flow) for pair in method.pairs]).T
+        axes.loglog(x, y, "o", color=_WARM, ms=5 if len(x) <= _FEW_VISITS else 1.5, label="Measured", zorder=3)
+        own, found = method.gauge_indices.get(index, np.nan), method.estimates.get(index, np.nan)
+        if own > 0 and found > 0:
+            axes.plot(own, found, "D", color=_WATER, label=index)
+            x = np.append(x, own)
+        ends = np.array([x.min() / 1.3, x.max() * 1.3])
+        axes.plot(ends, 10**method.intercept * ends**method.slope, color=_WATER, lw=1.2)
+        axes.set_title(HAND_METHODS[method.method], loc="left", fontsize=10)
+        axes.set_xlabel(literal(f"Gauge {method.gauge} (m³/s)"))
+        for axis in (axes.xaxis, axes.yaxis):
+            decades = np.ptp(np.log10(axis.get_view_interval()))
+            axis.set_major_locator(
+                LogLocator(subs=(1,) if decades > 2 else (1, 2, 5) if decades > 0.8 else (1, 1.5, 2, 3, 5, 7))
+            )
+            axis.set_major_formatter(FuncFormatter(lambda flow, _: f"{flow:,.6g}"))
+            axis.set_minor_formatter(NullFormatter())
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.grid(color="#e3e8ed", linewidth=0.6)
+    panels[0].set_ylabel("Site (m³/s)")
+    panels[0].legend(frameon=False, fontsize=9)
+    return figure
 
 
 def _flow_axis(axes: Axes, axis: Axis, flows: np.ndarray) -> None:

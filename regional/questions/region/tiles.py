@@ -56,8 +56,9 @@ class StudyTiles(Tiles):
 
     def nearest_stream(self, lat: float, lon: float, zoom: int) -> tuple[float, float] | None:
         """Where a click at this zoom meets a stream that is drawn; a nearer one may be too small to be."""
-        self._store.require_terrain()
-        return self._streams.nearest(lon, lat, zoom)
+        terrain = self._store.require_terrain()
+        found = self._streams.nearest(lon, lat, zoom)
+        return None if found is None or terrain.in_open_water(*found)[0] else found
 
     def legend(self, colouring: Colouring) -> Legend:
         scale = self._scale(colouring)
@@ -69,7 +70,7 @@ class StudyTiles(Tiles):
         return (1000 * flows / found["area_km2"] if colouring.per_km2 else flows).to_numpy()
 
     def _new_scale(self, colouring: Colouring) -> ColourScale:
-        self._store.require_terrain()
-        values = self._values(self._streams.sample(_SCALE_REACHES), colouring)
+        terrain, nodes = self._store.require_terrain(), self._streams.sample(_SCALE_REACHES)
+        values = self._values(nodes[~terrain.in_open_water(*terrain.position(nodes))], colouring)
         # A zero is added so that zero is set apart even if no reach of the sample is dry.
         return ColourScale.sequential(np.append(values, 0), SPECIFIC_UNIT if colouring.per_km2 else "m³/s")

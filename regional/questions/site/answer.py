@@ -28,6 +28,8 @@ from regional.store.store import Store
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from regional.figures.charts.site import Measured
+
 
 @dataclass(frozen=True)
 class Estimate:
@@ -198,6 +200,11 @@ class Answer(Result):
         return self.evidence.equations
 
     @property
+    def _json_regional_fdc(self) -> Annotated[pd.DataFrame | None, list[DurationPoint] | None]:
+        """With measurements: the duration curve from before them."""
+        return self.regional_fdc
+
+    @property
     def _json_index_flow(self) -> IndexFlow:
         by_hand = self.index_flow_evidence
         return IndexFlow(self.index_flow, by_hand.equations, by_hand.factors, by_hand.group, self.index_flow_warnings)
@@ -266,7 +273,7 @@ class Answer(Result):
         write_site(origin_of(self.store, method=self.method), Path(path), self.to_row(), self.watershed.outline, tables)
 
     def plot(self) -> "Figure":
-        """The estimates beside the duration curve, with their 90% intervals."""
+        """The estimates beside the duration curve, with their 90% intervals; before and after any measurements."""
         name = f"{self.store.name}{' (synthetic)' * self.store.manifest.synthetic}"
         place = f"{self.outlet.lat:.4f}, {self.outlet.lon:.4f}"
         return flow_figure(self, f"{name}: {place}, {self.attributes['area_km2']:,.1f} km²")
@@ -278,7 +285,33 @@ class Answer(Result):
 def flow_figure(answer: Answer, title: str | None = None) -> "Figure":
     from regional.figures.charts.site import estimates_figure
 
-    return estimates_figure(answer.to_frame(), answer.fdc, title, index_flow=answer.method != INDEX_FLOW)
+    measured = measured_layers(answer.regional_fdc, answer.measurements)
+    return estimates_figure(
+        answer.to_frame(), answer.fdc, title, index_flow=answer.method != INDEX_FLOW, measured=measured
+    )
+
+
+def measured_layers(regional_fdc: pd.DataFrame | None, rows: Sequence[Measurement]) -> "Measured | None":
+    """What a chart shows of the measurements, if any changed the answer. Only the site's own belong on its curve."""
+    from regional.figures.charts.site import Measured
+
+    used = [row for row in rows if row.status == "used"]
+    if regional_fdc is None or not used:
+        return None
+    visits = [(row.exceedance_pct, row.flow) for row in used if row.position == "at"]
+    return Measured(regional_fdc, pd.DataFrame(visits, columns=["exceedance_pct", "flow"], dtype=float))
+
+
+def index_gauge_minima(answer: Answer, method: HandMethod) -> dict[str, tuple[float, float]]:
+    """For each index that a method gives, the mean and standard deviation of log₁₀ of its gauge's annual minima."""
+    donors = answer.store.donors
+    record = donors.statistics.take([list(donors.ids).index(method.gauge)])
+    moments = {}
+    for index in parse_indices([name for name, flow in method.estimates.items() if flow > 0]):
+        if index.days:
+            logs = record.annual_minima(index.days, index.season).iloc[:, 0].dropna().map(math.log10)
+            moments[index.name] = float(logs.mean()), float(logs.std())
+    return moments
 
 
 def report_maps(answer: Answer) -> tuple["Figure", "Figure"]:

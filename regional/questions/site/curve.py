@@ -1,6 +1,6 @@
 """The duration curve at an ungauged point, for the year, a season or a month."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,6 +18,7 @@ from regional.model.regional_model import STORED_METHODS, RegionalModel, with_cu
 from regional.model.site_evidence import Measurement
 from regional.plain import plain
 from regional.questions.outputs import backdrop_of
+from regional.questions.site.answer import measured_layers
 from regional.questions.site.measurements import Measurements, Source
 from regional.questions.site.river_records import river_records
 from regional.questions.site.watershed import Outlet, Watershed, delineate
@@ -84,7 +85,13 @@ class CurveAnswer:
         from regional.figures.charts.curve import curve_figure
 
         title = f"{self.season.capitalize()} duration curve at {self.outlet.lat:.4f}, {self.outlet.lon:.4f}"
-        return curve_figure(self.fdc, f"{title}\n{backdrop_of(self.watershed.store).label}, {self.method} method")
+        # A visit's place on the axis is among the days of the whole year.
+        measured = measured_layers(self.regional_fdc, self.measurements)
+        if measured is not None and self.season != ANNUAL:
+            measured = replace(measured, visits=measured.visits.head(0))
+        return curve_figure(
+            self.fdc, f"{title}\n{backdrop_of(self.watershed.store).label}, {self.method} method", measured
+        )
 
     @input_errors()
     def write(self, path: str | Path) -> None:

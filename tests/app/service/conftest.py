@@ -34,6 +34,16 @@ def site(demo_catalog):
 
 
 @pytest.fixture(scope="session")
+def visits(study, site):
+    """Five days of a dry summer, with about 70% of the flow that the region's gauges suggest."""
+    flow = study.series(**site).flow.dropna()
+    year = flow[flow.index.month == 8].idxmin().year
+    days = pd.date_range(f"{year}-07-15", periods=5, freq="15D")
+    litres = (flow[days] * [700, 660, 750, 690, 720]).round(1)
+    return pd.DataFrame({"date": days.strftime("%Y-%m-%d"), "flow": litres.to_numpy(), "unit": "L/s"})
+
+
+@pytest.fixture(scope="session")
 def serve():
     """Serves a study. The base map is on loopback, so that no test can reach beyond it."""
     return lambda folder, workers=1: served(folder, "--workers", workers, "--base-map", "http://localhost/{z}/{x}/{y}")

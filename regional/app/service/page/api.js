@@ -6,10 +6,22 @@ export function queryString(parameters) {
   return new URLSearchParams(Object.entries(parameters).filter(([, value]) => value != null && value !== "")).toString();
 }
 
-/** With a `file`, the request is a POST of it. A refusal becomes an Error whose message is the cause. */
-async function request(route, parameters, { signal, file } = {}) {
-  const type = /json$/i.test(file?.name) ? "application/json" : "text/csv";
-  const upload = file && { method: "POST", body: file, headers: { "Content-Type": type } };
+/** A file's text, in whichever encoding a spreadsheet saved it. */
+export async function textOf(file) {
+  const bytes = new Uint8Array(await file.arrayBuffer());
+  if (bytes[0] === 0x50 && bytes[1] === 0x4b && bytes[2] === 3) throw new Error(`${file.name} is a workbook or an archive. Save the table as CSV.`);
+  try {
+    return new TextDecoder({ 0xff: "utf-16le", 0xfe: "utf-16be" }[bytes[0]] ?? "utf-8", { fatal: true }).decode(bytes);
+  } catch {
+    return new TextDecoder("windows-1252").decode(bytes);
+  }
+}
+
+/** With a `file` of points, or `tables` of measurements, the request is a POST. A refusal becomes an Error whose message is the cause. */
+async function request(route, parameters, { signal, file, tables } = {}) {
+  const type = tables || /json$/i.test(file?.name) ? "application/json" : "text/csv";
+  const body = tables ? JSON.stringify({ ...tables, points: file && (await textOf(file)) }) : file;
+  const upload = body && { method: "POST", body, headers: { "Content-Type": type } };
   let response;
   try {
     response = await fetch(`v1/${route}?${queryString(parameters)}`, { signal, ...upload });
@@ -24,14 +36,18 @@ async function request(route, parameters, { signal, file } = {}) {
 
 export const ask = async (route, parameters = {}, options = {}) => (await request(route, parameters, options)).json();
 
-export async function save(route, parameters, options) {
-  const response = await request(route, parameters, options);
+export function saveAs(blob, name) {
   const link = document.createElement("a");
-  link.download = /filename="(.+)"/.exec(response.headers.get("Content-Disposition"))[1];
-  link.href = URL.createObjectURL(await response.blob());
+  link.download = name;
+  link.href = URL.createObjectURL(blob);
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
-  return link.download;
+  return name;
+}
+
+export async function save(route, parameters, options) {
+  const response = await request(route, parameters, options);
+  return saveAs(await response.blob(), /filename="(.+)"/.exec(response.headers.get("Content-Disposition"))[1]);
 }
 
 /** Gives a function that aborts the request before and returns a signal for the next, so no late answer is shown. */

@@ -10,15 +10,15 @@ export function axis(label, ticks, [low, high], scale = (value) => value) {
   return { label, ticks, place: (value) => (scale(value) - scale(low)) / (scale(high) - scale(low)) };
 }
 
-/** Logarithmic, with a straight foot down to zero if the flows go that low. */
-export function flowAxis(label, flows, mostDecades = 5) {
+/** Logarithmic, with a straight foot down to zero if the flows go that low. `sparse` leaves room for labels side by side. */
+export function flowAxis(label, flows, mostDecades = 5, sparse = false) {
   const positive = flows.filter((flow) => flow > 0);
   if (!positive.length) return axis(label, [0, 1], [0, 1]);
   const [least, most] = [Math.min(...flows), Math.max(...positive)];
   const foot = 10 ** Math.ceil(Math.log10(Math.max(Math.min(...positive), most / 10 ** mostDecades)) - 1e-9);
   const reachesZero = least < foot / 10;
   const [low, high] = [reachesZero ? foot : least / 1.2, Math.max(most * 1.2, reachesZero ? foot : 0)];
-  const steps = high / low > 200 ? [1] : high / low > 6 ? [1, 2, 5] : [1, 1.5, 2, 3, 4, 5, 7];
+  const steps = high / low > (sparse ? 100 : 200) ? [1] : high / low > 6 ? [1, 2, 5] : high / low > 2 ? [1, 1.5, 2, 3, 4, 5, 7] : [1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8];
   const ticks = [];
   for (let power = Math.floor(Math.log10(low)); 10 ** power <= high; power++) {
     ticks.push(...steps.map((step) => step * 10 ** power).filter((tick) => tick >= low * 0.999 && tick <= high));
@@ -27,18 +27,18 @@ export function flowAxis(label, flows, mostDecades = 5) {
   return axis(label, ticks, [low, high], Math.log);
 }
 
-/** Each curve is `{points, second, dots}`, and a point `{x, value}` with perhaps `lower`, `upper` and `label`. */
+/** Each curve is `{points, second, dots, kind}`, where `kind` is a class for its style, and a point `{x, value}` with perhaps `lower`, `upper` and `label`. */
 export function chart(title, x, y, curves) {
   const left = 26 + 7 * Math.max(...y.ticks.map((tick) => round(tick).length));
   const across = (value) => left + x.place(value) * (WIDTH - left - RIGHT);
   const up = (value) => HEIGHT - BOTTOM - y.place(value) * (HEIGHT - TOP - BOTTOM);
   const trace = (points, part) => points.map((point) => `${across(point.x)},${up(point[part])}`).join(" ");
   const text = (words, attributes) => svg("text", { "text-anchor": "middle", ...attributes }, words);
-  const drawn = ({ points, second, dots }) => [
+  const drawn = ({ points, second, dots, kind }) => svg("g", { class: kind }, [
     points[0]?.lower != null && svg("polygon", { class: "band", points: `${trace(points, "lower")} ${trace([...points].reverse(), "upper")}` }),
     svg("polyline", { class: second ? "line second" : "line", points: trace(points, "value") }),
     dots && points.map((point) => svg("circle", { class: "dot", cx: across(point.x), cy: up(point.value), r: 3.5 }, svg("title", {}, point.label))),
-  ];
+  ]);
   return svg(
     "svg",
     { class: "chart", viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": title },

@@ -40,6 +40,7 @@ export function table(header, rows, attributes = {}) {
 }
 
 export function warningList(warnings) {
-  const item = ({ message }) => html("li", {}, html("b", {}, "Warning. "), sentence(message));
+  const item = ({ message, severity }) =>
+    html("li", { class: severity }, html("b", {}, severity === "note" ? "Note. " : "Do not rely on this. "), sentence(message.replace("with --recent", "under Measure")));
   return warnings.length > 0 && html("ul", { class: "warnings" }, warnings.map(item));
 }

@@ -20,12 +20,12 @@ export function downloadButton(label, asked, status, attributes = {}) {
   return html("button", { ...attributes, onclick: download }, label);
 }
 
-/** `request()` is the site on show, and `permit()` the check on show or null. */
-export function addDownloads(study, request, permit) {
+/** `request()` is the site on show, `tables()` its measurements, and `permit()` the check on show or null. */
+export function addDownloads(study, request, tables, permit) {
   const status = byId("download-status");
   const place = () => ({ lat: request().lat, lon: request().lon, area_km2: request().area_km2 });
-  const report = (format) => () => ["report", { ...request(), ...permit()?.terms, format }, { file: permit()?.file }];
-  const site = (format) => () => (study.cannot.estimate ? ["watershed", { ...place(), format }] : ["estimate", { ...request(), format }]);
+  const report = (format) => () => ["report", { ...request(), ...permit()?.terms, format }, { file: permit()?.file, tables: tables() }];
+  const site = (format) => () => (study.cannot.estimate ? ["watershed", { ...place(), format }] : ["estimate", { ...request(), format }, { tables: tables() }]);
   const copy = () =>
     Promise.resolve()
       .then(() => navigator.clipboard.writeText(location.href))
@@ -42,7 +42,7 @@ export function addDownloads(study, request, permit) {
     downloadButton("GeoPackage", site("gpkg"), status),
     downloadButton("GeoJSON", site("geojson"), status),
     !study.cannot.estimate && downloadButton("CSV", site("csv"), status),
-    !study.cannot.series && downloadButton("Daily series", () => ["series", { ...place(), format: "csv" }], status),
+    !study.cannot.series && downloadButton("Daily series", () => ["series", { ...place(), format: "csv" }, { tables: tables() }], status),
     html("button", { onclick: copy }, "Copy link"),
   );
 }

@@ -2,15 +2,15 @@
 
 import { ask, latestOnly } from "./api.js";
 import { flowAxis, rangeBar } from "./chart.js";
-import { byId, fill, html, note, table } from "./dom.js";
+import { byId, fill, html, note, table, warningList } from "./dom.js";
 import { leadingIndices } from "./flows.js";
 import { flow, interval, percent, unit } from "./units.js";
 
-const FIRST_SHOWN = ["default", "index_flow", "area_ratio", "top_kriging", "ols", "gls"];
+const FIRST_SHOWN = ["default", "blend", "index_flow", "area_ratio", "top_kriging", "ols", "gls"];
 
 export class Methods {
   constructor(study) {
-    this.names = [...new Set([study.method, ...FIRST_SHOWN])];
+    this.names = [...new Set([study.method, ...FIRST_SHOWN.filter((name) => study.methods.includes(name))])];
     this.next = latestOnly();
     this.index = html("select", { "aria-label": "Index to compare", onchange: () => this.draw() });
     this.table = html("div");
@@ -26,7 +26,7 @@ export class Methods {
       html("div", { class: "buttons" }, this.index),
       this.table,
       html("div", { class: "buttons" }, more, html("button", { onclick: add }, "Add this method")),
-      note("Methods that disagree are a reason for care. Judge them by their typical error, not by the answer that suits."),
+      note("These are regional estimates, from no measurement. Methods that disagree are a reason for care. Judge them by their typical error, not by the answer that suits."),
     );
     this.forget();
   }
@@ -43,7 +43,7 @@ export class Methods {
     this.request = request;
     this.main = answer.estimates[names[0]].method;
     this.names = [...new Set([this.main, ...this.names])];
-    this.found.set("index_flow", answer.index_flow).set(this.main, answer);
+    this.found.set("index_flow", answer.index_flow).set(this.main, { estimates: answer.regional_estimates ?? answer.estimates });
     fill(this.index, names.map((name) => new Option(name))).value = names.includes(chosen) ? chosen : leadingIndices(names)[0];
   }
 
@@ -66,6 +66,7 @@ export class Methods {
       if (!estimate) return [name, html("span", { class: "note" }, this.found.get(method)?.error?.message ?? "Fitting; slow only the first time…")];
       return [name, [html("b", {}, flow(estimate.value)), html("small", {}, interval(estimate))], rangeBar(estimate, scale), percent(estimate.validated_error)];
     };
-    fill(this.table, table(["Method", `${this.index.value} (${unit()}) and 90% interval`, "", "Typical error"], this.names.map(row)));
+    fill(this.table, table(["Method", `${this.index.value} (${unit()}) and 90% interval`, "", "Typical error"], this.names.map(row)),
+      warningList(this.found.get("index_flow")?.warnings ?? []));
   }
 }

@@ -4,7 +4,7 @@ import { fromAddress, remember } from "./address.js";
 import { ask, latestOnly } from "./api.js";
 import { axis, chart } from "./chart.js";
 import { byId, fill, html, note, problem, table, warningList } from "./dom.js";
-import { converted, percent, round, unit } from "./units.js";
+import { converted, count, percent, round, unit } from "./units.js";
 
 const TERMS = ["withdrawal", "limit", "confidence", "effluent", "environmental_flow"];
 
@@ -18,9 +18,18 @@ function chanceChart({ curve, withdrawal }) {
   return [chart("Chance of exceeding the limit", x, y, [{ points }, { points: asked, second: true }]), note("Dashed: the withdrawal asked for.")];
 }
 
+function planView({ options, visits }, onMeasure) {
+  const row = (option) => [count(option.visits, "visit"), option.summers, percent(option.chance_settled)].map((cell) => (option.visits === visits ? html("b", {}, cell) : cell));
+  return [
+    html("h3", {}, "Visits that could settle it"),
+    table(["Plan", "Summers", "Chance of a clear verdict"], options.map(row), { id: "plan" }),
+    html("div", { class: "buttons" }, html("button", { onclick: onMeasure }, "Enter measurements")),
+  ];
+}
+
 export class PermitCheck {
-  constructor(overlay) {
-    Object.assign(this, { overlay, form: byId("permit-form"), next: latestOnly(), permit: null, checked: null });
+  constructor(overlay, onMeasure) {
+    Object.assign(this, { overlay, onMeasure, form: byId("permit-form"), next: latestOnly(), permit: null, checked: null });
     this.form.addEventListener("submit", (event) => {
       event.preventDefault();
       this.check();
@@ -39,11 +48,11 @@ export class PermitCheck {
   }
 
   /** Check a new site against the terms in the address. */
-  reset(request, answer) {
+  reset(request, answer, tables) {
     this.forget();
     const { index, ...site } = request;
     const { takings, ...terms } = fromAddress([...TERMS, "takings"]);
-    Object.assign(this, { site, siteWarnings: answer.warnings.map(({ code }) => code) });
+    Object.assign(this, { site, tables, siteWarnings: answer.warnings.map(({ message }) => message) });
     if (!terms.withdrawal || !TERMS.every((name) => this.form.elements[name].value === terms[name])) return;
     // An address cannot carry the file, and a verdict without it would be too generous.
     if (takings && !byId("takings").files.length) {
@@ -58,7 +67,7 @@ export class PermitCheck {
     remember({ ...terms, takings: file?.name });
     fill(byId("verdict"), note("Checking…"));
     try {
-      this.permit = await ask("permit", { ...this.site, ...terms }, { signal, file });
+      this.permit = await ask("permit", { ...this.site, ...terms }, { signal, file, tables: this.tables });
       this.checked = { terms, file };
       this.overlay.downstream(this.permit.downstream);
       this.draw();
@@ -69,15 +78,16 @@ export class PermitCheck {
 
   draw() {
     if (!this.permit) return;
-    const { verdict, headline, statement, facts, downstream, warnings } = this.permit;
+    const { verdict, headline, statement, facts, downstream, warnings, plan } = this.permit;
     const reaches = downstream.map((reach) => [reach.reach_id, round(reach.area_km2), percent(reach.chance_before), percent(reach.chance_after)]);
     // Green is kept for a verdict that nothing qualifies.
-    const tone = verdict === "within_limit" && (warnings.length || downstream.length) ? "" : verdict;
+    const tone = verdict === "within_limit" && (warnings.some(({ code, severity }) => severity !== "note" || code === "strained_downstream") || downstream.length) ? "" : verdict;
     fill(
       byId("verdict"),
       html("div", { class: `verdict ${tone}` }, html("h3", {}, headline), html("p", {}, statement)),
-      warningList(warnings.filter(({ code }) => !this.siteWarnings.includes(code))),
+      warningList(warnings.filter(({ message }) => !this.siteWarnings.includes(message))),
       table([], facts, { class: "worded" }),
+      plan && planView(plan, this.onMeasure),
       reaches.length > 0 && [
         html("h3", {}, "Reaches downstream made worse (red on the map)"),
         table(["Reach", "Area (km²)", "Chance over, before", "After"], reaches),

@@ -4,26 +4,29 @@ import { address, fromAddress, remember } from "./address.js";
 import { ask, latestOnly } from "./api.js";
 import { basinView } from "./basin.js";
 import { curvesView } from "./curves.js";
-import { byId, fill } from "./dom.js";
+import { byId, fill, html, problem } from "./dom.js";
 import { donorsView } from "./donors.js";
 import { addDownloads } from "./downloads.js";
-import { flowsView, summary } from "./flows.js";
+import { flowsView, inOpenWater, summary } from "./flows.js";
 import { gaugeCard } from "./gauge.js";
+import { measuredView } from "./measured.js";
 import { Methods } from "./methods.js";
 import { PermitCheck } from "./permit.js";
 import { Tabs } from "./tabs.js";
+import { Visits } from "./visits.js";
 
-const TABS = ["flows", "curves", "donors", "methods", "basin", "permit"];
+const TABS = ["flows", "measure", "curves", "donors", "methods", "basin", "permit"];
 
 export class Site {
   /** `onAnswer` is told of each answer that has estimates. */
   constructor(study, gauges, overlay, onAnswer) {
     Object.assign(this, { study, overlay, onAnswer, next: latestOnly(), answer: null, gauge: null });
     this.gauges = new Map(gauges.map((gauge) => [gauge.id, gauge]));
-    this.tabs = new Tabs(study.cannot.estimate ? ["basin"] : TABS, (name) => this.openTab(name));
+    this.tabs = new Tabs(study.cannot.estimate ? ["basin"] : TABS.filter((name) => name !== "measure" || !study.cannot.series), (name) => this.openTab(name));
     this.methods = new Methods(study);
-    this.permit = new PermitCheck(overlay);
-    addDownloads(study, () => this.request, () => this.permit.checked);
+    this.permit = new PermitCheck(overlay, () => this.openTab("measure"));
+    this.visits = new Visits(study, (parts) => this.change(parts));
+    addDownloads(study, () => this.request, () => this.tables, () => this.permit.checked);
   }
 
   /** A new place. `frame` is "always" to bring its watershed into view, or "small" to do so only if it is tiny. */
@@ -61,24 +64,41 @@ export class Site {
     try {
       const request = { ...place, ...options };
       const watershed = ask("watershed", place, { signal }).then((found) => {
+        if (inOpenWater(found)) return found;
         this.overlay.watershed(found.outline);
         this.overlay.outlet(found.outlet);
         if (frame) this.overlay.show(["watershed"], frame === "small");
         return found;
       });
-      const [answer] = await Promise.all([cannot.estimate ? watershed : ask("estimate", request, { signal }), watershed]);
-      Object.assign(this, { request, answer });
+      const early = cannot.estimate ? watershed : !this.visits.pending && ask("estimate", request, { signal });
+      const [regional, found] = await Promise.all([early, watershed]);
+      if (inOpenWater(found)) throw new Error(inOpenWater(found).message);
+      const measured = this.visits.at(found.outlet);
+      Object.assign(this, { request }, regional ? { answer: regional, tables: null } : await this.estimate(request, measured.tables, signal));
+      if (measured.notice) fill(byId("notice"), html("p", { class: "banner" }, measured.notice));
     } catch (error) {
       return signal.aborted ? undefined : this.fail(error.message, this.gauge);
     }
     if (!cannot.estimate) {
       this.overlay.donors(this.answer.outlet, this.answer.donors);
       this.methods.reset(this.request, this.answer);
-      this.permit.reset(this.request, this.answer);
+      this.permit.reset(this.request, this.answer, this.tables);
       this.onAnswer(this.answer);
     }
     this.openTab(address().tab);
     this.settle();
+  }
+
+  /** Measurements that are refused leave the regional answer, and the form to mend them in. */
+  async estimate(request, tables, signal) {
+    try {
+      return { answer: await ask("estimate", request, { signal, tables }), tables };
+    } catch (error) {
+      if (!tables || signal.aborted) throw error;
+      const regional = await this.estimate(request, null, signal);
+      fill(byId("notice"), problem({ message: `The measurements are not used, and this is the regional answer. ${error.message}` }));
+      return regional;
+    }
   }
 
   showGaugeAlone(frame) {
@@ -93,7 +113,7 @@ export class Site {
     this.overlay.clearSite();
     this.methods.forget();
     this.permit.forget();
-    for (const id of ["problem", "download-status", "gauge"]) fill(byId(id));
+    for (const id of ["problem", "download-status", "gauge", "notice"]) fill(byId(id));
     byId("result").setAttribute("aria-busy", "true");
   }
 
@@ -134,9 +154,10 @@ export class Site {
     if (!answer.estimates) return;
     const addIndices = (names) => this.change({ index: [this.request.index, ...names].filter(Boolean).join(",") });
     const [onGauge, onShow] = [(id) => this.go(this.gauges.get(id)), () => overlay.show(["donors", "watershed"])];
-    fill(byId("flows"), flowsView(answer, study, gauge));
+    fill(byId("flows"), flowsView(answer, study, gauge, onGauge));
+    fill(byId("measured"), measuredView(answer, study));
     fill(byId("curves"), curvesView(answer, study, addIndices));
-    fill(byId("donors"), donorsView(answer, study, { onGauge, onShow }));
+    fill(byId("donors"), donorsView(answer, study, { gauges: this.gauges, onGauge, onShow }));
     this.methods.draw();
     this.permit.draw();
   }

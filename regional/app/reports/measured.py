@@ -1,0 +1,144 @@
+"""The parts of the report on measurements: what they changed, the methods to check by hand, and a plan for more."""
+
+import math
+import statistics
+from calendar import month_name
+from collections import Counter
+from collections.abc import Iterator
+
+from regional.app.cli.terminal import figure, percent
+from regional.app.reports.document import Block, Heading, Picture, Table, Text
+from regional.app.reports.wording import decimal, interval, sentence, side_by_side
+from regional.decisions.quantities import flow_text
+from regional.figures.charts.site import hand_methods_figure, png
+from regional.model.site_evidence import HAND_METHODS, HandMethod, Measurement, VisitPlan
+from regional.questions.site.answer import Answer, index_gauge_minima
+
+_MOST_ROWS = 24
+_FORMULAS = {
+    "scaling": "The slope b is 1, and an index at the site lies on the line at the gauge's own.",
+    "move1": "The slope b is s(y) / s(x), the ratio of standard deviations. An index is read off the line likewise.",
+    "stedinger_thomas": (
+        "The line is fitted by least squares to L days, and leaves the variance e² = s(y)² (1 − r²) (L − 1) / (L − 2). "
+        "The logarithms of the gauge's annual minima have the mean m and the deviation s, and K = (log₁₀ of its index "
+        "− m) / s. Then log₁₀ of the site's index = a + b m + K √(b² s² + e² [1 − s² / ((L − 1) s(x)²)])."
+    ),
+}
+
+
+def used(answer: Answer) -> int:
+    return sum(row.status == "used" for row in answer.measurements)
+
+
+def measurements(answer: Answer) -> Iterator[Block]:
+    rows, before = answer.measurements, answer.regional_estimates
+    if not rows or before is None:
+        return
+    yield Heading("Measurements")
+    counts = ", ".join(f"{count:,} {_words(status)}" for status, count in Counter(row.status for row in rows).items())
+    dates = sorted(row.date for row in rows if row.date and row.status == "used")
+    span = f" Those used run from {dates[0]} to {dates[-1]}." if len(dates) > 1 else ""
+    yield Text(
+        f"In {answer.request.measurements}: {counts}.{span}{' The estimates are the regional ones.' * (not dates)}"
+    )
+    if dates:
+        changes = [
+            (
+                *(name, figure(before[name].value), interval(before[name].lower, before[name].upper)),
+                *(figure(after.value), interval(after.lower, after.upper)),
+            )
+            for name, after in answer.estimates.items()
+        ]
+        yield Table(("Index", "Before (m³/s)", "90% interval", "After (m³/s)", "90% interval"), "lrrrr", changes)
+    listed = rows if len(rows) <= _MOST_ROWS else [row for row in rows if row.status != "used"][:_MOST_ROWS]
+    if listed:
+        header = ("Date", "Flow (m³/s)", "Regional", "Gauges at", "Weight", "Use")
+        yield Table(header, "lrrrrl", list(map(_outcome, listed)))
+        yield Text("“Regional” is the estimate, before measuring, for a day when the gauges stood as they did.", "note")
+    if len(listed) < len(rows):
+        yield Text(
+            f"Of so many rows, only the first {_MOST_ROWS} that were not used are listed. The JSON has all.", "note"
+        )
+
+
+def _words(status: str) -> str:
+    return status.replace("_", " ")
+
+
+def _outcome(row: Measurement) -> tuple[str, ...]:
+    standing = "–" if math.isnan(row.exceedance_pct) else f"Q{min(max(row.exceedance_pct, 1), 99):.0f}"
+    use = _words(row.status) + f", {row.position}" * (row.position in ("upstream", "downstream"))
+    use += ", under ice" * row.ice + f": {row.reason}" * bool(row.reason)
+    return row.date or f"line {row.line}", figure(row.flow), figure(row.expected), standing, percent(row.weight), use
+
+
+def by_hand(answer: Answer, index: str) -> Iterator[Block]:
+    """`index` is the one to mark on the plot."""
+    if not (methods := answer.hand_methods):
+        return
+    first = methods[0]
+    gauge, days = first.gauge + f" ({first.gauge_name})" * bool(first.gauge_name), len(first.pairs)
+    yield Heading("The measurements by the methods that agencies cite")
+    yield Text(
+        f"Each relates y, log₁₀ of the site's flow in m³/s, to x, the same at the index gauge {gauge}, on {days:,} "
+        f"dry-weather day{'s' * (days > 1)}. The line y = a + b x passes through their means. These are a check "
+        "on the estimates above, and not their source."
+    )
+    yield Picture(
+        png(hand_methods_figure(methods, index)),
+        "The measured flows against the index gauge's, with each method's line.",
+    )
+    rows = [
+        (
+            name,
+            figure(own, 4),
+            *(figure(each.estimates.get(name)) for each in methods),
+            figure(answer.estimates[name].value),
+        )
+        for name, own in first.gauge_indices.items()
+    ]
+    header = ("Index (m³/s)", "At the gauge", *(HAND_METHODS[each.method] for each in methods), "This report")
+    yield Table(header, "l" + "r" * (len(header) - 1), rows)
+    for method in methods:
+        yield from _worked(answer, method)
+    yield from _pairs(first)
+
+
+def _worked(answer: Answer, method: HandMethod) -> Iterator[Block]:
+    yield Heading(HAND_METHODS[method.method], minor=True)
+    yield Text(_FORMULAS[method.method] + f" {sentence(method.remark)}" * bool(method.remark))
+    lines = [
+        f"a = {decimal(method.intercept, 4)}, b = {decimal(method.slope, 4)}, r = {decimal(method.correlation, 4)}"
+    ]
+    if method.method == "stedinger_thomas":
+        moments = index_gauge_minima(answer, method)
+        lines += [f"{name}: m = {decimal(m, 4)}, s = {decimal(s, 4)}" for name, (m, s) in moments.items()]
+    yield Text("\n".join(lines), "code")
+
+
+def _pairs(method: HandMethod) -> Iterator[Block]:
+    yield Heading("The days compared", minor=True)
+    logs = {
+        "x": [math.log10(day.gauge_flow) for day in method.pairs],
+        "y": [math.log10(day.flow) for day in method.pairs],
+    }
+    if len(method.pairs) > 1:
+        moments = (
+            f"mean({name}) = {decimal(statistics.fmean(values), 4)}, s({name}) = {decimal(statistics.stdev(values), 4)}"
+            for name, values in logs.items()
+        )
+        yield Text(", ".join([f"L = {len(method.pairs)}", *moments]), "code")
+    if len(method.pairs) > 2 * _MOST_ROWS:
+        yield Text("They are too many to list. The JSON has them under hand_methods.", "note")
+        return
+    rows = [(day.date, figure(day.gauge_flow, 4), figure(day.flow, 4)) for day in method.pairs]
+    yield Table(("Date", "Gauge (m³/s)", "Site (m³/s)") * 2, "lrrlrr", side_by_side(rows))
+
+
+def plan(visits: VisitPlan) -> Iterator[Block]:
+    yield Heading("Visits that could settle it", minor=True)
+    months = ", ".join(month_name[month] for month in visits.months)
+    state = f"is falling and under {flow_text(visits.below_flow)}" if visits.below_flow else "is dry"
+    yield Text(f"At least {visits.days_apart} days apart, when gauge {visits.gauge} {state}. Months: {months}.")
+    rows = [(str(each.visits), str(each.summers), percent(each.chance_settled)) for each in visits.options]
+    yield Table(("Visits", "Summers", "Chance of a clear verdict, either way"), "lrr", rows)
