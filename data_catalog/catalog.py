@@ -115,10 +115,10 @@ class GaugesSection(Section):
     decimal: Literal[".", ","] | None = None
     missing: Words = ()
     columns: Columns = Columns()
-    indices: dict[str, str] = {}
+    indices: dict[str, str] = Field(default_factory=dict)
     attributes: Words = ()
     unknown_regulation: Annotated[Literal["natural", "regulated"], AnyCase] = "natural"
-    exclude: dict[str, str] = {}
+    exclude: dict[str, str] = Field(default_factory=dict)
     exclude_flagged: Words | None = None
     extend: Annotated[str, AnyCase] | None = None
     max_area_error: Positive | None = None
@@ -202,7 +202,7 @@ class Catalog(Section):
     analysis: AnalysisSection = AnalysisSection()
     terrain: TerrainSection | None = None
     gauges: GaugesSection | None = None
-    layers: Annotated[dict[str, LayerSection], AfterValidator(_layer_names)] = {}
+    layers: Annotated[dict[str, LayerSection], AfterValidator(_layer_names)] = Field(default_factory=dict)
     climate: ClimateSection | None = None
     regions: RegionsSection | None = None
     fetch: FetchSection | None = None
