@@ -25,14 +25,12 @@ with atheris.instrument_imports(include=["data_catalog"]):
     from data_catalog.places.stations import read_stations
     from data_catalog.places.takings import read_takings_table, takings_in
     from data_catalog.reservoirs import read_reservoir_record, read_storage_curve
-    from data_catalog.tabular.tables import read_table
 
 READERS: dict[bytes, Callable[[Path], object]] = {
     b"f": lambda path: read_flow_file(path, area_km2=10),
     b"d": lambda path: read_flow_file(path, "a", "cfs", None, "%d/%m/%y", ","),
     b"s": lambda path: read_stations(GaugesSection(stations=path, indices={"Q95": "low"}, attributes=("all",))),
     b"p": read_points,
-    b"t": read_table,
     b"m": read_measurements,
     b"r": read_reservoir_record,
     b"v": read_storage_curve,
@@ -74,7 +72,7 @@ SEEDS = (
     "ddate;flow\n01/02/65;1.234\n",
     "sid,name,lat,lon,area (mi2),regulated,low,sand\n01,A,43°18'05\"N,80 37 W,10,yes,1.5,-999\n02,B,43,-80,,R,0,x\n",
     'pid;x;y;area_km2;owner\na;-80,5;43,2;10;"x;y"\n',
-    "tid,date,level\n007,36935,1.5\n",
+    "fid,date,flow\n007,36935.5,1.5\n",
     'c[terrain]\ndem="a"\nnodata=[0]\n[gauges]\nstations="s"\nunit="cfs"\n[layers.a]\npath="a"\nlegend={b=[1]}\n',
 )
 

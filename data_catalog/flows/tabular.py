@@ -64,7 +64,8 @@ def calendar_columns(sheet: Sheet) -> list[tuple[FlowColumn, Stamps]]:
 
 def require_timeline(sheet: Sheet, options: FlowOptions) -> Timeline:
     timeline = read_timeline(sheet, options.date_format, options.date_column)
-    if timeline is None:
+    # A datum is also the zero of a gauge.
+    if timeline is None or (key(sheet.header[timeline.columns[0]]) == "datum" and np.isnat(timeline.stamps.days).all()):
         raise NoFlowsError(
             f"{sheet.source}: no column of dates, so this is no table of flows; name that column date. "
             f"It has {names.listed(sheet.header, 20)}"
@@ -105,7 +106,7 @@ def _groups(sheet: Sheet, columns: list[int | None]) -> Iterator[tuple[list[str 
 
 def row_unit(unit: str | None, parameter: str | None, place: str, options: FlowOptions) -> str | None:
     """The unit that a row gives, in a column of units or in its parameter."""
-    return known_unit(unit or "", place, options) or parameter_unit(parameter or "", place)
+    return (unit and known_unit(unit, place, options)) or (parameter and parameter_unit(parameter, place)) or None
 
 
 def read_sheet_flows(sheet: Sheet, options: FlowOptions) -> Iterator[Readings]:

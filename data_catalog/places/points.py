@@ -9,9 +9,11 @@ from data_catalog.errors import CatalogError
 from data_catalog.places.positions import frame_sheet, has_geometry, read_areas, read_places, read_positions
 from data_catalog.spatial.vectors import is_layer
 from data_catalog.tabular import names
+from data_catalog.tabular.mends import without_settings
 from data_catalog.tabular.tables import check_decimal, column_labels, text_column, typed_column
 
 
+@without_settings()
 def read_points(
     source: str | Path | pd.DataFrame,
     crs: str | None = None,

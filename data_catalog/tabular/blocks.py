@@ -147,8 +147,10 @@ def _part_names(block: Block) -> tuple[str, ...]:
     first = block.date[0]
     if len(block.rows[0][first]) == 4:
         return ("year", "month", "day")
-    past = tuple(any(int(row[first + at]) > 12 for row in block.rows) for at in (0, 1))
-    return (*{(True, False): ("day", "month"), (False, True): ("month", "day")}.get(past, ("first", "second")), "year")
+    past = [any(int(row[first + at]) > 12 for row in block.rows) for at in (0, 1)]
+    if past[0] == past[1]:
+        return ("first", "second", "year")
+    return ("day", "month", "year") if past[0] else ("month", "day", "year")
 
 
 def _holds_clock(block: Block) -> bool:

@@ -152,8 +152,8 @@ def _despite_format(sheet: Sheet, texts: list[str], codes: NDArray[np.int32], da
 
 def from_instants(instants: NDArray[np.datetime64], utc: bool) -> Stamps:
     days = instants.astype("datetime64[D]")
-    seconds = (instants - days) / np.timedelta64(1, "s")
-    return Stamps(within_limits(days), seconds if np.any(seconds > 0) else None, utc)
+    timed = np.any(instants > days)
+    return Stamps(within_limits(days), (instants - days) / np.timedelta64(1, "s") if timed else None, utc)
 
 
 def _all_match(text: pa.Array, pattern: str) -> bool:
@@ -204,10 +204,6 @@ def is_date(text: str) -> bool:
         return _COMPACT.fullmatch(text) is not None
     kind, _ = _spelled(re.sub(TIME_FIRST, r"\2", text))
     return kind in ("clear", "either", "short") and not re.fullmatch(r"[0-9]+\.0*", text)
-
-
-def parse_dates(sheet: Sheet, column: int, date_format: str | None = None) -> Days:
-    return parse_stamps(sheet, column, date_format).days
 
 
 def looks_like_dates(sheet: Sheet, column: int, bare: bool = False) -> bool:

@@ -179,7 +179,10 @@ def _tables(text: str, path: Path, extra: frozenset[str], dated: bool, line: int
     if dated and not (over_dates and separator != SPACES):
         header = _fields(text[start : start + 2000].partition("\n")[0], separator) if start >= 0 else []
         by_parts = separator != SPACES and blocks.names_parts(header)
-        start, separator, given = (None if by_parts else _dated_start(text)) or (start, separator, None)
+        if not by_parts and (found := _dated_start(text)):
+            # A few dates far down a list of stations do not make a series without a header.
+            listing = found[2] and len(header) >= len(found[2]) > 3 and blocks.header_score(header, extra)[0] > 2
+            start, separator, given = (start, separator, None) if listing else found
     if start < 0:
         raise CatalogError(f"{path}: {NO_HEADER}")
     # A USGS file for several sites repeats its header, with other columns each time.

@@ -1,19 +1,13 @@
-"""Reads any table of the user's into typed columns."""
-
-import re
-from pathlib import Path
+"""Passes between a sheet and the typed columns of a DataFrame."""
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from data_catalog.errors import CatalogError
-from data_catalog.tabular import names
 from data_catalog.tabular.cells import as_text
-from data_catalog.tabular.dates import looks_like_dates, not_a_date, parse_dates
-from data_catalog.tabular.numbers import MISSING_WORDS, SENTINELS, not_a_number, parse_numbers
+from data_catalog.tabular.numbers import SENTINELS, not_a_number, parse_numbers
 from data_catalog.tabular.sheet import Sheet
-from data_catalog.tabular.table_files import read_sheet
 
 # Above this share of numbers, the rest of a column are taken for slips and not for categories.
 _NUMERIC_SHARE = 0.8
@@ -58,41 +52,6 @@ def column_labels(sheet: Sheet) -> list[str]:
     return list(labels)
 
 
-def _names_things(label: str) -> bool:
-    known = not names.spellings(label).isdisjoint(names.STATION + names.NAME)
-    return known or bool(re.search(r"[ _]id$", label, re.IGNORECASE))
-
-
-def holds_dates(sheet: Sheet, column: int) -> bool:
-    label = sheet.header[column]
-    return not _names_things(label) and ("date" in names.spellings(label) or looks_like_dates(sheet, column))
-
-
-def date_column(sheet: Sheet, column: int, date_format: str | None) -> pd.Series:
-    days = parse_dates(sheet, column, date_format)
-    for row in np.flatnonzero(np.isnat(days)):
-        if sheet.cell(row, column).lower() not in MISSING_WORDS:
-            raise not_a_date(sheet.place(row), sheet.cell(row, column))
-    return pd.Series(days.astype("datetime64[s]"))
-
-
 def check_decimal(decimal: str | None) -> None:
     if decimal not in (None, ".", ","):
         raise CatalogError(f'the decimal mark is "." or ",", not {decimal!r}')
-
-
-def read_table(path: str | Path, date_format: str | None = None, decimal: str | None = None) -> pd.DataFrame:
-    """A table with number, date and text columns, indexed by the line of the file. `attrs["notes"]` holds remarks."""
-    check_decimal(decimal)
-    sheet = read_sheet(Path(path))
-    columns = {}
-    for column, label in enumerate(column_labels(sheet)):
-        if _names_things(label):
-            columns[label] = text_column(sheet, column)
-        elif holds_dates(sheet, column):
-            columns[label] = date_column(sheet, column, date_format)
-        else:
-            columns[label] = typed_column(sheet, column, decimal)
-    table = pd.DataFrame(columns).set_axis(pd.Index(sheet.lines, name="line"))
-    table.attrs["notes"] = tuple(sheet.notes)
-    return table

@@ -254,6 +254,11 @@ def test_a_workbooks_midnights_count_in_their_day(tmp_path):
     assert list(read_flow_file(tmp_path / "a.xlsx").daily["a"]) == [1.5, 5.5]
 
 
+def test_a_list_of_stations_is_no_series_though_some_of_its_numbers_make_a_date(write):
+    with pytest.raises(CatalogError, match="no column of dates"):
+        read_flow_file(write("id,lat,lon,area,years,from,to\na,43,-80,250,40,1960,2000\nb,43,-80,14,9,1970,1979"))
+
+
 def test_a_column_of_methods_is_not_taken_for_one_of_parameters(write):
     text = "date,value,how\n2003-07-21,1,flow meter\n2003-07-22,2,bucket"
     assert list(read_flow_file(write(text)).daily["table"]) == [1, 2]

@@ -7,7 +7,9 @@ from data_catalog.catalog import GaugesSection, load_catalog
 from data_catalog.errors import CatalogError
 from data_catalog.places.points import read_points
 from data_catalog.places.stations import read_stations
-from data_catalog.tabular.tables import read_table
+from data_catalog.tabular.table_files import read_sheet
+from data_catalog.tabular.tables import typed_column
+from data_catalog.tabular.timeline import read_timeline
 
 
 def stations(path, **settings):
@@ -139,8 +141,18 @@ def test_a_frame_may_use_its_index_and_the_studys_column_names():
     assert list(points.iloc[0, :3]) == ["a", 43.25, -80.5] and np.isnan(points.loc[0, "sand"])
 
 
-def test_a_general_table_is_typed_and_keeps_its_line_numbers(write):
+def test_a_dated_table_of_anything_is_read_and_keeps_its_line_numbers(write):
     text = "Levels, 2001\n\nid;Date;Niveau;Note\n007;13/01/2001;1,5;ok\n008;14/01/2001;-9999;\nTotal;;1,5;"
-    table = read_table(write(text))
-    assert list(table.loc[4]) == ["007", pd.Timestamp("2001-01-13"), 1.5, "ok"]
-    assert list(table.index) == [4, 5] and np.isnan(table.loc[5, "Niveau"])
+    sheet = read_sheet(write(text), dated=True)
+    assert list(read_timeline(sheet).stamps.days) == list(pd.date_range("2001-01-13", periods=2))
+    assert list(sheet.lines) == [4, 5]
+    np.testing.assert_array_equal(typed_column(sheet, 2), [1.5, np.nan])
+
+
+def test_a_weather_stations_file_is_a_dated_table_too(shared):
+    path = shared / "data/formats/weather/en_climate_daily_ON_6153301_2019_P1D.csv"
+    sheet = read_sheet(path, dated=True)
+    assert list(read_timeline(sheet).stamps.days) == list(pd.date_range("2019-01-01", "2019-12-31"))
+    np.testing.assert_array_equal(
+        typed_column(sheet, sheet.find(["total precip"])), pd.read_csv(path)["Total Precip (mm)"]
+    )

@@ -24,7 +24,6 @@ from data_catalog.places.stations import read_stations
 from data_catalog.places.takings import read_takings_table, takings_in
 from data_catalog.reservoirs import read_reservoir_record
 from data_catalog.tabular.names import words
-from data_catalog.tabular.tables import read_table
 
 STYLES = st.fixed_dictionaries(
     {
@@ -216,7 +215,7 @@ ROWS = st.lists(st.lists(WORDS, max_size=5).map(",".join), max_size=6).map("\n".
 def test_any_bytes_give_data_or_a_message_that_names_the_file(path, header, body):
     path.write_bytes(header.encode() + body)
     for read in (
-        *(read_flow_file, read_points, read_table, read_measurements, read_reservoir_record),
+        *(read_flow_file, read_points, read_measurements, read_reservoir_record),
         lambda path: takings_in(read_takings_table(path)),
         lambda path: read_stations(GaugesSection(stations=path)),
     ):
