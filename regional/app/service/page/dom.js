@@ -39,8 +39,14 @@ export function table(header, rows, attributes = {}) {
   return html("div", { class: "scroll" }, html("table", attributes, head, body));
 }
 
+/** Typed visits are sent as a file whose first line is its header, and the page has no flags. */
+const forPage = (message) =>
+  message
+    .replace("with --recent", "under Measure")
+    .replace(/In measurements\.csv, line (\d+)/, (_, line) => (byId("typed").hidden ? `Line ${line}` : `Visit ${line - 1}`));
+
 export function warningList(warnings) {
   const item = ({ message, severity }) =>
-    html("li", { class: severity }, html("b", {}, severity === "note" ? "Note. " : "Do not rely on this. "), sentence(message.replace("with --recent", "under Measure")));
+    html("li", { class: severity }, html("b", {}, severity === "note" ? "Note. " : "Do not rely on this. "), sentence(forPage(message)));
   return warnings.length > 0 && html("ul", { class: "warnings" }, warnings.map(item));
 }

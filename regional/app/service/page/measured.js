@@ -23,7 +23,7 @@ function beforeAndAfter({ estimates, regional_estimates: regional }) {
   };
   return [
     html("h3", {}, "Before and after measuring"),
-    table(["Index", `Before (${unit()})`, "After", "90% intervals"], Object.entries(estimates).map(row), { id: "before-after" }),
+    table(["Index", `Before (${unit()})`, "After", "90%"], Object.entries(estimates).map(row), { id: "before-after" }),
   ];
 }
 
