@@ -89,16 +89,19 @@ def write_province(folder: str | Path, seed: int = 0) -> Path:
     if seed < 0:
         raise InputError(f"the seed is {seed}; give a whole number of zero or more")
     refuse_to_overwrite(folder, PROVINCE_FILES)
-    province = make_province(seed)
+    return save_province(make_province(seed), folder)
+
+
+def save_province(province: Province, folder: Path) -> Path:
     _write_landscape(province, folder)
     _write_tables(province, folder)
-    with _written(folder, "study.toml") as path:
-        path.write_text(_CATALOG.format(seed=seed, stream_area_km2=STREAM_AREA_KM2), encoding="utf-8")
+    with written_input(folder, "study.toml") as path:
+        path.write_text(_CATALOG.format(seed=province.seed, stream_area_km2=STREAM_AREA_KM2), encoding="utf-8")
     return folder / "study.toml"
 
 
 @contextmanager
-def _written(folder: Path, name: str) -> Iterator[Path]:
+def written_input(folder: Path, name: str) -> Iterator[Path]:
     with demo_output(folder, name) as target, written_aside(target, guarded=False) as aside:
         yield aside
 
@@ -108,7 +111,7 @@ def _write_landscape(province: Province, folder: Path) -> None:
         height, width = grid.shape
         place = {"crs": CRS, "transform": from_origin(WEST_M, NORTH_M, step * CELL_M, step * CELL_M), "nodata": nodata}
         with (
-            _written(folder, name) as path,
+            written_input(folder, name) as path,
             rasterio.open(path, "w", "GTiff", width, height, 1, dtype=grid.dtype, compress="deflate", **place) as file,
         ):
             file.write(grid, 1)
@@ -124,18 +127,18 @@ def _write_landscape(province: Province, folder: Path) -> None:
     shapes = rasterio.features.shapes(land.lakes.astype(np.uint8), land.lakes, transform=_TRANSFORM)
     cells = shapely.union_all([shapely.geometry.shape(shape) for shape, _ in shapes])
     shores = shapely.get_parts(cells.buffer(0.8 * CELL_M).buffer(-1.1 * CELL_M).buffer(0.3 * CELL_M).simplify(30))
-    with _written(folder, "lakes.gpkg") as path:
+    with written_input(folder, "lakes.gpkg") as path:
         gpd.GeoDataFrame(geometry=shores, crs=CRS).to_file(path, layer="lakes", VERSION="1.2")
 
 
 def _write_tables(province: Province, folder: Path) -> None:
     places = {"lat": 5, "lon": 5, "area_km2": 1}
-    with _written(folder, "stations.csv") as path:
+    with written_input(folder, "stations.csv") as path:
         province.stations[["name", *places, "regulated"]].round(places).to_csv(path)
-    with _written(folder, "flows.parquet") as path:
+    with written_input(folder, "flows.parquet") as path:
         flows = province.daily.round(4).melt(value_name="flow", ignore_index=False).dropna().reset_index()
         flows[["id", "date", "flow"]].to_parquet(path, index=False)
     truth = true_indices(province.regimes(province.points), ["7Q10", "Q95", "mean"]).round(4)
-    with _written(folder, "points.csv") as path:
+    with written_input(folder, "points.csv") as path:
         points = province.points[list(places)].round(places)
         pd.concat([points, truth.rename(columns=lambda name: f"true_{name.lower()}")], axis=1).to_csv(path)

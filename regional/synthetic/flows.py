@@ -51,17 +51,30 @@ def calendar(first_year: int, years: int) -> pd.DatetimeIndex:
 
 def simulate_flows(regimes: Regimes, years: int = 30, seed: int = 0, first_year: int = 1991) -> pd.DataFrame:
     """Daily flows in m³/s, a column per basin. Each seed is another history of the same climate."""
+    return _simulate([regimes], years, seed, first_year)
+
+
+def simulate_beside(
+    gauged: Regimes, others: Regimes, years: int = 30, seed: int = 0, first_year: int = 1991
+) -> pd.DataFrame:
+    """The flows of other basins, under the weather that `simulate_flows` gives the gauged ones with this seed."""
+    return _simulate([gauged, others], years, seed, first_year)
+
+
+def _simulate(groups: list[Regimes], years: int, seed: int, first_year: int) -> pd.DataFrame:
+    """The flows of the last group. A Cholesky factor is triangular, so a group's weather owes nothing to later ones."""
     rng = np.random.default_rng([seed, 2])
-    days = calendar(first_year, years)
-    position = position_km(regimes.lat, regimes.lon)
+    days, regimes = calendar(first_year, years), groups[-1]
+    position = np.concatenate([position_km(group.lat, group.lon) for group in groups])
     distance = np.linalg.norm(position[:, None] - position, axis=2)
+    storms, spells = np.concatenate([rng.standard_normal((2, len(group), len(days))) for group in groups], axis=1)
 
-    def shared_noise(range_km: float) -> Floats:
+    def shared(noise: Floats, range_km: float) -> Floats:
         # The small independent part keeps the matrix positive definite when two basins have one centroid.
-        correlation = 0.98 * np.exp(-distance / range_km) + 0.02 * np.eye(len(regimes))
-        return np.linalg.cholesky(correlation) @ rng.standard_normal((len(regimes), len(days)))
+        correlation = 0.98 * np.exp(-distance / range_km) + 0.02 * np.eye(len(position))
+        return np.linalg.cholesky(correlation)[-len(regimes) :] @ noise
 
-    rain = effective_rain(shared_noise(_STORM_RANGE_KM), shared_noise(_SPELL_RANGE_KM), days)
+    rain = effective_rain(shared(storms, _STORM_RANGE_KM), shared(spells, _SPELL_RANGE_KM), days)
     flows = np.array([route(rain[row], regimes, row) for row in range(len(regimes))])
     return pd.DataFrame(flows.T, index=days[WARM_UP_DAYS:], columns=regimes.ids)
 

@@ -9,7 +9,7 @@ from pyproj import Transformer
 from scipy.ndimage import binary_dilation, maximum_filter
 
 from regional.arrays import Floats
-from regional.synthetic.flows import regulate, simulate_flows, with_gaps
+from regional.synthetic.flows import regulate, simulate_beside, simulate_flows, with_gaps
 from regional.synthetic.landscape import CELL_M, CRS, FOREST, NORTH_M, SHAPE, WEST_M, Landscape, make_landscape
 from regional.synthetic.regimes import Regimes, regimes_for
 
@@ -36,6 +36,10 @@ class Province:
     def regimes(self, basins: pd.DataFrame) -> Regimes:
         """The natural regimes of rows of `stations` or `points`."""
         return regimes_for(basins, self.seed)
+
+    def daily_at_points(self) -> pd.DataFrame:
+        """The true flows of the ungauged points, on the days and under the weather of the gauges' records."""
+        return simulate_beside(self.regimes(self.stations), self.regimes(self.points), YEARS, self.seed)
 
 
 def make_province(seed: int = 0, points: int = POINTS) -> Province:

@@ -5,6 +5,7 @@ import pyogrio
 import pytest
 
 from regional import InputError, Study, write_province
+from regional.synthetic.flows import simulate_beside
 from regional.synthetic.province import make_province
 from regional.synthetic.truth import true_indices
 
@@ -28,6 +29,10 @@ def test_the_demo_writes_its_outputs_and_says_that_it_is_synthetic(cli, tmp_path
     assert {"sites", "watersheds", "layer_styles"} <= set(pyogrio.list_layers(tmp_path / "site.gpkg")[:, 0])
     assert Study.open(tmp_path / "study").store.manifest.synthetic
     assert (tmp_path / "notes.txt").read_text() == "mine"
+    visits = pd.read_csv(tmp_path / "measurements.csv", parse_dates=["date"])
+    true = make_province().daily_at_points().loc[visits["date"], visits["id"][0]]
+    assert len(visits) == 5 and visits["flow"].tolist() == pytest.approx(1000 * true.to_numpy(), rel=0.35)
+    assert pyogrio.read_dataframe(tmp_path / "site.gpkg", layer="sites")["measurements_used"][0] == 5
 
     (tmp_path / "study" / "my_map.png").write_text("mine")
     before = contents(tmp_path)
@@ -54,6 +59,13 @@ def test_a_province_replaces_its_own_files_until_one_is_edited(tmp_path, demo_ca
     (folder / "study.toml").write_text("# edited")
     with pytest.raises(InputError, match="has changed since the demo wrote it"):
         write_province(folder)
+
+
+def test_a_basin_simulated_beside_the_gauges_shares_their_weather():
+    province = make_province()
+    natural = province.stations.query("not regulated").head(3)
+    twins = simulate_beside(province.regimes(province.stations), province.regimes(natural))
+    assert twins.corrwith(province.daily[natural.index], method="spearman").min() > 0.95
 
 
 def test_the_gauges_are_delineated_exactly_and_some_are_dry_or_regulated(demo_study):
