@@ -50,7 +50,7 @@ def fit_arma(values: Floats, order: tuple[int, int] | None = None) -> tuple[Floa
 
 
 def fit_arfima(values: Floats) -> tuple[Floats, Floats, float]:
-    """Reisen's iteration: d from the periodogram, an ARMA on the differenced series, and d again with that taken out."""
+    """Reisen's iteration: d from the periodogram, an ARMA on the differenced series, and d again without it."""
     ar, ma, d, order = np.ones(1), np.ones(1), np.inf, None
     for _ in range(_ROUNDS):
         again = float(np.clip(np.nan_to_num(gph(_filtered(ar, ma, values))[0]), 0, _STATIONARY_D))

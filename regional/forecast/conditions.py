@@ -39,7 +39,7 @@ class Conditions:
             dates = daily[gauges.ids].dropna(how="all").index
             raise InputError(
                 f"no gauge has a flow on {day.date()} and five years of that season; the flows run from "
-                f"{dates[0].date()} to {dates[-1].date()}, so choose a day within them, or give later ones with --recent"
+                f"{dates[0].date()} to {dates[-1].date()}, so choose a day in them, or give later ones with --recent"
             )
         rank = (season < today).sum(axis=0) + (season == today).sum(axis=0) / 2
         return cls(day, gauges.take(known), 100 * rank[known] / days[known])

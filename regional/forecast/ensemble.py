@@ -46,8 +46,8 @@ def forecast(history: History, method: str, origins: Integers, adjust: Adjustmen
     days, member = np.unique(similar, return_inverse=True)
     then, now = np.split(method_named(method)(history, np.r_[days, origins]), [len(days)])
     errors = (history.outcomes[days] - then)[member.reshape(similar.shape)]
-    members = history.scale.back(now[:, None] + errors)
-    members = whole_weeks(history, origins, _dried(history, members if adjust is None else adjust(members)))
+    members = whole_weeks(history, origins, _as_recorded(history, history.scale.back(now[:, None] + errors)))
+    members = members if adjust is None else adjust(members)
     if method in BASELINES:
         return Ensemble(whole_weeks(history, origins, history.scale.back(now)[:, None])[:, 0], members)
     return Ensemble(np.median(members, axis=1), members)
@@ -63,10 +63,17 @@ def whole_weeks(history: History, origins: Integers, flows: Floats) -> Floats:
     return flows
 
 
-def _dried(history: History, flows: Floats) -> Floats:
-    """Where the stream has been dry, a flow too small to have ever been recorded is none."""
-    has_dried = (history.values[: history.fitted_days] == 0).any()
-    return np.where(flows < has_dried * history.flowing.min() / 2, 0.0, flows)
+def _as_recorded(history: History, flows: Floats) -> Floats:
+    """Move each day's low flow to the nearest that the record holds, within its range.
+
+    Low flows are published in coarse steps, zero among them, and a limit such as Q95 lies exactly on one.
+    """
+    fitted = history.values[: history.fitted_days]
+    levels = np.unique(fitted[fitted <= np.quantile(history.flowing, 0.2)])
+    low = (levels[0] <= flows) & (flows <= levels[-1])
+    low[:, :, WEEK] &= flows[:, :, WEEK] < history.flowing.min() / 2
+    flows[low] = levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, flows[low])]
+    return flows
 
 
 def _similar_days(history: History, origins: Integers, by_flow: bool) -> Integers:

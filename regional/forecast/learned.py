@@ -79,7 +79,7 @@ def _learn(fit: Callable[[Floats, Floats], Fitted], history: History, origins: I
 
 
 def _fit_medians(inputs: Floats, targets: Floats) -> Fitted:
-    """Least absolute deviations with a ridge, by reweighted least squares: the libraries' exact solvers take seconds."""
+    """Least absolute deviations with a ridge, by reweighted least squares: an exact solver takes seconds."""
     design = np.column_stack([np.ones(len(inputs)), inputs])
     ridge = np.diag(np.r_[0, np.full(inputs.shape[1], _RIDGE)])
     slopes = np.linalg.solve(design.T @ design + ridge, design.T @ targets)

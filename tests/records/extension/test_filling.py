@@ -33,7 +33,7 @@ def test_a_cut_block_is_recovered_and_flagged(daily, method, loss):
     assert np.corrcoef(np.sqrt(record.flow[cut]), np.sqrt(daily["gauge"][cut]))[0, 1] > 0.92
     assert record.flow[cut].mean() == pytest.approx(daily["gauge"][cut].mean(), rel=0.25)
     assert record.donors["id"].tolist() == ["near", "far"]
-    assert any("too high" in note for note in record.notes) == (method in ("regression", "glm"))
+    assert any("too high" in note for note in record.notes) == (method in ("regression", "glm", "network", "anfis"))
 
 
 def test_a_gap_in_the_best_donor_falls_to_the_next_and_one_in_all_stays_empty(daily):
