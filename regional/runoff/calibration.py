@@ -60,7 +60,9 @@ class Calibration:
         near = np.flatnonzero(trials.losses <= least + 0.1 * abs(least))
         members = trials.positions[near[np.unique(np.linspace(0, len(near) - 1, 32).astype(int))]]
         ranges = MODELS[model].parameters
-        return cls(model, values_at(ranges, trials.best), float(least), values_at(ranges, np.vstack([trials.best, members])))
+        return cls(
+            model, values_at(ranges, trials.best), float(least), values_at(ranges, np.vstack([trials.best, members]))
+        )
 
     def run(self, forcing: Forcing) -> Floats:
         return MODELS[self.model].run(self.parameters, forcing)

@@ -22,6 +22,8 @@ TRANSFORMS: dict[str, Callable[[Floats, float], Floats]] = {
 }
 _LOW_SHARES = np.array([0.02, 0.05, 0.1, 0.2, 0.3, 0.5])
 _CURVE_WEIGHT = 0.5
+# Low flows change slowly, so every fifth day gives their duration curve.
+_CURVE_STEP = 5
 
 
 def nse(observed: Floats, simulated: Floats) -> Floats:
@@ -36,7 +38,9 @@ def kge(observed: Floats, simulated: Floats) -> Floats:
     return 1 - np.linalg.norm(parts - 1, axis=0)
 
 
-def efficiency(score: Callable[[Floats, Floats], Floats], transform: str, offset_share: float = OFFSET_SHARE) -> Objective:
+def efficiency(
+    score: Callable[[Floats, Floats], Floats], transform: str, offset_share: float = OFFSET_SHARE
+) -> Objective:
     """One less the score."""
 
     def objective(observed: pd.Series) -> Loss:
@@ -54,15 +58,14 @@ def low_flow(observed: pd.Series) -> Loss:
     """
     known, offset = observed.notna().to_numpy(), OFFSET_SHARE * observed.mean()
     target = np.log(observed.to_numpy()[known] + offset).astype(np.float32)
-    ranks = (_LOW_SHARES * len(target)).astype(int)
-    curve = np.sort(target)[ranks]
+    ranks = (_LOW_SHARES * len(target[::_CURVE_STEP])).astype(int)
+    curve = np.sort(target[::_CURVE_STEP])[ranks]
 
     def loss(simulated: Floats) -> Floats:
-        # Single precision halves the time of the logarithms and the sort, which is as long as a run's.
-        logs = np.ascontiguousarray(simulated[:, known], dtype=np.float32)
+        # Single precision, and the models' own order in memory, keep this quicker than the run.
+        logs = simulated.T.astype(np.float32)[known]
         np.log(np.add(logs, np.float32(offset), out=logs), out=logs)
-        misfit = 1 - nse(target, logs)
-        logs.sort(axis=1)
-        return misfit + _CURVE_WEIGHT * np.mean((logs[:, ranks] - curve) ** 2, axis=1)
+        curves = np.sort(np.ascontiguousarray(logs[::_CURVE_STEP].T))[:, ranks]
+        return 1 - nse(target, logs.T) + _CURVE_WEIGHT * np.mean((curves - curve) ** 2, axis=1)
 
     return loss

@@ -1,0 +1,1 @@
+"""Daily weather: basin means, station records and grids."""
