@@ -20,7 +20,7 @@ from gis.errors import GisError
 from gis.grid import Floats, Grid
 from gis.open_water import OpenWater
 from gis.outline import trace
-from gis.snapping import FURTHER, Snap, Snapper
+from gis.snapping import FURTHER, ON_STREAM, Snap, Snapper
 
 if TYPE_CHECKING:
     from shapely import Polygon
@@ -104,6 +104,7 @@ class Terrain:
 
         `other_area_km2` is the drainage area of another stream that may have been meant. `off_stream` says that the
         point lay on dry land clear of the stream, so may be on one that is too small for the network.
+        `doubtful` is either of those or a far snap, unless the point was in the middle of a stream cell.
         """
         known = np.nan if area_km2 is None else area_km2
         lat, lon, known = np.broadcast_arrays(*(np.atleast_1d(np.asarray(v, float)) for v in (lat, lon, known)))
@@ -117,6 +118,7 @@ class Terrain:
         distance = np.array([snap.distance_m for snap in snaps], float)
         found = np.full((3, nodes.size), np.nan)
         found[:, nodes >= 0] = *self.position(nodes[nodes >= 0]), self.area_km2(nodes[nodes >= 0])
+        far, centred = distance > max(FAR_M, FAR_CELLS * self.cell_size_m), distance < ON_STREAM * self.cell_size_m
         return pd.DataFrame(
             {
                 "node": nodes,
@@ -126,7 +128,9 @@ class Terrain:
                 "area_km2": found[2],
                 "status": [snap.status for snap in snaps],
                 "message": [self._explain(*point, radius_m) for point in zip(snaps, lat, lon, strict=True)],
-                "far_snap": distance > max(FAR_M, FAR_CELLS * self.cell_size_m),
+                "far_snap": far,
+                "doubtful": (far | np.array([snap.off_stream or snap.rival_km2 > 0 for snap in snaps], bool))
+                & ~centred,
                 "off_stream": np.array([snap.off_stream for snap in snaps], bool),
                 "other_area_km2": np.array([snap.rival_km2 for snap in snaps], float),
             }

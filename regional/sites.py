@@ -1,6 +1,6 @@
 """Places on streams, gauged or not, as the statistics see them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Protocol, Self
 
@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from regional.arrays import Floats, Integers, Mask
 
 POSITION = ("lat", "lon", "centroid_lat", "centroid_lon")
+# An area was published or given; or is the grid's; or is the grid's for a stream that may not be the one meant.
+KNOWN_AREA, GRID_AREA, DOUBTFUL_AREA = range(3)
 
 
 @dataclass(frozen=True)
@@ -20,13 +22,13 @@ class Sites:
     `area_km2` and the `POSITION` columns are always there; any other may hold NaN. `span` is the half-open range
     of depth-first numbers that each watershed covers, and is None where there is no terrain; a site that is off
     the terrain has the empty span (0, 0). `region` is the label of the user's polygon that holds the site.
-    `delineated` is true where the area is the grid's own, and not one that was published or given.
+    `area_source` says for each site where its area came from; with None, all were published or given.
     """
 
     attributes: pd.DataFrame
     span: NDArray[np.int64] | None = None
     region: NDArray[np.str_] | None = None
-    delineated: Mask | None = None
+    area_source: Integers | None = None
 
     def __len__(self) -> int:
         return len(self.attributes)
@@ -53,7 +55,7 @@ class Sites:
             self.attributes.iloc[rows],
             None if self.span is None else self.span[rows],
             None if self.region is None else self.region[rows],
-            None if self.delineated is None else self.delineated[rows],
+            None if self.area_source is None else self.area_source[rows],
         )
 
     def joined(self, other: Self) -> Self:
@@ -67,7 +69,7 @@ class Sites:
             attributes,
             both(self.span, other.span),
             both(self.region, other.region),
-            both(self.delineated, other.delineated),
+            both(self.area_source, other.area_source),
         )
 
     def with_areas(self, area_km2: ArrayLike) -> Self:
@@ -77,8 +79,15 @@ class Sites:
             return self
         attributes = self.attributes.assign(area_km2=np.where(known, areas, self.area_km2))
         return type(self)(
-            attributes, self.span, self.region, None if self.delineated is None else self.delineated & ~known
+            attributes,
+            self.span,
+            self.region,
+            None if self.area_source is None else np.where(known, KNOWN_AREA, self.area_source),
         )
+
+    def with_doubts(self, doubtful: Mask) -> Self:
+        """These sites on the grid, some of which were snapped to a stream that may not be the one meant."""
+        return replace(self, area_source=np.where(doubtful, DOUBTFUL_AREA, GRID_AREA))
 
     @property
     def on_network(self) -> Mask:

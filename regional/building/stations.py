@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from data_catalog.catalog import Catalog
@@ -10,6 +11,7 @@ from data_catalog.flows import read_flows
 from data_catalog.places.stations import Stations, read_stations
 from gis.stored import DAM_AREA
 from gis.terrain import Terrain
+from regional.arrays import Floats
 from regional.building.placing import place_gauges
 from regional.building.twins import find_twins
 from regional.errors import InputError
@@ -129,14 +131,15 @@ def snap_gauges(records: GaugeRecords, terrain: Terrain, catalog: Catalog) -> tu
     placed, notes = place_gauges(table, terrain, catalog, records.statistics)
     nodes = placed.loc[placed["node"] >= 0, "node"]
     delineated = pd.Series(terrain.area_km2(nodes), nodes.index).reindex(table.index)
-    by_position = terrain.snap(table["lat"], table["lon"], None, catalog.terrain.max_snap_m)["area_km2"].to_numpy()
+    by_position = terrain.snap(table["lat"], table["lon"], None, catalog.terrain.max_snap_m)
     table = table.assign(
         area_km2=published.fillna(delineated),
         node=placed["node"],
         snap_distance_m=placed["snap_distance_m"],
         delineated_area_km2=delineated,
         area_error=delineated / published - 1,
-        position_area_error=by_position / published - 1,
+        position_area_error=by_position["area_km2"].to_numpy() / published - 1,
+        position_doubtful=by_position["doubtful"].to_numpy(),
         on_network=placed["on_network"],
         placing=placed["placing"],
     )
@@ -160,6 +163,12 @@ def _regulate_below_dams(table: pd.DataFrame, terrain: Terrain) -> list[str]:
         f"Taken as regulated, since at least {_DAMMED_SHARE:.0%} of the watershed drains through a dam: "
         f"{first_few(below, 6)}. A `regulated` column in the station table overrules this."
     ]
+
+
+def position_errors(gauges: pd.DataFrame) -> Floats:
+    """As `Donors.area_errors` holds them."""
+    errors, doubtful = np.log1p(gauges["position_area_error"]), gauges["position_doubtful"]
+    return np.column_stack([errors.mask(doubtful), errors.where(doubtful)])
 
 
 def with_indices(table: pd.DataFrame, statistics: FlowStatistics, indices: Sequence[LowFlowIndex]) -> pd.DataFrame:

@@ -38,6 +38,7 @@ class Donors:
         The streams down which flows must add up; None without terrain, and in a study of format 1.
     area_errors
         For each donor, ln(grid's area / published area) when it is snapped by position alone, as a user's point is.
+        A clear snap has its error in the first column and a doubtful one in the second, with NaN in the other.
     partial
         Stations that have only spot measurements.
     """

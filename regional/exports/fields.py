@@ -32,6 +32,7 @@ _FIELDS = {
     "reason": ("", "why a measurement was not used"),
     "position": ("", "at the site, upstream or downstream"),
     "placing": ("", "why the gauge is tied to no stream"),
+    "position_doubtful": ("", "whether by position alone another stream could have been meant"),
     "position_area_error": ("fraction", "the area error when the gauge is snapped by position alone"),
     "lat": ("degrees", "latitude, WGS 84"),
     "lon": ("degrees", "longitude, WGS 84"),

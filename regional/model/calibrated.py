@@ -16,15 +16,16 @@ from regional.model.measured.informed import Informed
 from regional.model.measured.shapes import Shapes
 from regional.model.predictor import Predictor
 from regional.model.river_flows import RiverFlows
-from regional.sites import Sites
+from regional.sites import GRID_AREA, Sites
 
 # The others are as their sources define them, so that they can be checked by hand.
 CONSERVING_METHODS = ("default", "blend")
 FALLS = "falls_downstream"
 # Few enough sites at a time for their pairs with the gauges to stay in the processor's cache.
 _CHUNK = 256
-# A point on the wrong stream altogether is a matter for a warning, so the worst fifth of the areas has no say.
+# The errors of areas are taken as normal up to this share of them. The worst are of another stream altogether.
 _USUAL_AREA_SHARE, _USUAL_AREA_SCORE = 0.8, 1.2816
+_FEWEST_AREAS = 8
 
 Flags = dict[str, Mask]
 
@@ -53,8 +54,10 @@ class Calibrated:
     def distribution(self, sites: Sites) -> tuple[FlowDistribution, Flags]:
         """At one site or more, with the estimator's warnings."""
         flow, flags = self._direct(sites) if self.rivers is None else self._on_rivers(sites, self.rivers)
-        if self._area_error and sites.delineated is not None and sites.delineated.any():
-            error = self._area_error * sites.delineated * (1 - self.conserving * gauged_share(sites, self.donors.sites))
+        if sites.area_source is not None and (error := self._area_errors[sites.area_source]).any():
+            error = error * (
+                1 - self.conserving * gauged_share(sites, self.donors.sites) * (sites.area_source == GRID_AREA)
+            )
             flow = flow.with_area_error(error).in_order(self.indices)
         return flow, flags
 
@@ -80,12 +83,15 @@ class Calibrated:
         return Informed(self.donors.partial, self.indices, self.shapes, self.days, prior, correlation)
 
     @cached_property
-    def _area_error(self) -> float:
-        """The standard error of ln(area) at a point snapped by its position alone."""
+    def _area_errors(self) -> Floats:
+        """The standard error of ln(area) for each source of a site's area."""
         errors = self.donors.area_errors
         if errors is None or not np.isfinite(errors).any():
-            return 0.0
-        return float(np.nanquantile(np.abs(errors), _USUAL_AREA_SHARE)) / _USUAL_AREA_SCORE
+            return np.zeros(3)
+        errors = np.abs(errors)
+        samples = (each if np.isfinite(each).sum() >= _FEWEST_AREAS else errors for each in errors.T)
+        clear, doubtful = (np.nanquantile(each, _USUAL_AREA_SHARE) / _USUAL_AREA_SCORE for each in samples)
+        return np.array([0, clear, max(clear, doubtful)])
 
     def _on_rivers(self, sites: Sites, rivers: RiverFlows) -> tuple[FlowDistribution, Flags]:
         on, falls = sites.on_network, np.zeros(len(sites), bool)

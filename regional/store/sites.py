@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from gis.terrain import Terrain
 from regional.arrays import Floats, Integers
-from regional.sites import Sites
+from regional.sites import GRID_AREA, Sites
 
 # A rarer value of a text attribute would only name its few gauges.
 _LEAST_GAUGES_IN_CATEGORY = 5
@@ -19,7 +19,7 @@ def sites_on_terrain(terrain: Terrain, nodes: ArrayLike, regions: pd.DataFrame |
     nodes = np.atleast_1d(np.asarray(nodes, dtype=np.int64))
     lat, lon = terrain.position(nodes)
     attributes = terrain.attributes(nodes).assign(lat=lat, lon=lon)
-    return Sites(attributes, terrain.span(nodes), region_labels(regions, lat, lon), np.ones(len(nodes), dtype=bool))
+    return Sites(attributes, terrain.span(nodes), region_labels(regions, lat, lon), np.full(len(nodes), GRID_AREA))
 
 
 @dataclass(frozen=True)

@@ -113,6 +113,16 @@ def test_a_known_area_scales_the_flows_and_narrows_them(great_lakes_study):
     assert after.upper / after.lower < before.upper / before.lower
 
 
+def test_a_point_that_may_be_on_another_stream_gets_a_wider_interval_than_its_cell(great_lakes_study):
+    beside = great_lakes_study.query(43.505, -80.245)
+    doubtful, clear = (
+        beside.estimates["mean"],
+        great_lakes_study.query(beside.outlet.lat, beside.outlet.lon).estimates["mean"],
+    )
+    assert doubtful.value == clear.value
+    assert doubtful.lower < clear.lower < clear.upper < doubtful.upper
+
+
 @pytest.fixture(scope="module")
 def losing_study(tmp_path_factory, demo_study, demo_catalog):
     """The synthetic province, with a gauge added below another that records a third of its flow."""

@@ -141,8 +141,9 @@ def _by_position(store: Store) -> tuple[Sites, Mask]:
     if store.terrain is None:
         raise InputError("the position scheme snaps gauges to the terrain, and this study has none; use loo")
     table = store.gauge_table.loc[store.donors.ids]
-    nodes = store.snap(table["lat"], table["lon"])["node"].to_numpy()
-    return store.sites(np.where(nodes < 0, table["node"], nodes)), nodes < 0
+    snaps = store.snap(table["lat"], table["lon"])
+    nodes = snaps["node"].to_numpy()
+    return store.sites(np.where(nodes < 0, table["node"], nodes)).with_doubts(snaps["doubtful"].to_numpy()), nodes < 0
 
 
 def _methods(store: Store, methods: str | Iterable[str] | None) -> list[str]:

@@ -50,7 +50,7 @@ def locate(store: Store, lat: ArrayLike, lon: ArrayLike, area_km2: ArrayLike = n
 
 def sites_at(store: Store, snaps: pd.DataFrame) -> Sites:
     """Of points that found a stream."""
-    return store.sites(snaps["node"]).with_areas(snaps["scaled_km2"])
+    return store.sites(snaps["node"]).with_doubts(snaps["doubtful"].to_numpy()).with_areas(snaps["scaled_km2"])
 
 
 @lru_cache(maxsize=4)
@@ -97,5 +97,5 @@ def _to_gauges(
         snaps.loc[points[meant], name] = values
     # The build has chosen among the streams here, and checked its choice.
     checked = points[meant & gauges["on_network"].to_numpy()]
-    snaps.loc[checked, "far_snap"], snaps.loc[checked, "other_area_km2"] = False, np.nan
+    snaps.loc[checked, ["far_snap", "doubtful"]], snaps.loc[checked, "other_area_km2"] = False, np.nan
     return np.where(np.isfinite(given), given, published)
