@@ -11,6 +11,9 @@ if TYPE_CHECKING:
     from regional.questions.record.drought import drought_of_record
     from regional.questions.record.gauge import analyse_gauge
     from regional.questions.record.inflow import reconstruct_inflow
+    from regional.questions.record.outlook import hindcast_record, outlook_of_record
+    from regional.questions.record.runoff import calibrate_runoff
+    from regional.questions.record.travel_time import travel_times
     from regional.questions.site.answer import Answer, Estimate
     from regional.questions.site.watershed import Watershed
     from regional.records.settings import RecordSettings
@@ -25,8 +28,12 @@ __all__ = [
     "Study",
     "Watershed",
     "analyse_gauge",
+    "calibrate_runoff",
     "drought_of_record",
+    "hindcast_record",
+    "outlook_of_record",
     "reconstruct_inflow",
+    "travel_times",
     "write_province",
 ]
 
@@ -39,8 +46,12 @@ _HOMES = {
     "Study": "regional.study",
     "Watershed": "regional.questions.site.watershed",
     "analyse_gauge": "regional.questions.record.gauge",
+    "calibrate_runoff": "regional.questions.record.runoff",
     "drought_of_record": "regional.questions.record.drought",
+    "hindcast_record": "regional.questions.record.outlook",
+    "outlook_of_record": "regional.questions.record.outlook",
     "reconstruct_inflow": "regional.questions.record.inflow",
+    "travel_times": "regional.questions.record.travel_time",
     "write_province": "regional.setup.demo_province",
 }
 

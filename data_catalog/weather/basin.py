@@ -62,6 +62,8 @@ def _filled(daily: pd.DataFrame, source: str, notes: list[str]) -> Weather:
     whole = daily.dropna().index
     if not len(whole):
         raise CatalogError(f"{source}: no day has all of {', '.join(daily)}; give the same days of each")
+    if len(daily.dropna(how="all").drop(pd.date_range(whole[0], whole[-1]), errors="ignore")) > _LONGEST_GAP_DAYS:
+        notes = [*notes, f"{source}: only {whole[0]:%Y-%m-%d} to {whole[-1]:%Y-%m-%d} has all of {', '.join(daily)}."]
     daily = daily.loc[whole[0] : whole[-1]]
     missing = daily.isna().any(axis=1)
     if not missing.any():

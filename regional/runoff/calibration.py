@@ -1,22 +1,24 @@
 """Fits a model to one record."""
 
-from collections.abc import Callable
+import math
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from regional.arrays import Floats
+from regional.arrays import Floats, Mask
 from regional.errors import InputError
 from regional.runoff.forcing import Forcing
 from regional.runoff.models import DEFAULT_MODEL, MODELS
 from regional.runoff.models.base import values_at
 from regional.runoff.objectives import OBJECTIVES
-from regional.runoff.searches import SEARCHES, Trials
+from regional.runoff.objectives.efficiency import Loss
+from regional.runoff.searches import BATCH, SEARCHES, Trials
 
 WARM_UP_DAYS = 365
 LEAST_DAYS = 365
 _LEAD_IN_DAYS = 2 * WARM_UP_DAYS
+_NEARLY = 0.1
 _LEAST_RUNS, _MOST_RUNS = 100, 200_000
 
 
@@ -39,30 +41,35 @@ class Method:
         if self.seed < 0:
             raise InputError(f"the seed is {self.seed}; give a whole number, 0 or more")
 
-    def minimise(self, loss: Callable[[Floats], Floats], start: Floats, runs: int | None = None) -> Trials:
-        trials = Trials(loss, start, runs or self.runs)
+    def minimise(self, loss: Loss, size: int) -> Trials:
+        """Search the whole unit cube."""
+        trials = Trials(loss, np.full(size, 0.5), self.runs)
         SEARCHES[self.search](trials, np.random.default_rng(self.seed))
         return trials
+
+    def refine(self, loss: Loss, start: Floats, free: Mask, runs: int, rng: np.random.Generator) -> Floats:
+        """The best position that differs from the start only in the free parameters."""
+
+        def whole(part: Floats) -> Floats:
+            positions = np.tile(start, (len(part), 1))
+            positions[:, free] = part
+            return positions
+
+        if not free.any():
+            return start
+        trials = Trials(lambda part: loss(whole(part)), start[free], runs)
+        SEARCHES[self.search](trials, rng)
+        return whole(trials.best[None])[0]
 
 
 @dataclass(frozen=True)
 class Calibration:
-    """`ensemble` is members × parameters: sets from along the search that fit nearly as well as the best."""
+    """`ensemble` is members × parameters: the best set, and others from the search within 10% of its loss."""
 
     model: str
     parameters: Floats
     loss: float
     ensemble: Floats
-
-    @classmethod
-    def of(cls, model: str, trials: Trials) -> "Calibration":
-        least = trials.losses.min()
-        near = np.flatnonzero(trials.losses <= least + 0.1 * abs(least))
-        members = trials.positions[near[np.unique(np.linspace(0, len(near) - 1, 32).astype(int))]]
-        ranges = MODELS[model].parameters
-        return cls(
-            model, values_at(ranges, trials.best), float(least), values_at(ranges, np.vstack([trials.best, members]))
-        )
 
     def run(self, forcing: Forcing) -> Floats:
         return MODELS[self.model].run(self.parameters, forcing)
@@ -90,6 +97,10 @@ def calibrate(forcing: Forcing, observed: pd.Series, method: Method | None = Non
     method = method or Method()
     forcing, observed = scored_span(forcing, observed)
     model, loss = MODELS[method.model], OBJECTIVES[method.objective](observed)
-    centre = np.full(len(model.parameters), 0.5)
-    trials = method.minimise(lambda positions: loss(model.run(values_at(model.parameters, positions), forcing)), centre)
-    return Calibration.of(model.name, trials)
+    ranges = model.parameters
+    trials = method.minimise(lambda positions: loss(model.run(values_at(ranges, positions), forcing)), len(ranges))
+    near = trials.positions[trials.losses <= trials.losses.min() * (1 + _NEARLY)]
+    members = np.vstack([trials.best, near[:: math.ceil(len(near) / (BATCH - 1))]])
+    return Calibration(
+        model.name, values_at(ranges, trials.best), float(trials.losses.min()), values_at(ranges, members)
+    )

@@ -48,13 +48,13 @@ def cma_es(trials: Trials, rng: Generator) -> None:
     """Hansen's evolution strategy, from the best of a random sample; again whenever it has converged."""
     from cmaes import CMA
 
+    if trials.size == 1:  # the library needs two dimensions
+        return dds(trials, rng)
+    known = trials.positions
     while trials.left:
-        sample = np.vstack([trials.best, rng.random((4 * BATCH - 1, trials.size))])
-        if trials.size == 1:  # the library needs two dimensions
-            return dds(trials, rng)
-        losses = trials(sample)
-        start = losses.argmin() if len(trials.losses) <= 4 * BATCH + 1 else losses[1:].argmin() + 1
-        strategy = CMA(sample[start], 0.15, seed=int(rng.integers(2**31)), population_size=BATCH)
+        sample = np.vstack([known, rng.random((min(4 * BATCH, trials.left // 8 + 1), trials.size))])
+        start, known = sample[trials(sample).argmin()], known[:0]
+        strategy = CMA(start, 0.15, seed=int(rng.integers(2**31)), population_size=BATCH)
         while trials.left:
             asked = np.array([strategy.ask() for _ in range(BATCH)])
             losses = trials(_reflected(asked))
