@@ -1,6 +1,7 @@
 """Hindcasts of outlooks on real records, issued every sixth day from July to September.
 
     python -m benchmarks.outlooks choose               24 gauges, fitted to 1991 and scored to 1998: picks the default
+    python -m benchmarks.outlooks weather              12 of those, likewise, with their weather
     python -m benchmarks.outlooks gauged [REGION]      every gauge, fitted to 1998 and scored after
     python -m benchmarks.outlooks ungauged STUDY       the same with each gauge left out, and a day's conditions
     python -m benchmarks.outlooks speed STUDY          the whole command, beside `regional query`
@@ -12,6 +13,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -56,6 +58,20 @@ def choose() -> None:
     daily = region_flows("appalachians").loc[:"1998"]
     gauges = np.random.default_rng(0).permutation(daily.columns)[:24]
     compare([rival_scores(fitted_to(daily[gauge], 1991), ["regression", *RIVALS]) for gauge in gauges])
+
+
+def weather() -> None:
+    daily = region_flows("appalachians").loc[:"1998"]
+    stations = read_stations(load_catalog(DATA / "appalachians" / "study.toml").gauges).table
+    tables = []
+    for gauge in np.random.default_rng(0).permutation(daily.columns)[:12]:
+        days = pd.read_parquet(DATA / "appalachians" / "weather.parquet", filters=[("id", "==", gauge)])
+        days = days.set_index(pd.DatetimeIndex(days["date"]))[["precipitation_mm", "temperature_c"]]
+        alone, basin = fitted_to(daily[gauge], 1991), stations.loc[gauge, ["area_km2", "lat"]]
+        history = replace(alone, weather=days.reindex(daily.index), **basin)
+        scores = rival_scores(history, ["regression", "network", "runoff", "regression+runoff"])
+        tables.append(pd.concat([rival_scores(alone, ["regression"]).assign(method="flow alone"), scores]))
+    compare(tables)
 
 
 def rival_scores(history: History, methods: list[str]) -> pd.DataFrame:
@@ -163,7 +179,7 @@ def speed(study: str) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (choose, gauged, ungauged, speed)}
+    parts = {part.__name__: part for part in (choose, weather, gauged, ungauged, speed)}
     if len(sys.argv) < 2 or sys.argv[1] not in parts:
         sys.exit(__doc__)
     if not DATA.is_dir():

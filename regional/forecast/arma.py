@@ -49,9 +49,9 @@ def fit_arma(values: Floats, order: tuple[int, int] | None = None) -> tuple[Floa
     return min(fits, key=lambda fit: fit[0])[1:]
 
 
-def fit_arfima(values: Floats) -> tuple[Floats, Floats, float]:
+def fit_arfima(values: Floats, order: tuple[int, int] | None = None) -> tuple[Floats, Floats, float]:
     """Reisen's iteration: d from the periodogram, an ARMA on the differenced series, and d again without it."""
-    ar, ma, d, order = np.ones(1), np.ones(1), np.inf, None
+    ar, ma, d = np.ones(1), np.ones(1), np.inf
     for _ in range(_ROUNDS):
         again = float(np.clip(np.nan_to_num(gph(_filtered(ar, ma, values))[0]), 0, _STATIONARY_D))
         if abs(again - d) < 0.01:

@@ -34,7 +34,9 @@ class History:
     memory_days
         How many days up to an origin may be looked at.
     weather
-        `precipitation_mm` and `temperature_c` on the same days.
+        `precipitation_mm` and `temperature_c` on the same days, with no gap between its first and last.
+    area_km2, lat
+        Of the basin, for a runoff model.
     """
 
     flow: pd.Series
@@ -42,6 +44,8 @@ class History:
     age_days: int = 0
     memory_days: int = 365
     weather: pd.DataFrame | None = None
+    area_km2: float | None = None
+    lat: float | None = None
 
     @cached_property
     def horizons(self) -> Integers:

@@ -16,28 +16,33 @@ FEWEST_SEASON_DAYS = 75
 _LONGEST_BRIDGE_DAYS = 30
 
 
-def history_on(flow: pd.Series, day: pd.Timestamp, weather: pd.DataFrame | None = None) -> History:
-    """The record as it stood on a day. Its last row is the latest day that had a flow."""
+def history_on(flow: pd.Series, day: pd.Timestamp, later: str = "later flows") -> History:
+    """The record as it stood on a day, up to its latest flow. `later` says what mends one that ended too soon."""
     known = flow[flow.index <= day].dropna()
     if known.empty:
         raise InputError(f"there is no flow on or before {day.date()}; choose a later day")
     if (age := (day - known.index[-1]).days) > OLDEST_DAYS:
         raise InputError(
             f"the latest flow before {day.date()} is that of {known.index[-1].date()}, {age:,} days earlier, and an "
-            f"outlook needs one from the last {OLDEST_DAYS} days; add recent flows, or choose another day"
+            f"outlook needs one from the last {OLDEST_DAYS} days; give {later}, or choose another day"
         )
     flow = known.asfreq("D")
     days = np.flatnonzero(flow.notna())
     unbroken_from = days[np.diff(days, prepend=-np.inf) > _LONGEST_BRIDGE_DAYS + 1][-1]
     memory = int(min(len(flow) - unbroken_from, History.memory_days))
-    history = History(flow, len(flow), age, memory, None if weather is None else weather.reindex(flow.index))
+    history = History(flow, len(flow), age, memory)
     check_length(history)
-    if len(in_season(history, len(flow) - 1)) < FEWEST_SEASON_DAYS:
+    check_season(history)
+    return history
+
+
+def check_season(history: History) -> None:
+    if len(in_season(history, len(history.flow) - 1)) < FEWEST_SEASON_DAYS:
+        day = history.flow.index[-1]
         raise InputError(
             f"too short for an outlook: the weeks after {day:%d %B} are needed without gaps in {FEWEST_YEARS} earlier "
-            "years; fill the record from a neighbour, or ask a study for the outlook at this point"
+            "years; give a longer record, or choose another day"
         )
-    return history
 
 
 def check_length(history: History) -> None:
@@ -48,8 +53,7 @@ def check_length(history: History) -> None:
         weather = "" if history.weather is None else " and have weather"
         raise InputError(
             f"too short for an outlook: {days} days are followed by a month without gaps{weather}, and about "
-            f"{FEWEST_YEARS} years are needed; fill the record from a neighbour, or ask a study for the outlook at "
-            "this point"
+            f"{FEWEST_YEARS} years are needed; give a longer record, or fill its gaps"
         )
 
 

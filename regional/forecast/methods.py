@@ -7,10 +7,11 @@ from regional.forecast.arma import arfima, arma
 from regional.forecast.baselines import climatology, persistence, recession
 from regional.forecast.history import Method
 from regional.forecast.learned import anfis, network, regression
+from regional.forecast.runoff import runoff
 
 _METHODS: dict[str, Method] = {
     method.__name__: method
-    for method in (persistence, recession, climatology, regression, arma, arfima, network, anfis)
+    for method in (persistence, recession, climatology, regression, arma, arfima, network, anfis, runoff)
 }
 METHOD_NAMES = tuple(_METHODS)
 BASELINES = ("persistence", "recession", "climatology")

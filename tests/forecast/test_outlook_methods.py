@@ -10,17 +10,18 @@ from regional.forecast.hindcast import crps, hindcast, point_scores
 from regional.forecast.history import DAY, LOWEST, WEEK, History
 from regional.forecast.methods import METHOD_NAMES
 
-FLOW_METHODS = [name for name in METHOD_NAMES if name != "runoff"]
 
-
-@pytest.mark.parametrize("method", FLOW_METHODS)
+@pytest.mark.parametrize("method", METHOD_NAMES)
 def test_later_flows_and_rain_leave_a_hindcast_as_it_was(markov_flow, method):
     flow, origin = markov_flow[:2200].copy(), np.array([2000])
     flow.iloc[1990:1995] = np.nan
     weather = pd.DataFrame({"precipitation_mm": np.random.default_rng(1).exponential(3, len(flow))}, flow.index)
+    weather["temperature_c"] = 1.0
     factor = np.where(np.arange(len(flow)) > 2000, 0.01, 1.0)
-    first = forecast(History(flow, 1800, weather=weather), method, origin)
-    second = forecast(History(flow * factor, 1800, weather=weather.mul(factor, axis=0)), method, origin)
+    first = forecast(History(flow, 1800, weather=weather, area_km2=50, lat=45), method, origin)
+    second = forecast(
+        History(flow * factor, 1800, weather=weather.mul(factor, axis=0), area_km2=50, lat=45), method, origin
+    )
     assert np.array_equal(first.members, second.members) and np.array_equal(first.value, second.value)
 
 
@@ -32,6 +33,20 @@ def test_the_methods_come_near_the_best_possible_error_and_their_intervals_hold(
     assert learned["log_error"].to_numpy() == pytest.approx(best, rel=0.12)
     assert learned["coverage"].between(0.83, 0.96).all()
     assert (learned["over_climatology"] < 0.85).all()
+
+
+def test_the_runoff_method_foresees_a_river_that_its_model_made(markov_flow):
+    from regional.runoff.forcing import Forcing
+    from regional.runoff.models import DEFAULT_MODEL, MODELS
+    from regional.runoff.models.base import values_at
+
+    days, random, model = markov_flow.index[:2600], np.random.default_rng(0), MODELS[DEFAULT_MODEL]
+    rain = random.exponential(14, len(days)) * (random.random(len(days)) < 0.2)
+    weather = pd.DataFrame({"precipitation_mm": rain, "temperature_c": 12.0}, days)
+    parameters = values_at(model.parameters, np.full(len(model.parameters), 0.5))
+    flow = pd.Series(model.run(parameters, Forcing.from_table(weather, 45)), days)
+    scores = hindcast(History(flow, 2200, weather=weather, area_km2=86.4, lat=45), ["runoff"], months=[7, 8])
+    assert (scores.query("method == 'runoff' and quantity == 'day' and lead_days <= 2")["over_persistence"] < 0.8).all()
 
 
 def test_recession_follows_a_known_one():
@@ -57,8 +72,9 @@ def test_arfima_finds_long_memory():
     from scipy.special import binom
 
     assert fractional_weights(0.3, 6) == pytest.approx(binom(0.3, np.arange(6)) * (-1) ** np.arange(6))
-    shocks, memory = np.random.default_rng(0).normal(size=(4, 8000)), fractional_weights(-0.3, 3000)
-    assert np.mean([fit_arfima(np.convolve(row, memory, "valid"))[2] for row in shocks]) == pytest.approx(0.3, abs=0.1)
+    shocks, memory = np.random.default_rng(0).normal(size=(12, 8000)), fractional_weights(-0.3, 3000)
+    fits = [fit_arfima(lfilter([1], [1, -0.5], np.convolve(row, memory, "valid")), (1, 0)) for row in shocks]
+    assert np.mean([(-ar[1], d) for ar, _, d in fits], axis=0) == pytest.approx([0.5, 0.3], abs=0.07)
 
 
 def test_crps_is_that_of_the_normal_distribution():

@@ -1,7 +1,7 @@
 """The weeks ahead for a flow record, and how such outlooks would have fared."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from regional.decisions.quantities import Rule, flow_text, parse_flow
-from regional.errors import Caution, InputError, ranked
+from regional.errors import NOTE, Caution, InputError
 from regional.faults import input_errors
 from regional.forecast.ensemble import Adjustment
 from regional.forecast.hindcast import hindcast
 from regional.forecast.history import History
-from regional.forecast.issuing import history_on, outlook_table
+from regional.forecast.issuing import check_length, check_season, history_on, outlook_table
 from regional.forecast.methods import DEFAULT, METHOD_NAMES, method_named
 from regional.model.site_evidence import Measurement
 from regional.questions.record.drought import read_record
@@ -136,6 +136,7 @@ def outlook_of_record(
     method: str = "default",
     weather: str | Path | pd.DataFrame | None = None,
     lat: float | None = None,
+    lon: float | None = None,
     area_km2: float | None = None,
     **reading: Any,
 ) -> Outlook:
@@ -153,8 +154,8 @@ def outlook_of_record(
         One of the methods in docs/outlooks.md, or several joined by +.
     weather
         A file, or a table of `precipitation_mm` and `temperature_c` by date.
-    lat, area_km2
-        The basin's latitude and drainage area.
+    lat, lon, area_km2
+        The basin's position and drainage area, for the weather and the runoff model.
     reading
         How to read the file: `station`, `unit`, `column`, `date_format` and `decimal`.
 
@@ -168,6 +169,15 @@ def outlook_of_record(
     day = flow.last_valid_index() if on is None else day_named(on)
     try:
         history = history_on(flow, day)
+        if weather is not None:
+            history = _with_weather(history, weather, lat, lon, area_km2, notes)
+            if np.isnan(history.rainfall[-1]).any():
+                raise InputError(
+                    f"the weather lacks the week up to the latest flow, {history.flow.index[-1].date()}; "
+                    "add those days, or leave --weather out"
+                )
+            check_length(history)
+            check_season(history)
     except InputError as error:
         raise InputError(f"{_source(record)}: {error}") from None
     statistics = FlowStatistics.from_daily(history.flow.to_frame("flow"), settings_at(lat, {})[0])
@@ -184,6 +194,7 @@ def hindcast_record(
     method: str = "default",
     weather: str | Path | pd.DataFrame | None = None,
     lat: float | None = None,
+    lon: float | None = None,
     area_km2: float | None = None,
     **reading: Any,
 ) -> Hindcast:
@@ -191,7 +202,7 @@ def hindcast_record(
 
     Parameters
     ----------
-    record, weather, lat, area_km2, reading
+    record, weather, lat, lon, area_km2, reading
         As for `outlook_of_record`.
     fit_to
         The last day, or year, that is fitted; by default the middle of the record.
@@ -205,7 +216,8 @@ def hindcast_record(
     Hindcast
         `scores` has the log error, CRPS, coverage and other scores of each method and lead.
     """
-    methods = METHOD_NAMES if method == "all" else [method]
+    can_run = not (weather is None or lat is None or area_km2 is None)
+    methods = [name for name in METHOD_NAMES if can_run or name != "runoff"] if method == "all" else [method]
     method_named(methods[0])
     months = tuple(months or range(1, 13))
     if not set(months) <= set(range(1, 13)):
@@ -215,8 +227,11 @@ def hindcast_record(
         last = flow.dropna().index[flow.count() // 2]
     else:
         last = day_named(f"{fit_to}-12-31" if len(str(fit_to)) == 4 else fit_to, "--fit-to")
+    history = History(flow, int((flow.index <= last).sum()))
     try:
-        scores = hindcast(History(flow, int((flow.index <= last).sum())), methods, months)
+        if weather is not None:
+            history = _with_weather(history, weather, lat, lon, area_km2, notes)
+        scores = hindcast(history, methods, months)
     except InputError as error:
         raise InputError(f"{_source(record)}, fitted to {last.date()}: {error}") from None
     return Hindcast(str(flow.name), last.date().isoformat(), months, scores, tuple(notes))
@@ -260,7 +275,7 @@ def issue(
         threshold,
         table,
         past,
-        ranked([*cautions, *_cautions(history, from_last_day)]),
+        tuple(sorted([*cautions, *_cautions(history, from_last_day)], key=lambda each: each.severity == NOTE)),
     )
 
 
@@ -281,11 +296,32 @@ def _cautions(history: History, from_last_day: bool) -> list[Caution]:
     trained = history.values[history.training]
     if not trained.min() <= week[-1] <= trained.max():
         message = "The latest flow is outside all those that the outlook learnt from, so it is less sure than it says."
-        cautions.append(Caution("beyond_record", message))
+        cautions.append(Caution("extrapolated", message))
     if (years := history.flow.index[history.training].year.nunique()) < _ENOUGH_YEARS:
         message = f"It rests on days of only {years} years, so its intervals may be too narrow."
         cautions.append(Caution("short_record", message))
     return cautions
+
+
+def _with_weather(
+    history: History,
+    source: str | Path | pd.DataFrame,
+    lat: float | None,
+    lon: float | None,
+    area_km2: float | None,
+    notes: list[Caution],
+) -> History:
+    """The reader's remarks are added to `notes`. Later weather is cut off first, so that it fills no earlier gap."""
+    from data_catalog.weather.basin import basin_weather  # the readers are slow to import
+    from data_catalog.weather.tables import read_weather_table
+
+    if not (-90 <= (lat or 0) <= 90 and (area_km2 is None or 0 < area_km2 < np.inf)):
+        raise InputError("give a latitude from -90 to 90 degrees, and a positive area in km²")
+    table, days = read_weather_table(source if isinstance(source, pd.DataFrame) else Path(source)), history.flow.index
+    table = replace(table, series={name: daily.loc[: days[-1]] for name, daily in table.series.items()})
+    weather = basin_weather(table, str(history.flow.name), lat, lon)
+    notes += [Caution("reading", note) for note in weather.notes]
+    return replace(history, weather=weather.daily.reindex(days), area_km2=area_km2, lat=lat)
 
 
 def _source(record: str | Path | pd.Series) -> str:

@@ -27,6 +27,7 @@ from regional.store.store import Store
 
 # Agencies' latest days come in unevenly. A gauge so few days behind the others still reports.
 _LATE_DAYS = 3
+_LATER = "the gauges' recent flows with --recent, or a measurement with --measurements"
 
 
 def outlook_at_point(
@@ -67,7 +68,7 @@ def outlook_at_point(
     try:
         error, state_from = _state(transfer, latest, day)
     except InputError as refusal:
-        raise InputError(f"{store.folder.name}: {str(refusal).replace('recent flows', _MEND)}") from None
+        raise InputError(f"{store.folder.name}: {refusal}") from None
     if state_from != "measurement" and transfer.expected_correlation < _LEAST_CORRELATION:
         message = "The donors are far off or unlike each other, so the stream may be wetter or drier than they suggest."
         cautions.append(Caution("distant_donors", message))
@@ -81,9 +82,6 @@ def outlook_at_point(
     donors = donor_table(watershed.sites, store.donors, weights)
     donors.insert(1, "name", store.gauge_table.loc[donors["id"], "name"].to_numpy())
     return replace(outlook, outlet=watershed.outlet, donors=donors, measurements=rows)
-
-
-_MEND = "the gauges' recent flows with --recent, or a measurement with --measurements"
 
 
 def _only(measured: Measurements, rows: pd.Series) -> Measurements | None:
@@ -115,8 +113,8 @@ def _state(transfer: Transfer, latest: Measurement | None, day: pd.Timestamp | N
     if latest is not None and when is not None and when > flow.index[-1]:
         # The month before it is left out, or the step from estimates to a measurement would be read as a trend.
         flow = pd.concat([flow[: when - pd.Timedelta(days=OLDEST_DAYS + 2)], pd.Series([latest.flow], [when])])
-        return SiteError(history_on(flow, day or when), transfer.daily, np.zeros(1)), "measurement"
-    history = history_on(flow, day or flow.index[-1])
+        return SiteError(history_on(flow, day or when, _LATER), transfer.daily, np.zeros(1)), "measurement"
+    history = history_on(flow, day or flow.index[-1], _LATER)
     if latest is None or when is None:
         return SiteError(history, transfer.daily), "donors"
     days_before = (history.flow.index[-1] - when).days

@@ -24,7 +24,7 @@ def _for_file(text: str, panel: str = _RECORD) -> Any:
 def command(
     source: Annotated[Path, typer.Argument(help="A daily flow file, or a study with --lat and --lon.")],
     lat: Annotated[float | None, typer.Option(help="Latitude of the point, or of the record's basin.")] = None,
-    lon: Annotated[float | None, typer.Option(help="Longitude of the point; west is negative.")] = None,
+    lon: Annotated[float | None, typer.Option(help="Its longitude; west is negative.")] = None,
     area_km2: Annotated[float | None, typer.Option(help="Drainage area: guides snapping, converts mm/day.")] = None,
     on: Annotated[str | None, typer.Option(metavar="DATE", help="Issue it on this day, not the data's last.")] = None,
     below: Annotated[str | None, typer.Option(help='"200 L/s" or "50% of 7Q10".', show_default="Q95")] = None,
@@ -64,8 +64,8 @@ def command(
         )
     else:
         if source.exists():
-            _refuse("for a flow file, only for a study", lon=lon, measurements=measurements, recent=recent)
-        reading |= {"lat": lat, "area_km2": area_km2, "method": method}
+            _refuse("for a flow file, only for a study", measurements=measurements, recent=recent)
+        reading |= {"lat": lat, "lon": lon, "area_km2": area_km2, "method": method}
         if hindcast:
             _refuse("with --hindcast", on=on, below=below, plot=plot)
             scored = hindcast_record(source, fit_to=fit_to, months=month, **reading)
@@ -114,6 +114,8 @@ def _print(found: "Outlook") -> None:
                 for row in rows
             ],
         )
+    else:
+        print('The record is too short to give Q95. For the chance of falling below a flow, add --below "200 L/s".')
     print_cautions(found.warnings)
 
 
