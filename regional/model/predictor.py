@@ -16,6 +16,16 @@ from regional.records.index import LowFlowIndex
 from regional.sites import Sites
 
 
+def shared_error(gauges: Donors, indices: Sequence[LowFlowIndex]) -> Floats:
+    """The median sampling error of each index, as a share of its root. Gauges see the same years, so all have it."""
+    fractions = []
+    for index in indices:
+        flow, error = gauges.statistics.values(index), gauges.statistics.standard_error(index)
+        known = (flow > 0) & np.isfinite(error)
+        fractions.append(np.median(error[known] / flow[known]) if known.any() else 0.0)
+    return np.minimum(fractions, 1.0) / 3
+
+
 @dataclass(frozen=True)
 class Predictor:
     """Everything that is learnt from one set of gauges, but for the width of the intervals."""
@@ -28,18 +38,11 @@ class Predictor:
         return cls(make_estimator(method, seed).fit(gauges, indices), AttributeRange.of(gauges, indices))
 
     @cached_property
-    def _relative_sampling_error(self) -> Floats:
-        """The median relative sampling error of each index. Gauges see the same years, so it stays in their mean."""
-        gauges, fractions = self.estimator.gauges, []
-        for index in self.estimator.indices:
-            flow, error = gauges.statistics.values(index), gauges.statistics.standard_error(index)
-            known = (flow > 0) & np.isfinite(error)
-            fractions.append(np.median(error[known] / flow[known]) if known.any() else 0.0)
-        return np.minimum(fractions, 1.0)
+    def _shared_error(self) -> Floats:
+        return shared_error(self.estimator.gauges, self.estimator.indices)
 
     def predict(self, sites: Sites) -> Estimates:
         estimates = self.estimator.predict(sites)
-        # A third, on the scale of the cube root.
-        shared_error = np.maximum(estimates.root, 0) * self._relative_sampling_error / 3
+        shared = np.maximum(estimates.root, 0) * self._shared_error
         widening = self.attribute_range.judge(sites)[0]
-        return replace(estimates, spread=estimates.spread * widening[:, None], shared_error=shared_error)
+        return replace(estimates, spread=estimates.spread * widening[:, None], shared_error=shared)

@@ -16,8 +16,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from regional.arrays import Floats
+from regional.model.measured.days import Neighbours
 from regional.model.measured.observations import Observations
-from regional.model.measured.shapes import Curve, NearShapes, baseflow_likeness
+from regional.model.measured.shapes import NearShapes, Shapes, baseflow_likeness
 
 _ROUNDS = 4
 
@@ -77,16 +78,15 @@ class SiteModel:
     ----------
     root, deviation
         The prior's centre and standard deviation for each index.
-    distance_km, baseflow
-        Of the neighbours that the readings' scores are of.
+    near
+        The neighbours that the readings' scores are of.
     """
 
-    def __init__(
-        self, curve: Curve, shapes: NearShapes, root: Floats, deviation: Floats, distance_km: Floats, baseflow: Floats
-    ) -> None:
-        self._curve, self.shapes, self.root, self.deviation = curve, shapes, root, deviation
-        self._distance_km, self._baseflow = distance_km, baseflow
-        self._size = float(curve.size(root))
+    def __init__(self, region: Shapes, shapes: NearShapes, root: Floats, deviation: Floats, near: Neighbours) -> None:
+        self._curve, self.shapes, self.root, self.deviation = region.curve, shapes, root, deviation
+        self._distance_km, self._baseflow = near.distance_km, region.baseflow[near.rows]
+        self._shared_error = region.shared_error
+        self._size = float(region.curve.size(root))
 
     def covariance(self, root: Floats) -> Floats:
         return self.shapes.correlation(root) * np.outer(self.deviation, self.deviation)
@@ -134,7 +134,9 @@ class SiteModel:
             trust = (freedom + 1) / (freedom + surprise)
             weights = trust / expected.error**2
             prior, widening = self._reshaped(weights @ reading / weights.sum(), root, usual)
-        return Posterior(root, np.diag(left) + _LASTING_DOUBT * self.deviation**2, gain)
+        # No measurement tells how the gauges' years differ from the long run, so their shared error stays.
+        lasting = np.maximum(_LASTING_DOUBT * self.deviation**2, (self._shared_error * np.maximum(root, 0)) ** 2)
+        return Posterior(root, np.diag(left) + lasting, gain)
 
     def _reshaped(self, reading: Floats, root: Floats, covariance: Floats) -> tuple[Floats, Floats]:
         """The prior's centre and a factor on each deviation, given the level that the readings as a whole have shown.

@@ -8,6 +8,7 @@ import numpy as np
 from regional.arrays import Floats, Integers
 from regional.estimators.curves.percentiles import EXCEEDANCES_PCT
 from regional.estimators.donors import Donors
+from regional.model.predictor import shared_error
 from regional.pooling.dryness import censored_roots, normal_score
 from regional.pooling.geography import distances, positions_km
 from regional.records.index import LowFlowIndex
@@ -54,16 +55,15 @@ class Curve:
 class Shapes:
     """The roots of donors × indices, and how far each lies from its neighbours' mean."""
 
-    def __init__(self, curve: Curve, roots: Floats, positions: Floats) -> None:
-        self.curve, self.roots, self._positions = curve, roots, positions
+    def __init__(self, curve: Curve, roots: Floats, positions: Floats, shared_error: Floats) -> None:
+        self.curve, self.roots, self._positions, self.shared_error = curve, roots, positions, shared_error
         self.baseflow, self._size = curve.baseflow(roots), curve.size(roots)
 
     @classmethod
     def of(cls, donors: Donors, indices: Sequence[LowFlowIndex]) -> Self:
         roots = censored_roots(donors.sites, donors.statistics, indices)
-        return cls(
-            Curve(indices), np.where(np.isnan(roots), np.nanmean(roots, axis=0), roots), positions_km(donors.sites)
-        )
+        roots = np.where(np.isnan(roots), np.nanmean(roots, axis=0), roots)
+        return cls(Curve(indices), roots, positions_km(donors.sites), shared_error(donors, indices))
 
     def near(self, rows: Integers, distance_km: Floats) -> "NearShapes":
         """`rows` are the donors, nearest first."""

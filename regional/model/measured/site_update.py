@@ -67,7 +67,7 @@ def site_model(
     near: Neighbours,
 ) -> SiteModel:
     deviation, around = prior_deviation(prior, indices)[0], shapes.near(*days.nearest(site))
-    return SiteModel(shapes.curve, around, prior.centre[0], deviation, near.distance_km, shapes.baseflow[near.rows])
+    return SiteModel(shapes, around, prior.centre[0], deviation, near)
 
 
 def update_site(
