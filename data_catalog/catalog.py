@@ -191,6 +191,19 @@ class ClimateSection(Section):
         return self
 
 
+class WeatherSection(Section):
+    """Daily weather, and how the runoff model of each donor is calibrated to it."""
+
+    path: Annotated[Files, Field(min_length=1)]
+    precipitation_unit: str | None = None
+    temperature_unit: str | None = None
+    evaporation_unit: str | None = None
+    model: Annotated[str, AnyCase] | None = None
+    objective: Annotated[str, AnyCase] | None = None
+    search: Annotated[str, AnyCase] | None = None
+    runs: int | None = None
+
+
 class RegionsSection(Section):
     path: File
     field: str
@@ -204,6 +217,7 @@ class Catalog(Section):
     gauges: GaugesSection | None = None
     layers: Annotated[dict[str, LayerSection], AfterValidator(_layer_names)] = Field(default_factory=dict)
     climate: ClimateSection | None = None
+    weather: WeatherSection | None = None
     regions: RegionsSection | None = None
     fetch: FetchSection | None = None
 
@@ -215,11 +229,14 @@ class Catalog(Section):
             raise ValueError("[gauges] needs `flows` (daily records) or `indices` (columns of the station table)")
         if self.terrain is None and (self.layers or self.climate):
             raise ValueError("[layers] and [climate] are averaged over watersheds, so they need a [terrain] section")
+        if self.weather and not (self.gauges and self.gauges.flows):
+            raise ValueError("[weather] is for calibrating runoff models, so it needs daily `flows` under [gauges]")
         return self
 
     def named_paths(self) -> list[tuple[str, Path]]:
         """Each input with the setting that names it."""
         sections: dict[str, Section | None] = {"terrain": self.terrain, "gauges": self.gauges, "regions": self.regions}
+        sections["weather"] = self.weather
         sections |= {f"layers.{name}": layer for name, layer in self.layers.items()}
         sections |= {f"climate.{name}": source for name, source in self.climate or ()}
         return [

@@ -13,6 +13,7 @@ from regional.faults import input_errors
 from regional.progress import Progress
 from regional.questions.site.answer import Answer, query
 from regional.questions.site.measurements import Source
+from regional.questions.site.scenarios import read_scenario
 from regional.questions.site.watershed import Watershed, delineate
 from regional.records.index import IndexNames
 from regional.store.store import Store
@@ -130,6 +131,9 @@ class Study:
         indices: IndexNames = None,
         measurements: Source = None,
         recent: Source = None,
+        warming_c: float | None = None,
+        precipitation_pct: float | None = None,
+        scenario: Source = None,
     ) -> Answer:
         """The low flows at a point.
 
@@ -147,14 +151,27 @@ class Study:
             Flows measured at the site, as a file or a table of `date` and `flow` with its unit.
         recent
             Provisional daily flows of the gauges, as a file or a table of `id`, `date` and `flow`.
+        warming_c, precipitation_pct
+            A changed climate: °C warmer, and per cent more precipitation, all year. The study needs weather.
+        scenario
+            In place of those, a file or a table of `month`, `warming_c`, `precipitation_pct` and optionally `model`.
 
         Returns
         -------
         Answer
             Each index in m³/s with its 90% interval, the duration curve, the donors and the warnings.
         """
+        changed = read_scenario(self.store, warming_c, precipitation_pct, scenario)
         return query(
-            self.store, lat, lon, area_km2, method=method, indices=indices, measurements=measurements, recent=recent
+            self.store,
+            lat,
+            lon,
+            area_km2,
+            method=method,
+            indices=indices,
+            measurements=measurements,
+            recent=recent,
+            scenario=changed,
         )
 
     @input_errors()
@@ -168,6 +185,9 @@ class Study:
         measurements: Source = None,
         recent: Source = None,
         on: "Day" = None,
+        warming_c: float | None = None,
+        precipitation_pct: float | None = None,
+        scenario: Source = None,
     ) -> "GeoDataFrame":
         """The low flows at many points.
 
@@ -187,6 +207,10 @@ class Study:
             Provisional daily flows of the gauges, as a file or a table of `id`, `date` and `flow`.
         on
             A day whose flow to add, as `season_percentile`.
+        warming_c, precipitation_pct
+            A changed climate: °C warmer, and per cent more precipitation, all year. The study needs weather.
+        scenario
+            In place of those, a file or a table of `month`, `warming_c`, `precipitation_pct` and optionally `model`.
 
         Returns
         -------
@@ -195,11 +219,22 @@ class Study:
         """
         from regional.questions.site.batch import points_frame
 
-        return points_frame(self.store, points, method, indices, crs, measurements=measurements, recent=recent, on=on)
+        changed = read_scenario(self.store, warming_c, precipitation_pct, scenario)
+        return points_frame(
+            self.store, points, method, indices, crs, measurements=measurements, recent=recent, on=on, scenario=changed
+        )
 
     @input_errors()
     def reaches(
-        self, *, method: str | None = None, indices: IndexNames = None, on: "Day" = None, recent: Source = None
+        self,
+        *,
+        method: str | None = None,
+        indices: IndexNames = None,
+        on: "Day" = None,
+        recent: Source = None,
+        warming_c: float | None = None,
+        precipitation_pct: float | None = None,
+        scenario: Source = None,
     ) -> "GeoDataFrame":
         """The low flows on every reach, held in memory.
 
@@ -211,6 +246,10 @@ class Study:
             Indices to give as well as the study's, such as "30Q10".
         on, recent
             A day whose flow to add, as `season_percentile`, and provisional flows of the gauges.
+        warming_c, precipitation_pct
+            A changed climate: °C warmer, and per cent more precipitation, all year. The study needs weather.
+        scenario
+            In place of those, a file or a table of `month`, `warming_c`, `precipitation_pct` and optionally `model`.
 
         Returns
         -------
@@ -219,7 +258,8 @@ class Study:
         """
         from regional.questions.site.batch import reaches_frame
 
-        return reaches_frame(self.store, method, indices, on, recent)
+        changed = read_scenario(self.store, warming_c, precipitation_pct, scenario)
+        return reaches_frame(self.store, method, indices, on, recent, scenario=changed)
 
     @input_errors()
     def validate(
@@ -288,6 +328,9 @@ class Study:
         title: str | None = None,
         on: "Day" = None,
         recent: Source = None,
+        warming_c: float | None = None,
+        precipitation_pct: float | None = None,
+        scenario: Source = None,
     ) -> "Figure":
         """Draw a map.
 
@@ -309,6 +352,10 @@ class Study:
             In place of the usual one.
         on, recent
             For conditions: the day, by default the last with data, and provisional flows of the gauges.
+        warming_c, precipitation_pct
+            A changed climate: °C warmer, and per cent more precipitation, all year. The study needs weather.
+        scenario
+            In place of those, a file or a table of `month`, `warming_c`, `precipitation_pct` and optionally `model`.
 
         Returns
         -------
@@ -317,6 +364,7 @@ class Study:
         """
         from regional.questions.region.map import draw_map
 
+        changed = read_scenario(self.store, warming_c, precipitation_pct, scenario)
         return draw_map(
             self.store,
             kind,
@@ -330,6 +378,7 @@ class Study:
             title=title,
             on=on,
             recent=recent,
+            scenario=changed,
         )
 
     @input_errors()
@@ -415,7 +464,7 @@ class Study:
         area_km2
             A known drainage area, which guides the snapping to a stream.
         method
-            default, which transfers by the duration curve, or area_ratio.
+            default, which transfers by the duration curve; area_ratio; or runoff, from the study's weather alone.
         start, end
             The first and last day, or a year.
         threshold
@@ -504,6 +553,9 @@ class Study:
         method: str | None = None,
         measurements: Source = None,
         recent: Source = None,
+        warming_c: float | None = None,
+        precipitation_pct: float | None = None,
+        scenario: Source = None,
     ) -> "Permit":
         """Judge a withdrawal against a limit.
 
@@ -532,6 +584,10 @@ class Study:
             Flows measured at the site, as a file or a table of `date` and `flow` with its unit.
         recent
             Provisional daily flows of the gauges, as a file or a table of `id`, `date` and `flow`.
+        warming_c, precipitation_pct
+            A changed climate: °C warmer, and per cent more precipitation, all year. The study needs weather.
+        scenario
+            In place of those, a file or a table of `month`, `warming_c`, `precipitation_pct` and optionally `model`.
 
         Returns
         -------
@@ -540,6 +596,7 @@ class Study:
         """
         from regional.questions.site.permit import assess_permit
 
+        changed = read_scenario(self.store, warming_c, precipitation_pct, scenario)
         return assess_permit(
             self.store,
             lat=lat,
@@ -554,6 +611,7 @@ class Study:
             method=method,
             measurements=measurements,
             recent=recent,
+            scenario=changed,
         )
 
     @input_errors()

@@ -3,12 +3,13 @@
 import hashlib
 import os
 import shutil
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from data_catalog.catalog import Catalog, load_catalog
@@ -52,6 +53,7 @@ def build_study(
             records = replace(records, spots=spots, notes=[*records.notes, *spot_notes])
         report("Reading and screening the gauges", 1, 1)
     regions = _regions(catalog)
+    calibration = None if catalog.weather is None or records is None else _calibration(catalog, records.table)
     inputs = _checksums(catalog, report)
     settings = _relative(catalog.model_dump(exclude={"path"}), catalog.path.parent)
     identity = fingerprint(settings, inputs, software())
@@ -66,7 +68,8 @@ def build_study(
         if regions is not None:
             files.write_table(to_arrow(regions).to_pandas(), staged / files.REGIONS)
         if records is not None:
-            facts |= _build_gauges(catalog, records, regions, indices, staged, notes, progress)
+            calibrate = calibration and partial(calibration, staged, work, workers, scheduler, progress)
+            facts |= _build_gauges(catalog, records, regions, indices, staged, notes, progress, calibrate)
         Manifest(
             format_version=FORMAT_VERSION,
             id=identity,
@@ -99,6 +102,21 @@ def _analysis(catalog: Catalog) -> tuple[str, tuple[LowFlowIndex, ...] | None]:
         return check_method(method), parse_indices(names) if names else None
     except InputError as error:
         raise InputError(f"{catalog.path}: [analysis] {error}") from None
+
+
+def _calibration(catalog: Catalog, gauges: pd.DataFrame) -> Callable[..., list[str]]:
+    """Checks [weather] now, since the terrain may take an hour, and gives the step that follows it."""
+    from regional.building.runoff import calibration_method, write_runoff  # numba is slow to import
+    from regional.building.weather import read_weather
+
+    assert catalog.weather is not None
+    try:
+        method = calibration_method(catalog.weather.model_dump(), catalog.study.seed)
+    except InputError as error:
+        raise InputError(f"{catalog.path}: [weather] {error}") from None
+    if catalog.terrain is not None:
+        read_weather(catalog.weather, gauges[["lat", "lon"]])
+    return partial(write_runoff, catalog.weather, method)
 
 
 def _regions(catalog: Catalog) -> pd.DataFrame | None:
@@ -149,6 +167,7 @@ def _build_gauges(
     staged: Path,
     notes: list[str],
     progress: Progress | None,
+    calibrate: Callable[[Donors, pd.DataFrame, Terrain | None], list[str]] | None,
 ) -> dict[str, Any]:
     """Write the gauge table, the donors and their models; return what the manifest says of them."""
     table, statistics, attributes = records.table, records.statistics, records.stations.attributes
@@ -183,13 +202,15 @@ def _build_gauges(
             sites_of(donating), statistics.take(statistics.ids.get_indexer(donating.index)), records.sources
         )
         if terrain is not None:
-            area_errors = np.log1p(donating["position_area_error"].to_numpy())
+            area_errors = stations.position_errors(donating)
             donors = replace(donors, network=TerrainNetwork(terrain, regions), area_errors=area_errors)
         if records.spots is not None:
             too_short = table.index[
                 ~table["donor"] & (table["excluded"] == statistics.why_unusable().reindex(table.index))
             ]
             donors = replace(donors, partial=partial_records(records.spots, table, too_short, sites_of))
+        if calibrate is not None:
+            notes += calibrate(donors, table, terrain)
         for method in STORED_METHODS:
             model = RegionalModel.fit(donors, with_curve(indices, donors), method, catalog.study.seed, progress)
             files.write_model(model.to_state(), method, staged)

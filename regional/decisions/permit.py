@@ -8,9 +8,11 @@ from typing import Annotated, Literal
 from regional.decisions.quantities import Range, flow_text, number_text, range_text
 from regional.decisions.verdict import TOO_CLOSE, VERDICT_TEXT, WITHIN, least_chance
 from regional.errors import DO_NOT_RELY, Caution
+from regional.model.climate.scenario import ScenarioEffect
 from regional.model.site_evidence import GaugeOnRiver, HandMethod, Measurement, VisitPlan
 
 _STRAINED = "strained_downstream"
+_HOPELESS = 0.05
 # A number that is never null in the JSON.
 _Finite = Annotated[float, "finite"]
 
@@ -79,6 +81,8 @@ class Permit:
         With measurements: the estimates from before them.
     plan
         Where it is too close to call: the visits that would settle it.
+    scenario
+        The changed climate that the verdict is for, if one was asked for.
     """
 
     verdict: Annotated[str, Literal["within_limit", "over_limit", "too_close_to_call"]]
@@ -113,6 +117,7 @@ class Permit:
     measurements: tuple[Measurement, ...] = ()
     hand_methods: tuple[HandMethod, ...] = ()
     plan: VisitPlan | None = None
+    scenario: ScenarioEffect | None = None
     asked: tuple[tuple[str, str], ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
@@ -138,7 +143,8 @@ class Permit:
                 for before in [self.regional_estimates]
                 if before
             ],
-            (self.index, flow_text(self.estimate)),
+            *self._scenario_facts(),
+            (self.index + " in the scenario" * bool(self.scenario), flow_text(self.estimate)),
             *map(self._record_fact, self.gauges_on_river),
             (f"Limit, {self.limit}", flow_text(self.allowed)),
         ]
@@ -177,6 +183,13 @@ class Permit:
         step = 10.0 ** (math.floor(math.log10(self.largest_withdrawal)) - 2)
         return flow_text(math.floor(self.largest_withdrawal / step) * step)
 
+    def _scenario_facts(self) -> list[tuple[str, str]]:
+        if self.scenario is None:
+            return []
+        shift = self.scenario.indices[self.index]
+        present = Range(shift.present, shift.present_lower, shift.present_upper)
+        return [("Scenario", self.scenario.description), (f"{self.index} in the present climate", flow_text(present))]
+
     def _area_text(self) -> str:
         scaled = f", scaled to {number_text(self.scaled_area_km2, 4)} km²" if self.scaled_area_km2 else ""
         return f"{number_text(self.area_km2, 4)} km²{scaled}"
@@ -193,7 +206,7 @@ class Permit:
         return any(caution.severity == DO_NOT_RELY for caution in self.warnings)
 
     def _headline(self) -> str:
-        headline = VERDICT_TEXT[self.verdict].capitalize()
+        headline = VERDICT_TEXT[self.verdict].capitalize() + " in the scenario" * bool(self.scenario)
         if self.contradiction:
             return "Not shown to be within the limit: what was recorded contradicts the estimate"
         if self.verdict == TOO_CLOSE:
@@ -208,6 +221,7 @@ class Permit:
         upstream = f", with a net {flow_text(abs(net))} {'taken' if net > 0 else 'added'} upstream," if net else ""
         sentences = [
             f"The stream drains {self._area_text()}, and the point was moved {self.snap_distance_m:,.0f} m onto it.",
+            *([f"The flows are for a climate changed by {self.scenario.description}."] if self.scenario else []),
             f"The chance that taking {flow_text(self.withdrawal)}{upstream} exceeds {self.limit} is "
             f"{self.chance_text(self.chance_over_limit)}{', by the estimate alone' * bool(self.contradiction)}.",
             *filter(None, [self.contradiction]),
@@ -243,6 +257,8 @@ def _plan_sentences(plan: VisitPlan) -> list[str]:
     visits += (
         "" if option.visits == 1 else " in one summer," if option.summers == 1 else f" over {option.summers} summers,"
     )
+    if option.chance_settled < _HOPELESS:
+        return ["More visits would hardly settle it: the flow lies too near the limit. A smaller withdrawal is surer."]
     chance = f"{option.chance_settled:.0%}"
     first, last = month_name[plan.months[0]], month_name[plan.months[-1]]
     gauge = f"gauge {plan.gauge}" + (f" ({plan.gauge_name})" if plan.gauge_name else "")

@@ -8,7 +8,9 @@ from regional.records.index import LowFlowIndex
 FLOW = "m³/s"
 # The parts of an estimate, and what each adds to the name of its index's field.
 PARTS = {"value": "", "lower": "_lower", "upper": "_upper", "zero_chance": "_zero_chance"}
-_FLOW_FIELD = re.compile(r"(?P<regional>regional_)?flow_(?P<index>.+?)(?P<part>_lower|_upper|_zero_chance)?")
+_FLOW_FIELD = re.compile(
+    r"(?:(?P<regional>regional_)|(?P<present>present_))?flow_(?P<index>.+?)(?P<part>_lower|_upper|_zero_chance)?"
+)
 _FLOW_PARTS = {
     None: (FLOW, "{}"),
     "_lower": (FLOW, "{}: lower end of the 90% interval"),
@@ -27,6 +29,8 @@ _FIELDS = {
     "regional_value": (FLOW, "estimate before the measurements"),
     "regional_lower": (FLOW, "lower end of the 90% interval before the measurements"),
     "regional_upper": (FLOW, "upper end of the 90% interval before the measurements"),
+    "scenario": ("", "the changed climate that the flows are for"),
+    "present_value": (FLOW, "estimate in the present climate"),
     "flow": (FLOW, "measured flow"),
     "expected": (FLOW, "regional estimate of the flow on such a day"),
     "reason": ("", "why a measurement was not used"),
@@ -67,10 +71,16 @@ def describe(units: Mapping[str, str], field: str) -> tuple[str, str]:
         unit, meaning = _FLOW_PARTS[flow["part"]]
         name = re.sub(r"(?<=\d)_(?=\d)", ".", flow["index"])
         meaning += ", before the measurements" if flow["regional"] else ""
+        meaning += ", in the present climate" if flow["present"] else ""
         return unit, meaning.format(re.sub(r"(mam|q)(?=\d)", lambda found: found[0].upper(), name))
     if field in _FIELDS:
         return _FIELDS[field]
     return (units[field], "watershed attribute") if field in units else ("", "")
+
+
+def present_field(index: LowFlowIndex) -> str:
+    """Under a scenario, the estimate in the climate of the records."""
+    return f"present_{index.field}"
 
 
 def regional_field(index: LowFlowIndex) -> str:

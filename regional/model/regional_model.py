@@ -18,6 +18,7 @@ from regional.estimators.evidence import Evidence
 from regional.estimators.registry import INDEX_FLOW, check_method, make_estimator
 from regional.model.attribute_range import AttributeRange
 from regional.model.calibrated import FALLS, Calibrated, Flags
+from regional.model.climate.response import Changed
 from regional.model.cross_validation import NUMBERS, CrossValidation, check_enough, left_out_rows
 from regional.model.intervals import FlowDistribution
 from regional.model.measured.informed import Informed
@@ -62,6 +63,7 @@ class RegionalModel:
         self.calibrated, self._predictor = calibrated, calibrated.predictor
         self._scheme, self._left_out = scheme, left_out
         self.informed: Informed | None = None
+        self.changed: Changed | None = None
 
     @classmethod
     def fit(
@@ -91,6 +93,12 @@ class RegionalModel:
         model.informed = self.calibrated.informed(measured, recent)
         return model
 
+    def with_scenario(self, changed: Changed) -> Self:
+        """This model in a changed climate. Measurements are of the present, so they come first."""
+        model = copy(self)
+        model.changed = changed
+        return model
+
     @cached_property
     def errors(self) -> pd.DataFrame:
         """The left-out estimate of each index at each gauge, in the rows that `regional validate` writes."""
@@ -116,7 +124,11 @@ class RegionalModel:
         flow, flags = self.calibrated.distribution(sites)
         flags = self._predictor.attribute_range.judge(sites)[1] | flags
         flags |= {code: flag | flags.get(code, False) for code, flag in self._remoteness.flags(sites).items()}
-        return flow if self.informed is None else self.informed.applied(flow, sites), flags
+        if self.informed is not None:
+            flow = self.informed.applied(flow, sites)
+        if self.changed is not None:
+            flow, flags = self.changed.applied(flow, self.indices, sites), flags | self.changed.flags(sites)
+        return flow, flags
 
     def predict(self, sites: Sites) -> Prediction:
         flow, flags = self.distribution(sites)

@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 
 from regional.estimators.curves.base import curve_indices
-from regional.estimators.daily.transfer import DonorRecords, transfer_by_area, transfer_by_curve
+from regional.estimators.daily.transfer import DonorRecords, transfer_by_area, transfer_by_curve, transfer_by_runoff
 from regional.estimators.donors import Donors
+from regional.model.climate.donor_models import DonorModels
+from regional.model.climate.weather import BASINS
 from regional.model.cross_validation import CrossValidation
 from regional.progress import Progress
 from regional.records.index import MONTHS
@@ -19,9 +21,14 @@ _BY_MONTH = ("fails_", "log_ratio_")
 
 
 def score_series(
-    gauges: Donors, records: DonorRecords, method: str, seed: int, progress: Progress | None = None
+    gauges: Donors,
+    records: DonorRecords,
+    method: str,
+    seed: int,
+    progress: Progress | None = None,
+    models: DonorModels | None = None,
 ) -> pd.DataFrame:
-    """A row per gauge for the default series and for the area ratio. `method` estimates the curves.
+    """A row per gauge for the default series, the area ratio and any runoff `models`. `method` estimates the curves.
 
     Each series is scored on every day that it shares with the record. `log_nse_shared` sets the two side by side,
     on the days that both have.
@@ -37,9 +44,19 @@ def score_series(
         default = transfer_by_curve(site, others, records, curve).daily.reindex(records.dates)
         baseline = transfer_by_area(site, others, records).daily.reindex(records.dates)
         shared = observed.notna() & default["flow"].notna() & baseline["flow"].notna()
-        for name, daily in (("default", default), ("area_ratio", baseline)):
-            pair = observed[shared].to_numpy(), daily["flow"][shared].to_numpy()
-            side_by_side = log_nse(*pair) if shared.sum() >= _FEWEST_DAYS else np.nan
+        series = {"default": default, "area_ratio": baseline}
+        if models is not None and gauge in models.sites.ids:
+            tested = gauges.ids.difference(others.ids)
+            # An ungauged point has no basin means of its own, so the gauge left out gets none either.
+            own = models.shares[models.sites.ids.get_loc(gauge)]
+            shares = models.weather.near(site, tested) if models.weather.kind == BASINS else own
+            weights = models.weights(site, tested)[0]
+            transfer = transfer_by_runoff(models.simulated(shares, weights), records, curve, weights)
+            series["runoff"] = transfer.daily.reindex(records.dates)
+        for name, daily in series.items():
+            days = shared & daily["flow"].notna()
+            pair = observed[days].to_numpy(), daily["flow"][days].to_numpy()
+            side_by_side = log_nse(*pair) if days.sum() >= _FEWEST_DAYS else np.nan
             rows.append({"id": gauge, "method": name, **_scores(observed, daily, seed), "log_nse_shared": side_by_side})
         if progress:
             progress("Scoring series", row + 1, len(gauges))
@@ -74,7 +91,7 @@ def summarise_series(rows: pd.DataFrame) -> pd.DataFrame:
     methods = rows.drop(columns=["id", "days", *details]).groupby("method", sort=False)
     summary = methods.median().assign(coverage=methods["coverage"].mean())
     summary.insert(0, "gauges", methods["log_nse"].count())
-    shared = rows.pivot(index="id", columns="method", values="log_nse_shared").dropna()
+    shared = rows.pivot(index="id", columns="method", values="log_nse_shared")[["default", "area_ratio"]].dropna()
     summary.loc["default", "beats_area_ratio"] = (shared["default"] > shared["area_ratio"]).mean()
     return summary.reset_index()
 

@@ -11,6 +11,7 @@ import pyarrow.parquet as pq
 
 from regional.errors import InputError
 from regional.estimators.donors import Donors, MeasuredSites
+from regional.model.climate.donor_models import DonorModels
 from regional.records.statistics import FlowStatistics
 from regional.sites import Network, Sites
 from regional.store import manifest
@@ -23,7 +24,8 @@ FILLED = "filled.parquet"
 REGIONS = "regions.parquet"
 DONORS = "donors"
 MODELS = "models"
-PARTS = (manifest.FILE_NAME, TERRAIN, GAUGES, FLOWS, FILLED, REGIONS, DONORS, MODELS)
+WEATHER = "weather"
+PARTS = (manifest.FILE_NAME, TERRAIN, GAUGES, FLOWS, FILLED, REGIONS, DONORS, MODELS, WEATHER)
 _PARTIAL, _MEASUREMENTS = f"{DONORS}/partial", "measurements.parquet"
 
 
@@ -75,6 +77,15 @@ def read_donors(folder: Path, network: Network | None) -> Donors:
         if state.get("partial"):
             partial = MeasuredSites(_read_sites(folder / _PARTIAL)[0], read_table(folder / _PARTIAL / _MEASUREMENTS))
         return Donors(sites, statistics, sources, network, state.get("area_errors"), partial)
+
+
+def write_donor_models(models: DonorModels, folder: Path) -> None:
+    write_state(models.to_state(), folder / WEATHER)
+
+
+def read_donor_models(folder: Path, donors: Donors) -> DonorModels:
+    with undamaged(folder / WEATHER):
+        return DonorModels.from_state(read_state(folder / WEATHER), donors.sites, donors.statistics.settings)
 
 
 def write_model(state: dict[str, Any], method: str, folder: Path) -> None:

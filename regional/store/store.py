@@ -14,6 +14,8 @@ from regional.errors import Caution, InputError
 from regional.estimators.donors import Donors
 from regional.estimators.registry import check_method
 from regional.faults import input_errors
+from regional.model.climate.donor_models import DonorModels
+from regional.model.climate.response import Responses
 from regional.model.regional_model import STORED_METHODS, RegionalModel, with_curve
 from regional.records.index import IndexNames, LowFlowIndex, parse_indices
 from regional.running.inputs import keep_study
@@ -88,6 +90,20 @@ class Store:
     def filled(self) -> pd.DataFrame | None:
         return files.read_table(path) if (path := self.folder / files.FILLED).exists() else None
 
+    @property
+    def has_weather(self) -> bool:
+        return self.manifest.settings.get("weather") is not None
+
+    @cached_property
+    def runoff(self) -> DonorModels:
+        """The weather, and the runoff model of each donor."""
+        self.require_weather("a runoff model")
+        return files.read_donor_models(self.folder, self.donors)
+
+    @cached_property
+    def responses(self) -> Responses:
+        return Responses(self.runoff)
+
     @cached_property
     def regions(self) -> pd.DataFrame | None:
         """The user's polygons: `region` and `geometry`."""
@@ -148,6 +164,13 @@ class Store:
             raise InputError(
                 f"{self.folder.name} has no gauges, so it gives watersheds but no flows; use `regional delineate`, "
                 "or add [gauges] to the catalog and build again"
+            )
+
+    def require_weather(self, purpose: str) -> None:
+        if not self.has_weather:
+            raise InputError(
+                f"{self.folder.name} has no daily weather, which {purpose} needs; add [weather] to the catalog and "
+                "build again"
             )
 
     def method_named(self, method: str | None) -> str:

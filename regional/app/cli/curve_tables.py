@@ -72,7 +72,7 @@ def print_series_scores(scores: SeriesScores) -> None:
         ["Method", "Gauges", "In band", *_EFFICIENCIES.values(), *_SEGMENTS.values(), "Signatures of 12"],
         ((row["method"], row["gauges"], *_skill(row), row["consistency"]) for row in methods),
     )
-    default, baseline = methods
+    default, baseline, *_ = methods
     print(
         f"On the days that both have, the default's log NSE is higher at {percent(default['beats_area_ratio'])} of "
         f"gauges: a median of {figure(default['log_nse_shared'])} against {figure(baseline['log_nse_shared'])}.\n"

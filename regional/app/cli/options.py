@@ -22,6 +22,14 @@ Recent = Annotated[
     Path | None,
     typer.Option("--recent", help="Provisional flows of the gauges, for measurements after the study's end."),
 ]
+WarmingC = Annotated[float | None, typer.Option("--warming-c", help="A scenario: °C warmer than the study's weather.")]
+PrecipitationPct = Annotated[
+    float | None, typer.Option("--precipitation-pct", help="A scenario: per cent more precipitation; -10 is less.")
+]
+ScenarioFile = Annotated[
+    Path | None,
+    typer.Option("--scenario", help="Monthly changes: a table of month, warming_c, precipitation_pct and any model."),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 Workers = Annotated[int | None, typer.Option("--workers", help="Start a local Dask cluster of this many processes.")]
 Scheduler = Annotated[

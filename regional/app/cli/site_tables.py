@@ -4,6 +4,7 @@ import math
 
 from regional.app.cli.measurement_tables import print_measurements
 from regional.app.cli.terminal import figure, percent, print_cautions, print_table
+from regional.model.climate.scenario import ScenarioEffect
 from regional.questions.site.answer import Answer
 from regional.questions.site.watershed import Watershed
 from regional.store.store import Store
@@ -67,7 +68,9 @@ def print_watershed(watershed: Watershed) -> None:
 
 def print_answer(answer: Answer) -> None:
     print_outlet(answer.watershed)
-    if any(row.status == "used" for row in answer.measurements):
+    if answer.scenario is not None:
+        _print_changed(answer, answer.scenario)
+    elif any(row.status == "used" for row in answer.measurements):
         _print_updated(answer)
     else:
         _print_regional(answer)
@@ -129,6 +132,21 @@ def _print_updated(answer: "Answer") -> None:
                 f"{figure(before[name].lower)} to {figure(before[name].upper)}",
             )
             for name, each in answer.estimates.items()
+        ),
+    )
+
+
+def _print_changed(answer: Answer, effect: ScenarioEffect) -> None:
+    print(f"Scenario: {effect.description}. Records and equations below are of the present climate.\n")
+    print_table(
+        f"Flows in m³/s by the {answer.method} method in the scenario, with 90% intervals",
+        ["Index", "Estimate", "Lower", "Upper", "Chance of zero", "Present", "Ratio", "Its interval"],
+        (
+            (
+                *(name, each.value, each.lower, each.upper, percent(each.zero_chance), shift.present),
+                *(f"{shift.ratio:.2f}", f"{shift.ratio_lower:.2f} to {shift.ratio_upper:.2f}"),
+            )
+            for (name, each), shift in zip(answer.estimates.items(), effect.indices.values(), strict=True)
         ),
     )
 

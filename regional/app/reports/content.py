@@ -6,7 +6,7 @@ from datetime import date
 from pathlib import PurePosixPath
 
 from regional.app.cli.terminal import figure, percent
-from regional.app.reports import evidence, measured
+from regional.app.reports import climate, evidence, measured
 from regional.app.reports.document import Block, Cards, Document, Heading, Picture, Table, Text, Warnings
 from regional.app.reports.wording import attribute_cells, decimal, interval, sentence, shell_word, side_by_side
 from regional.decisions.permit import Permit
@@ -54,6 +54,8 @@ def _findings(study: Store, answer: Answer, permit: Permit | None) -> Iterator[B
     yield from _permit(permit) if permit else ()
     yield from _estimates(answer)
     index = permit.index if permit and permit.index in answer.estimates else _headline_indices(answer)[0]
+    yield from climate.changed_climate(answer, permit, index)
+    answer = answer.present or answer
     yield from evidence.river_records(answer, list(dict.fromkeys([index, *_headline_indices(answer)])))
     yield from measured.measurements(answer)
     yield from measured.by_hand(answer, index)
@@ -72,6 +74,8 @@ def _headline_indices(answer: Answer) -> list[str]:
 def _summary(answer: Answer, permit: Permit | None) -> Iterator[Block]:
     if permit:
         yield Text(f"Taking {flow_text(permit.withdrawal)} against {permit.limit}. {permit.headline}.", "banner")
+    if answer.scenario:
+        yield Text(f"The flows are for a changed climate: {answer.scenario.description}.", "banner")
     scaled = f"; flows scaled to {figure(answer.scaled_area_km2, 4)} km²" if answer.scaled_area_km2 else ""
     moved = f"point moved {answer.outlet.snap_distance_m:,.0f} m"
     cards = [("Drainage area", f"{figure(answer.attributes['area_km2'], 4)} km²", f"from the terrain; {moved}{scaled}")]
@@ -129,6 +133,8 @@ def _estimates(answer: Answer) -> Iterator[Block]:
         answer.method in ("default", "blend")
     )
     how += ", and then updated by the measurements" * bool(used := measured.used(answer))
+    how += ", and scaled to the scenario" * bool(answer.scenario)
+    omitted = "what the scenario leaves out" if answer.scenario else "a changing climate"
     caveat = (
         "The measurements are taken to be of natural flow, and the intervals allow for their error, but not"
         if used
@@ -136,7 +142,7 @@ def _estimates(answer: Answer) -> Iterator[Block]:
     )
     yield Text(
         f"Natural flows in m³/s by {method_title(answer.method)}{how}. Intervals like these are meant to hold the true "
-        f"value at 9 sites in 10. {caveat} for dams, takings or a changing climate."
+        f"value at 9 sites in 10. {caveat} for dams, takings or {omitted}."
     )
     header = ["Index", "Meaning", "Estimate", "90% interval", "Chance of zero", "By index flow"]
     rows = [
@@ -222,11 +228,16 @@ def _commands(study: Store, answer: Answer, permit: Permit | None, suffix: str) 
     else:
         options += permit.options()
     files = {"measurements": request.measurements, "recent": request.recent}
+    files |= dict(request.scenario.options() if request.scenario else ())
     options += [option for option in files.items() if option[0] not in dict(options)]
     words = ["regional", "permit" if permit else "query", study.folder.name]
     for name, value in (*options, ("report", f"report{suffix}")):
         words += [] if value is None else [f"--{name}", str(value)]
     yield Heading("To repeat this report")
     yield Text(" ".join(map(shell_word, words)), "code")
-    tables = "".join(f" and {value}" for name, value in options if value and name in ("takings", *files))
+    tables = "".join(
+        f" and {value}"
+        for name, value in options
+        if value and name in ("takings", "measurements", "recent", "scenario")
+    )
     yield Text(f"Run it in the folder that holds the study{tables}. The same study gives the same numbers.", "note")

@@ -14,13 +14,15 @@ _NO_TERRAIN = (
 )
 _NO_GAUGES = "This study has no gauged flows, so it gives watersheds but no estimates."
 _NO_DAYS = "This study's gauges have indices but no daily flows, so it gives no daily series or duration curve."
+_NO_WEATHER = "This study has no daily weather, so it gives no scenario of a changed climate."
 
 
 def abilities(store: Store) -> schemas.Abilities:
     watershed = _NO_TERRAIN if store.terrain is None else None
     estimate = watershed or (None if store.indices else _NO_GAUGES)
     series = estimate or (None if store.manifest.last_date else _NO_DAYS)
-    return schemas.Abilities(watershed=watershed, estimate=estimate, series=series)
+    scenario = series or (None if store.has_weather else _NO_WEATHER)
+    return schemas.Abilities(watershed=watershed, estimate=estimate, series=series, scenario=scenario)
 
 
 def study_facts(dispatcher: Dispatcher, base_map: str) -> schemas.StudyFacts:

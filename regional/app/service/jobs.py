@@ -20,6 +20,7 @@ from regional.errors import InputError
 from regional.exports.spreadsheet import csv_text
 from regional.plain import plain
 from regional.questions.site.answer import Answer
+from regional.questions.site.scenarios import read_scenario
 from regional.questions.site.takings import read_takings
 from regional.questions.site.watershed import Outlet
 from regional.records.index import LowFlowIndex
@@ -95,6 +96,8 @@ def watershed(query: queries.WatershedQuery, state: WorkerState) -> Reply:
 
 
 def series(query: queries.SeriesQuery, uploads: Uploads, state: WorkerState) -> Reply:
+    if uploads.scenario is not None:
+        raise InputError("a daily series is of the recorded climate; leave out the scenario")
     with _measured(uploads) as measured:
         found = state.study.series(**query.model_dump(exclude={"format"}), **measured)
     if query.format != "json":
@@ -113,8 +116,9 @@ def batch(query: queries.BatchQuery, uploads: Uploads, state: WorkerState) -> Re
         options: dict[str, Any] = {"method": query.method, "indices": query.index, **uploads.measured(folder)}
         source = uploads.points.source(folder / "points.csv")
         if query.format in ("csv", "gpkg"):
+            options["scenario"] = read_scenario(state.study.store, **query.changes(), source=options.get("scenario"))
             return _written(lambda path: write_batch(state.study.store, path, source, **options), query.format, "batch")
-        sites = state.study.batch(source, **options)
+        sites = state.study.batch(source, **options, **query.changes())
     rows = plain(pd.DataFrame(sites.drop(columns="geometry")))
     if query.format == "geojson":
         shapes = [None if point is None else mapping(point) for point in sites.geometry]
@@ -169,7 +173,9 @@ def nearest_stream(query: queries.ClickQuery, state: WorkerState) -> Reply:
 def _answer(query: queries.EstimateQuery | queries.ReportQuery, uploads: Uploads, study: Study, *more: str) -> Answer:
     indices = [*query.index, *more]
     with _measured(uploads) as measured:
-        return study.query(query.lat, query.lon, query.area_km2, method=query.method, indices=indices, **measured)
+        return study.query(
+            query.lat, query.lon, query.area_km2, method=query.method, indices=indices, **measured, **query.changes()
+        )
 
 
 def _permit(query: queries.PermitTerms, uploads: Uploads, study: Study) -> Permit | None:
@@ -186,7 +192,7 @@ def _permit(query: queries.PermitTerms, uploads: Uploads, study: Study) -> Permi
 @contextmanager
 def _measured(uploads: Uploads) -> Iterator[dict[str, Any]]:
     """A request without measurements touches no disk."""
-    if uploads.measurements is None and uploads.recent is None:
+    if uploads.measurements is None and uploads.recent is None and uploads.scenario is None:
         yield {}
         return
     with _scratch() as folder:

@@ -32,7 +32,17 @@ class Place(Position):
     area_km2: float | None = Field(None, ge=1e-6, le=1e8, description="A known drainage area, which guides snapping.")
 
 
-class Estimation(Query):
+class Climate(Query):
+    warming_c: float | None = Field(None, ge=-10, le=15, description="A scenario: °C warmer than the study's weather.")
+    precipitation_pct: float | None = Field(
+        None, ge=-90, le=200, description="A scenario: per cent more precipitation."
+    )
+
+    def changes(self) -> dict[str, Any]:
+        return self.model_dump(include=set(Climate.model_fields))
+
+
+class Estimation(Climate):
     method: Method = None
     index: list[Text] = Field(
         [], max_length=limits.MORE_INDICES, description="More indices, such as `30Q10`, `Q80` or `summer_7Q10`."
@@ -58,13 +68,13 @@ class BatchQuery(Estimation):
 
 
 class SeriesQuery(Place):
-    method: Literal["default", "area_ratio"] = "default"
+    method: Literal["default", "area_ratio", "runoff"] = "default"
     start: date | None = None
     end: date | None = None
     format: Literal["json", "csv", "nc"] = "json"
 
 
-class PermitTerms(Place):
+class PermitTerms(Climate, Place):
     withdrawal: Text | None = Field(None, description=f"With `limit`, adds a permit check. {_RATE}")
     limit: Text | None = Field(None, description=_LIMIT)
     confidence: float = Field(0.9, gt=0.5, lt=1, description="How sure a verdict must be.")

@@ -98,6 +98,7 @@ class Abilities(BaseModel):
     watershed: str | None
     estimate: str | None
     series: str | None
+    scenario: str | None
 
 
 class Index(BaseModel):

@@ -73,6 +73,9 @@ class Measured(BaseModel):
     recent: _Flows | None = Field(
         None, description="The donors' provisional flows on days that the study lacks: `id`, `date`, `flow` and `unit`."
     )
+    scenario: _Flows | None = Field(
+        None, description="A changed climate: `month`, `warming_c`, `precipitation_pct` and, for several, `model`."
+    )
 
     def rows(self) -> Rows | str | None:
         return None
@@ -143,7 +146,7 @@ POINTS_BODY = _request_body(
 )
 MEASURED_BODY = _request_body(
     "A CSV body holds the measurements.",
-    {"application/json": Measured.model_json_schema() | {"required": ["measurements"]}},
+    {"application/json": Measured.model_json_schema()},
 )
 
 
@@ -168,10 +171,11 @@ class Uploads:
     points: Upload | None = None
     measurements: Upload | None = None
     recent: Upload | None = None
+    scenario: Upload | None = None
 
     def measured(self, folder: Path) -> dict[str, Any]:
-        """The keywords that give a study's method the measurements. Their files are written in this folder."""
-        tables = {"measurements": self.measurements, "recent": self.recent}
+        """The keywords that give a study's method the measurements and scenario, as files in this folder."""
+        tables = {"measurements": self.measurements, "recent": self.recent, "scenario": self.scenario}
         return {name: table.source(folder / f"{name}.csv") for name, table in tables.items() if table is not None}
 
 
@@ -193,8 +197,9 @@ async def read_uploads(request: Request, *, points: bool) -> Uploads:
         _upload(found.rows(), limits.POINTS, "points"),
         _upload(found.measurements, limits.MEASUREMENTS, "measurements"),
         _upload(found.recent, limits.MEASUREMENTS, "recent flows"),
+        _upload(found.scenario, limits.SCENARIO_ROWS, "rows of a scenario"),
     )
-    if uploads.points is None and uploads.measurements is None:
+    if uploads.points is None and uploads.measurements is None and uploads.scenario is None:
         raise InputError(f"the body holds no {'points and no ' * points}measurements; give a list of rows by that name")
     return uploads
 

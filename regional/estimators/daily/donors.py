@@ -21,9 +21,18 @@ _VARIOGRAM_POWER = 0.85
 _COST_OF_NO_DONOR = 1.5
 
 
+def unlikeness(places: Sites, gauges: Sites, scale: AttributeScale) -> Floats:
+    """Places × gauges: the variogram of daily flow, up to a factor."""
+    scores = scale(gauges)
+    by_attributes = _KM_PER_ATTRIBUTE_SCORE**2 * distances(scale(places), scores) ** 2 / scores.shape[1]
+    squared_km = distances(positions_km(places), positions_km(gauges)) ** 2 + _LEAST_DISTANCE_KM**2 + by_attributes
+    # Shared land shortens the distance, until it vanishes at the gauge itself.
+    return (squared_km * (1 + 1e-9 - shared_fraction(places, gauges))) ** (_VARIOGRAM_POWER / 2)
+
+
 @dataclass(frozen=True)
 class Unlikeness:
-    """The variogram of daily flow, up to a factor: from the site to each gauge, and between the gauges."""
+    """The `unlikeness` from the site to each gauge, and between the gauges."""
 
     to_site: Floats
     between: Floats
@@ -31,15 +40,7 @@ class Unlikeness:
     @classmethod
     def of(cls, site: Sites, gauges: Sites) -> "Unlikeness":
         scale = AttributeScale.fit(gauges)
-        scores, positions = scale(gauges), positions_km(gauges)
-
-        def to_gauges(places: Sites) -> Floats:
-            by_attributes = _KM_PER_ATTRIBUTE_SCORE**2 * distances(scale(places), scores) ** 2 / scores.shape[1]
-            squared_km = distances(positions_km(places), positions) ** 2 + _LEAST_DISTANCE_KM**2 + by_attributes
-            # Shared land shortens the distance, until it vanishes at the gauge itself.
-            return (squared_km * (1 + 1e-9 - shared_fraction(places, gauges))) ** (_VARIOGRAM_POWER / 2)
-
-        return cls(to_gauges(site)[0], to_gauges(gauges) * (1 - np.eye(len(gauges))))
+        return cls(unlikeness(site, gauges, scale)[0], unlikeness(gauges, gauges, scale) * (1 - np.eye(len(gauges))))
 
     def take(self, rows: Integers) -> "Unlikeness":
         return Unlikeness(self.to_site[rows], self.between[np.ix_(rows, rows)])

@@ -42,7 +42,8 @@ class DonorRecords:
         self, daily: pd.DataFrame, filled: pd.DataFrame | None = None, settings: RecordSettings | None = None
     ) -> None:
         self.dates = pd.DatetimeIndex(daily.index, name="date")
-        self._years = Periods.of(self.dates, settings or RecordSettings())
+        self.settings = settings or RecordSettings()
+        self._years = Periods.of(self.dates, self.settings)
         self._daily, self._filled = daily, filled
         self._scores: dict[str, Floats] = {}
 
@@ -79,6 +80,14 @@ class Transfer:
     daily: pd.DataFrame
     weights: Floats
     expected_correlation: float = np.nan
+
+
+@dataclass(frozen=True)
+class Simulated:
+    """A runoff model's flows at a site, by date, and the standard error of a day's normal score."""
+
+    flow: pd.Series
+    rank_error: float
 
 
 def ranked_scores(values: Floats, reference: Mask) -> Floats:
@@ -124,6 +133,15 @@ def transfer_by_curve(site: Sites, gauges: Sites, records: DonorRecords, curve: 
     shares[rows] = weights.mean(axis=1)
     daily = _on_calendar(daily, np.count_nonzero(weights, axis=0), np.abs(score) > SCORES[0])
     return Transfer(daily, shares, float(1 - np.mean(rank_error**2) / 2))
+
+
+def transfer_by_runoff(simulated: Simulated, records: DonorRecords, curve: pd.DataFrame, weights: Floats) -> Transfer:
+    """The simulated days are ranked, and read off the site's curve. `weights` are those of the donors' models."""
+    flow = simulated.flow.to_numpy()
+    score = ranked_scores(flow, DonorRecords(simulated.flow.to_frame(), None, records.settings).counted(flow >= 0))
+    daily = pd.DataFrame(_with_band(curve, score, np.full(len(score), simulated.rank_error)), simulated.flow.index)
+    daily = _on_calendar(daily, np.count_nonzero(weights), np.abs(score) > SCORES[0])
+    return Transfer(daily, weights, 1 - simulated.rank_error**2 / 2)
 
 
 def transfer_by_area(site: Sites, gauges: Sites, records: DonorRecords) -> Transfer:

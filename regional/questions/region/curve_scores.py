@@ -48,7 +48,8 @@ def validate_curves(
 def validate_series(store: Store, progress: Progress | None = None) -> SeriesScores:
     require_daily_flows(store, "scoring daily series")
     records = DonorRecords(store.daily, store.filled, store.donors.statistics.settings)
-    rows = score_series(store.donors, records, store.method, store.seed, progress)
+    models = store.runoff if store.has_weather else None
+    rows = score_series(store.donors, records, store.method, store.seed, progress, models)
     if "log_nse" not in rows:
         raise InputError("no gauge shares a year of flows with its neighbours, so no series can be scored")
     return SeriesScores(rows, summarise_series(rows), summarise_signatures(rows), summarise_months(rows))

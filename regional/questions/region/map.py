@@ -17,6 +17,7 @@ from gis.maps.scales import edge_text
 from regional.errors import InputError
 from regional.figures.maps import conditions, gauge_maps, isolines, network, site
 from regional.figures.maps.base import legible_reaches, method_title, stand_ins, study_canvas, study_frame
+from regional.model.climate.scenario import Scenario
 from regional.questions.outputs import backdrop_of
 from regional.questions.region.conditions import conditions_on
 from regional.questions.region.map_tables import (
@@ -52,11 +53,13 @@ def draw_map(
     title: str | None = None,
     on: str | date | None = None,
     recent: Source = None,
+    scenario: Scenario | None = None,
 ) -> Figure:
     """One of the `KINDS`. `bounds` is west, south, east and north in degrees; `lat` and `lon` place a site."""
     _check(kind, per_km2, (lat, lon, area_km2))
     if kind != "conditions" and not (on is None and recent is None):
         raise InputError(f"--on and --recent are for --kind conditions, not {kind}; leave them out")
+    _check_scenario(store, kind, scenario)
     if kind == "conditions" and (index or method):
         raise InputError("a map of conditions shows a day's flow; leave out --index and --method")
     if kind not in ("network", "site") or index or method or per_km2:
@@ -72,7 +75,7 @@ def draw_map(
         elif kind == "trends":
             gauge_maps.draw_trends(backdrop, canvas, annual_trends(store, chosen), chosen)
         elif store.indices:
-            _draw_estimates(store, canvas, kind, chosen, store.method_named(method), per_km2)
+            _draw_estimates(store, canvas, kind, chosen, store.method_named(method), per_km2, scenario)
         else:
             network.draw_drainage(backdrop, canvas, _reaches(store, canvas))
     elif store.indices:
@@ -84,6 +87,11 @@ def draw_map(
         basin = delineate(store, lat, lon, area_km2).basin
         canvas = study_canvas(backdrop, frame or site.watershed_frame(basin))
         site.draw_watershed(backdrop, canvas, basin)
+    if scenario is not None:
+        canvas.title = (
+            f"{canvas.title}, at {scenario.warming_c:+.3g} °C and {scenario.precipitation_pct:+.3g}% precipitation"
+        )
+        canvas.notes.append(_scenario_note(scenario))
     if title is not None:
         canvas.title = title
     return canvas.finish()
@@ -104,8 +112,24 @@ def write_map(
     store.require_flows()
     chosen, method, bounds = main_index(store, index), store.method_named(options.get("method")), options.get("bounds")
     frame = study_frame(backdrop_of(store)) if bounds is None else _frame(bounds)
-    surface, how = specific_surface(store, frame, chosen, method)
+    _check_scenario(store, kind, scenario := options.get("scenario"))
+    surface, how = specific_surface(store, frame, chosen, method, scenario)
+    how += "" if scenario is None else f" {_scenario_note(scenario)}"
     surface.write_geotiff(path, f"{chosen} per km2", "L/s/km2", {**store.provenance(), "units": "L/s/km2", "how": how})
+
+
+def _check_scenario(store: Store, kind: str, scenario: Scenario | None) -> None:
+    if scenario is not None:
+        store.require_terrain()
+        if kind not in ("network", "isolines", "interval"):
+            raise InputError(f"a scenario is for --kind network, isolines or interval, not {kind}; leave it out")
+
+
+def _scenario_note(scenario: Scenario) -> str:
+    return (
+        f"A what-if, not a forecast: the recorded weather, changed by {scenario}. It leaves out longer droughts and "
+        "changes in land use. The gauges show their records."
+    )
 
 
 def _draw_conditions(store: Store, canvas: MapCanvas, on: str | date | None, recent: Source) -> None:
@@ -118,7 +142,13 @@ def _draw_conditions(store: Store, canvas: MapCanvas, on: str | date | None, rec
 
 
 def _draw_estimates(
-    store: Store, canvas: MapCanvas, kind: str, index: LowFlowIndex, method: str, per_km2: bool
+    store: Store,
+    canvas: MapCanvas,
+    kind: str,
+    index: LowFlowIndex,
+    method: str,
+    per_km2: bool,
+    scenario: Scenario | None,
 ) -> None:
     backdrop = backdrop_of(store)
     if kind == "errors":
@@ -126,7 +156,7 @@ def _draw_estimates(
         canvas.notes.append(f"The estimates are by {method_title(method)}.")
         return
     if kind == "isolines":
-        surface, how = specific_surface(store, canvas.frame, index, method)
+        surface, how = specific_surface(store, canvas.frame, index, method, scenario)
         canvas.notes.append(how)
         isolines.draw_isolines(backdrop, canvas, surface, recorded(store, index), index)
         return
@@ -136,13 +166,13 @@ def _draw_estimates(
             backdrop, canvas, gauges, visit_values(store, _reaches(store, canvas), index, method), index
         )
         return
-    reaches = None if store.terrain is None else _estimated_reaches(store, canvas, index, method)
+    reaches = None if store.terrain is None else _estimated_reaches(store, canvas, index, method, scenario)
     if kind == "interval":
         rows = left_out(store, index, method).rename(columns={"estimate": "value"}) if reaches is None else reaches
         network.draw_interval_widths(backdrop, canvas, gauges, rows, index, method)
         return
     network.draw_flows(backdrop, canvas, gauges, reaches, index, method, per_km2)
-    if reaches is not None:
+    if reaches is not None and scenario is None:
         error = store.model(method, [index]).scores["median_error"].get(index.name, np.nan)
         if np.isfinite(error):
             canvas.notes.append(f"At gauges left out of the fit, the median error is {error:.0%}.")
@@ -165,10 +195,12 @@ def _reaches(store: Store, canvas: MapCanvas) -> pd.DataFrame:
     return reaches
 
 
-def _estimated_reaches(store: Store, canvas: MapCanvas, index: LowFlowIndex, method: str) -> pd.DataFrame:
+def _estimated_reaches(
+    store: Store, canvas: MapCanvas, index: LowFlowIndex, method: str, scenario: Scenario | None
+) -> pd.DataFrame:
     reaches = _reaches(store, canvas)
     nodes, places = np.unique(stand_ins(reaches), return_inverse=True)
-    found = estimates_at(store, nodes, index, method).iloc[places].set_axis(reaches.index)
+    found = estimates_at(store, nodes, index, method, scenario).iloc[places].set_axis(reaches.index)
     found = found.join(reaches[["geometry", "length_km"]])
     return found.assign(value=found["value"].mask(found["cut"]))
 

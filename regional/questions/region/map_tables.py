@@ -10,6 +10,7 @@ from gis.maps.relief import read_heights
 from gis.maps.surface import Surface, smooth_surface
 from regional.errors import InputError
 from regional.figures.maps.base import method_title, reaches_in
+from regional.model.climate.scenario import Scenario
 from regional.model.measured.planning import teaching_value
 from regional.questions.site.prediction import predict
 from regional.records.checks.trends import LEAST_YEARS, mann_kendall
@@ -21,10 +22,12 @@ _MOST_LAKE = 0.3
 _TARGETS = 1500
 
 
-def estimates_at(store: Store, nodes: ArrayLike, index: LowFlowIndex, method: str) -> pd.DataFrame:
+def estimates_at(
+    store: Store, nodes: ArrayLike, index: LowFlowIndex, method: str, scenario: Scenario | None = None
+) -> pd.DataFrame:
     """What a query gives at these stream cells: `value`, `lower`, `upper`, and two reasons for doubt."""
     sites = store.sites(nodes)
-    found = predict(store, sites, method, [index])
+    found = predict(store, sites, method, [index], scenario=scenario)
     return sites.attributes[["area_km2", "centroid_lat", "centroid_lon"]].assign(
         value=found.value[index.name],
         lower=found.lower[index.name],
@@ -87,14 +90,16 @@ def annual_trends(store: Store, index: LowFlowIndex) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, "index", columns=["change_pct", "p"]).join(store.gauge_table[["lat", "lon"]])
 
 
-def specific_surface(store: Store, frame: Frame, index: LowFlowIndex, method: str) -> tuple[Surface, str]:
+def specific_surface(
+    store: Store, frame: Frame, index: LowFlowIndex, method: str, scenario: Scenario | None = None
+) -> tuple[Surface, str]:
     """The surface in L/s per km², and a sentence on how it was made."""
     if store.terrain is None:
         basins, source = recorded(store, index), "the gauges' records"
     else:
         # Smaller basins would be extrapolations, and larger ones blur the pattern.
         low, high = np.quantile(store.donors.sites.area_km2, [0.1, 0.5]) * [1, 1.2]
-        basins = _basins_between(store, frame, index, method, low, high)
+        basins = _basins_between(store, frame, index, method, low, high, scenario)
         source = f"the estimates by {method_title(method)} for basins of {low:,.0f} to {high:,.0f} km²"
     basins = basins[frame.shows(basins["centroid_lon"], basins["centroid_lat"])]
     if len(basins) < 3:
@@ -115,12 +120,18 @@ def specific_surface(store: Store, frame: Frame, index: LowFlowIndex, method: st
 
 
 def _basins_between(
-    store: Store, frame: Frame, index: LowFlowIndex, method: str, low_km2: float, high_km2: float
+    store: Store,
+    frame: Frame,
+    index: LowFlowIndex,
+    method: str,
+    low_km2: float,
+    high_km2: float,
+    scenario: Scenario | None,
 ) -> pd.DataFrame:
     reaches = reaches_in(store.require_terrain(), frame, low_km2)
     nodes = reaches.loc[reaches["area_km2"] <= high_km2, "node"]
     nodes = nodes.iloc[:: len(nodes) // _MOST_BASINS + 1]
     # Streams are routed on across lakes, where they stand for no land.
     on_water = store.sites(nodes).attributes.get("lake_fraction", 0) > _MOST_LAKE
-    basins = estimates_at(store, nodes, index, method)
+    basins = estimates_at(store, nodes, index, method, scenario)
     return basins[~(basins["cut"] | on_water)]

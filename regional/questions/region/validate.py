@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -60,7 +61,7 @@ def validate(
     visits: int | None = None,
 ) -> Validation:
     """Score these methods, or all that the study's data allow, on these indices or the study's own."""
-    gauges, observed, notes = store.donors, None, []
+    gauges, observed, notes, with_weather = store.donors, None, [], None
     asked = parse_indices(indices) if indices else store.indices
     if visits is not None:
         _check_visits(store, visits, scheme)
@@ -74,6 +75,12 @@ def validate(
         if split.too_short:
             notes.append(f"Not scored, for want of five wet and five dry years: {', '.join(split.too_short)}.")
         check_enough(gauges, asked)
+        if store.has_weather:
+            from regional.questions.region import wet_dry  # numba is slow to import
+
+            foreseen = wet_dry.foreseen_by_weather(store, split, asked, progress)
+            with_weather = partial(wet_dry.rows_with_weather, split, foreseen, asked)
+            notes.append(wet_dry.NOTE)
     sites = None
     if scheme == "position":
         sites, lost = _by_position(store)
@@ -90,6 +97,8 @@ def validate(
                 validation = CrossValidation(gauges, with_curve(asked, gauges), method, store.seed, progress)
                 tables[method], short = _visited(validation, asked, method, scheme, visits, observed, sites, store.seed)
                 notes = [*(note for note in notes if note not in short), *short]
+            elif method not in tables and with_weather is not None:
+                tables[method] = with_weather(method, scheme, store.seed)
             elif method not in tables:
                 tables[method] = CrossValidation(gauges, asked, method, store.seed).rows(scheme, observed, sites)
         except InputError as error:
@@ -104,6 +113,7 @@ def validate(
     rows = rows[rows["index"].isin([index.name for index in shown])].reset_index(drop=True)
     featured = _featured([index.name for index in shown], chosen=bool(indices))
     how = SCHEMES[scheme] + (f", with {visits} simulated visit{'s' * (visits > 1)}" if visits else "")
+    how += ", with the weather" * (with_weather is not None)
     return Validation(how, featured, rows, score_table(rows), tuple(notes))
 
 

@@ -11,8 +11,9 @@ import pandas as pd
 from regional.errors import Caution, ranked
 from regional.estimators.evidence import Equation, Evidence, PoolingGroup
 from regional.estimators.registry import INDEX_FLOW
-from regional.exports.fields import PARTS, regional_field
+from regional.exports.fields import PARTS, present_field, regional_field
 from regional.faults import input_errors
+from regional.model.climate.scenario import Scenario, ScenarioEffect
 from regional.model.regional_model import CURVE_INDICES, Prediction
 from regional.model.site_evidence import GaugeOnRiver, HandMethod, Measurement
 from regional.plain import plain
@@ -21,6 +22,7 @@ from regional.questions.results import Finite, Result
 from regional.questions.site.measurements import Measurements, Source
 from regional.questions.site.prediction import predict
 from regional.questions.site.river_records import river_records
+from regional.questions.site.scenarios import effect_at, scenario_cautions
 from regional.questions.site.watershed import Outlet, Watershed, delineate, site_row, warnings_html, warnings_table
 from regional.records.index import IndexNames, LowFlowIndex, parse_indices
 from regional.store.store import Store
@@ -45,7 +47,7 @@ class Estimate:
         The chance that the flow is zero, from 0 to 1.
     validated_error
         The method's median relative error at gauges that it had not seen: 0.35 is 35%. It is of the regional
-        estimate, and null once measurements have changed that.
+        estimate, and null once measurements or a scenario have changed that.
     """
 
     value: float
@@ -67,6 +69,7 @@ class Request:
     indices: tuple[str, ...]
     measurements: str | None = None
     recent: str | None = None
+    scenario: Scenario | None = None
 
 
 @dataclass(frozen=True)
@@ -161,6 +164,8 @@ class Answer(Result):
         What became of each row of the measurements.
     hand_methods
         What the methods that agencies cite make of the visits.
+    scenario
+        The changed climate that all the estimates are for, if one was asked for, and what it did to them.
     """
 
     watershed: Watershed = field(repr=False)
@@ -174,7 +179,9 @@ class Answer(Result):
     regional_estimates: dict[str, Estimate] | None
     measurements: tuple[Measurement, ...]
     hand_methods: tuple[HandMethod, ...]
+    scenario: ScenarioEffect | None
     regional_fdc: pd.DataFrame | None = field(repr=False)
+    present: "Answer | None" = field(repr=False)
     measured: Measurements | None = field(repr=False)
     index_flow: dict[str, Estimate] = field(repr=False)
     evidence: Evidence = field(repr=False)
@@ -226,6 +233,8 @@ class Answer(Result):
         if self.regional_estimates is not None:
             for part in ("value", "lower", "upper"):
                 table[f"regional_{part}"] = [getattr(each, part) for each in self.regional_estimates.values()]
+        if self.scenario is not None:
+            table["present_value"] = [each.present for each in self.scenario.indices.values()]
         return table.assign(index_flow=[self.index_flow[name].value for name in self.estimates])
 
     def to_row(self) -> dict[str, Any]:
@@ -241,6 +250,11 @@ class Answer(Result):
             known |= {
                 regional_field(index): self.regional_estimates[index.name].value
                 for index in self.store.indices_with(self.request.indices)
+            }
+        if self.scenario is not None:
+            known["scenario"] = self.scenario.description
+            known |= {
+                present_field(LowFlowIndex.parse(name)): each.present for name, each in self.scenario.indices.items()
             }
         return site_row(self.watershed, flows | {"method": self.method} | known, self.warnings)
 
@@ -331,15 +345,24 @@ def query(
     indices: IndexNames = None,
     measurements: Source = None,
     recent: Source = None,
+    scenario: Scenario | None = None,
 ) -> Answer:
     store.require_flows()
     names = tuple(index.name for index in parse_indices(indices or ()))
     request = Request(
-        lat, lon, area_km2, method, names, _file_name(measurements, "measurements"), _file_name(recent, "recent")
+        lat,
+        lon,
+        area_km2,
+        method,
+        names,
+        _file_name(measurements, "measurements"),
+        _file_name(recent, "recent"),
+        scenario,
     )
     watershed = delineate(store, lat, lon, area_km2)
     measured = Measurements.at_point(store, measurements, recent, watershed.sites, watershed.point)
-    return _answer_at(watershed, store.method_named(method), store.indices_with(indices), request, measured)
+    answer = _answer_at(watershed, store.method_named(method), store.indices_with(indices), request, measured)
+    return answer if scenario is None else _in_scenario(answer, scenario)
 
 
 def _file_name(source: Source, kind: str) -> str | None:
@@ -385,11 +408,41 @@ def _answer_at(
         measurements=rows,
         hand_methods=() if measured is None else measured.by_hand(model, indices, store.gauge_table["name"]),
         regional_fdc=None if measured is None else _curve(regional[method]),
+        scenario=None,
+        present=None,
         measured=measured,
         index_flow=asked(regional[INDEX_FLOW]),
         evidence=evidence[method],
         index_flow_evidence=evidence[INDEX_FLOW],
         request=request,
+    )
+
+
+def _in_scenario(present: Answer, scenario: Scenario) -> Answer:
+    """The evidence stays that of the present climate, and so do the warnings about the records."""
+    store, sites, method = present.store, present.watershed.sites, present.method
+    indices = store.indices_with(present.request.indices)
+    measured = present.measured if any(row.status == "used" for row in present.measurements) else None
+    future = predict(store, sites, method, indices, measured, scenario)
+    effect = effect_at(store, sites, scenario, indices, predict(store, sites, method, indices, measured), future)
+    answer = replace(present, scenario=effect, present=present)
+    if not scenario.changes_anything:
+        return answer
+
+    def changed(name: str, found: Prediction | None = None) -> tuple[dict[str, Estimate], pd.DataFrame]:
+        estimates = _estimates(store, found or predict(store, sites, name, indices, None, scenario), name, indices)
+        asked = {index.name: replace(estimates[index.name], validated_error=math.nan) for index in indices}
+        return asked, _curve(estimates)
+
+    (estimates, fdc), before = changed(method, future), (None, None) if present.measured is None else changed(method)
+    return replace(
+        answer,
+        estimates=estimates,
+        fdc=fdc,
+        regional_estimates=before[0],
+        regional_fdc=before[1],
+        index_flow=changed(INDEX_FLOW)[0],
+        warnings=ranked([*scenario_cautions(store, scenario, future), *present.warnings]),
     )
 
 

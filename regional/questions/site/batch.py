@@ -21,6 +21,7 @@ from regional.errors import InputError
 from regional.exports.fields import PARTS
 from regional.exports.layers import check_output, table_layer, write_layers
 from regional.faults import input_errors
+from regional.model.climate.scenario import Scenario
 from regional.plain import plain
 from regional.progress import Progress
 from regional.questions.outputs import origin_of
@@ -56,9 +57,18 @@ class BatchSummary:
     notes: tuple[str, ...]
 
 
-def _tables(store: Store, method: str | None, indices: IndexNames, on: str | date | None, recent: Source) -> SiteTables:
+def _tables(
+    store: Store,
+    method: str | None,
+    indices: IndexNames,
+    on: str | date | None,
+    recent: Source,
+    scenario: Scenario | None,
+) -> SiteTables:
     conditions = None if on is None else conditions_on(store, on, recent)
-    tables = SiteTables(store, store.method_named(method), store.indices_with(indices), conditions=conditions)
+    tables = SiteTables(
+        store, store.method_named(method), store.indices_with(indices), conditions=conditions, scenario=scenario
+    )
     if tables.indices or method:
         # Fitted before any chunk starts, so that a method or an index that cannot be had is refused at once.
         store.model(tables.method, tables.indices)
@@ -98,9 +108,10 @@ def points_frame(
     measurements: Source = None,
     recent: Source = None,
     on: str | date | None = None,
+    scenario: Scenario | None = None,
 ) -> "GeoDataFrame":
     table = _read_points(store, points, crs)
-    tables = _tables(store, method, indices, on, recent).with_measurements(table, measurements, recent)
+    tables = _tables(store, method, indices, on, recent, scenario).with_measurements(table, measurements, recent)
     frame = _geodataframe(tables.for_points(table))
     if (outcomes := _outcomes(tables)) is not None:
         frame.attrs["measurements"] = plain(outcomes)
@@ -126,9 +137,14 @@ def _measurement_notes(tables: SiteTables, outcomes: pd.DataFrame | None) -> lis
 
 
 def reaches_frame(
-    store: Store, method: str | None, indices: IndexNames, on: str | date | None = None, recent: Source = None
+    store: Store,
+    method: str | None,
+    indices: IndexNames,
+    on: str | date | None = None,
+    recent: Source = None,
+    scenario: Scenario | None = None,
 ) -> "GeoDataFrame":
-    chunks = _reach_chunks(_tables(store, method, indices, on, recent))
+    chunks = _reach_chunks(_tables(store, method, indices, on, recent, scenario))
     return _geodataframe(pd.concat(Runner().map("Estimating", operator.call, chunks), ignore_index=True))
 
 
@@ -144,6 +160,7 @@ def write_batch(
     measurements: Source = None,
     recent: Source = None,
     on: str | date | None = None,
+    scenario: Scenario | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
@@ -151,8 +168,9 @@ def write_batch(
     """Estimate at these points, or with none on every reach, into a GeoPackage, GeoParquet or CSV file."""
     check_output(origin_of(store), output, None if isinstance(points, pd.DataFrame) else points)
     table = None if points is None else _read_points(store, points, crs)
-    tables = _tables(store, method, indices, on, recent)
+    tables = _tables(store, method, indices, on, recent, scenario)
     job: list[Any] = [store.manifest.id, software(), tables.method, [index.name for index in tables.indices]]
+    job += [] if scenario is None else [scenario]
     if tables.conditions is not None:
         job += [str(tables.conditions.day), list(tables.conditions.gauges.ids), tables.conditions.percentiles]
     if table is None:

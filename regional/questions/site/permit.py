@@ -8,10 +8,20 @@ import pandas as pd
 from regional.decisions.instream import days_below, dilution
 from regional.decisions.permit import ChancePoint, Permit, ReachPushedOver
 from regional.decisions.quantities import Range, Rule, flow_text, parse_flow, parse_rate, parse_rule
-from regional.decisions.verdict import TOO_CLOSE, VERDICTS, WITHIN, chances_over, check_confidence, judge, verdict_ranks
+from regional.decisions.verdict import (
+    TOO_CLOSE,
+    VERDICT_TEXT,
+    VERDICTS,
+    WITHIN,
+    chances_over,
+    check_confidence,
+    judge,
+    verdict_ranks,
+)
 from regional.errors import Caution, InputError, ranked
 from regional.faults import input_errors
 from regional.model.calibrated import FALLS
+from regional.model.climate.scenario import Scenario
 from regional.model.measured.planning import plan_visits
 from regional.model.regional_model import RegionalModel
 from regional.model.site_evidence import VisitPlan
@@ -53,6 +63,7 @@ def assess_permit(
     method: str | None = None,
     measurements: Source = None,
     recent: Source = None,
+    scenario: Scenario | None = None,
 ) -> Permit:
     """Rates are text with a unit, "25 L/s", and the limit a share of an index, "10% of 7Q20".
 
@@ -68,13 +79,23 @@ def assess_permit(
     if takings is not None and not isinstance(takings, pd.DataFrame):
         raise InputError("takings must be a table; read a file with pandas.read_csv first")
     indices = [rule.index, *([needed.index] if isinstance(needed, Rule) else [])]
-    answer = query(store, lat, lon, area_km2, method=method, indices=indices, measurements=measurements, recent=recent)
+    answer = query(
+        store,
+        lat,
+        lon,
+        area_km2,
+        method=method,
+        indices=indices,
+        measurements=measurements,
+        recent=recent,
+        scenario=scenario,
+    )
     if any(caution.code == OPEN_WATER for caution in answer.warnings):
         raise InputError(f"no permit can be judged at {lat:g}, {lon:g} ({OPEN_WATER}). {OPEN_WATER_MESSAGE}")
     if needed is not None and answer.fdc.empty:
         raise InputError(f"{store.folder.name} has no daily flows, which days below an environmental flow need")
 
-    model, site = model_of(store, method, [rule.index], answer.measured), answer.watershed.sites
+    model, site = model_of(store, method, [rule.index], answer.measured, scenario), answer.watershed.sites
     existing = PlacedTakings.place(store, pd.DataFrame() if takings is None else takings, answer.watershed.node)
     upstream = existing.upstream_of(answer.watershed.node)
     taken, added = (sum((t.rate for t in upstream if t.kind == kind), 0.0) for kind in ("taking", "discharge"))
@@ -98,14 +119,21 @@ def assess_permit(
         verdict = TOO_CLOSE
         contradiction = f"{recorded} By that, the limit here is at most {flow_text(rule.share * least)}."
         cautions.insert(0, Caution(CONFLICT, contradiction))
+    if changed := scenario is not None and scenario.changes_anything:
+        present = model_of(store, method, [rule.index], answer.measured)
+        if (today := verdict_ranks(chances_over(present, site, rule, net + rate), confidence)[0]) > rank:
+            message = f"In the present climate, in which the taking would begin, it is {VERDICT_TEXT[VERDICTS[today]]}."
+            cautions.append(Caution("worse_today", message))
     plan = None
-    if VERDICTS[rank] == TOO_CLOSE and judged.vouched and net + rate > 0:
+    # Visits tell nothing of a scenario's own error, so their chance of settling it is not known.
+    if VERDICTS[rank] == TOO_CLOSE and not changed and judged.vouched and net + rate > 0:
         plan = _plan(answer, model, rule, (net + rate) / rule.share, confidence)
     before = answer.regional_estimates
     asked = {"withdrawal": withdrawal, "limit": limit, "confidence": confidence, "effluent": effluent}
     asked["environmental-flow"] = environmental_flow
     asked |= {"measurements": answer.request.measurements, "recent": answer.request.recent}
     asked["takings"] = None if takings is None else takings.attrs.get("file", "takings.csv")
+    asked |= dict(scenario.options() if scenario else ())
     return Permit(
         verdict=verdict,
         chance_over_limit=float(judged.chances[0]),
@@ -139,6 +167,7 @@ def assess_permit(
         measurements=answer.measurements,
         hand_methods=answer.hand_methods,
         plan=plan,
+        scenario=answer.scenario,
         asked=tuple((flag, str(text)) for flag, text in asked.items() if text is not None),
     )
 
@@ -153,7 +182,8 @@ def _estimate(answer: Answer, flow: float | Rule) -> Range:
 def _least_recorded(answer: Answer, model: RegionalModel, rule: Rule) -> tuple[float, str]:
     """The least that a record on the river, or a flow measured at the site, allows the index to be; and which."""
     watershed, index = answer.watershed, rule.index
-    estimate = answer.estimates[index.name].value
+    shift = answer.scenario and answer.scenario.indices[index.name]
+    estimate = shift.present if shift else answer.estimates[index.name].value
     found = [river_records(answer.store).least_implied(watershed.sites, watershed.point, model, index, estimate)]
     # An index of drought cannot be above a flow of ordinary weather, whether or not that flow was believed.
     if index.season is None and ((index.return_period or 0) >= 5 or (index.exceedance_pct or 0) >= _DROUGHT_PCT):
@@ -170,7 +200,9 @@ def _least_recorded(answer: Answer, model: RegionalModel, rule: Rule) -> tuple[f
             and not row.exceedance_pct >= _ORDINARY_PCT
             and len(answer.measurements) <= _MOST_VISITS
         ]
-    return min(found)
+    least, recorded = min(found)
+    # A record is of the present climate. No wetter scenario excuses it.
+    return least * (min(shift.ratio, 1) if shift else 1), recorded
 
 
 def _plan(answer: Answer, model: RegionalModel, rule: Rule, needed: float, confidence: float) -> VisitPlan | None:

@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from regional.model.climate.response import Changed
+from regional.model.climate.scenario import Scenario
 from regional.model.order import at_most
 from regional.model.regional_model import Prediction, RegionalModel
 from regional.questions.site.measurements import Measurements
@@ -14,24 +16,36 @@ from regional.sites import Sites
 from regional.store.store import Store
 
 
-def model_of(store: Store, method: str | None, indices: IndexNames, measurements: Measurements | None) -> RegionalModel:
+def model_of(
+    store: Store,
+    method: str | None,
+    indices: IndexNames,
+    measurements: Measurements | None,
+    scenario: Scenario | None = None,
+) -> RegionalModel:
     model = store.model(method, indices)
-    return model if measurements is None else measurements.on(model)
+    model = model if measurements is None else measurements.on(model)
+    return model if scenario is None else model.with_scenario(Changed(scenario, store.responses))
 
 
 def predict(
-    store: Store, sites: Sites, method: str, indices: Sequence[LowFlowIndex], measurements: Measurements | None = None
+    store: Store,
+    sites: Sites,
+    method: str,
+    indices: Sequence[LowFlowIndex],
+    measurements: Measurements | None = None,
+    scenario: Scenario | None = None,
 ) -> Prediction:
     """The study's own indices and any others.
 
     Asking for another index never moves the study's own; the other is held in order between them.
     """
-    model = model_of(store, method, None, measurements)
+    model = model_of(store, method, None, measurements, scenario)
     prediction = model.predict(sites)
     known = list(model.indices)
     if all(index in known for index in indices):
         return prediction
-    wider = model_of(store, method, indices, measurements).predict(sites)
+    wider = model_of(store, method, indices, measurements, scenario).predict(sites)
     tables = {part: getattr(prediction, part).copy() for part in ("value", "lower", "upper", "zero_chance")}
     for index in (index for index in indices if index not in known):
         below = [other.name for other in known if at_most(other, index)]

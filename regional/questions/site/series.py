@@ -12,9 +12,16 @@ import pandas as pd
 from regional.decisions.quantities import Range
 from regional.errors import Caution, InputError
 from regional.estimators.base import donor_table
-from regional.estimators.daily.transfer import DonorRecords, Transfer, transfer_by_area, transfer_by_curve
+from regional.estimators.daily.transfer import (
+    DonorRecords,
+    Transfer,
+    transfer_by_area,
+    transfer_by_curve,
+    transfer_by_runoff,
+)
 from regional.exports.series_files import SiteSeries, write_series
 from regional.faults import input_errors
+from regional.model.climate.response import LEAST_SCORE, POOR_FIT
 from regional.model.site_evidence import Measurement
 from regional.pooling.geography import distances, positions_km
 from regional.questions.results import Finite, Result
@@ -28,8 +35,9 @@ from regional.records.inflow.quality import Quality, quality
 from regional.records.spells import find_spells, spell_frequency
 from regional.records.statistics import FlowStatistics
 from regional.store.store import Store
+from regional.store.weather_shares import FURTHEST_KM, weather_shares
 
-SERIES_METHODS = ("default", "area_ratio")
+SERIES_METHODS = ("default", "area_ratio", "runoff")
 Day = str | date | None
 _LEAST_CORRELATION = 0.75
 # A difference under this share of the mean flow, as between a trickle and nothing, is not worth a warning.
@@ -133,14 +141,17 @@ def daily_series(
     require_daily_flows(store, "a daily series")
     watershed = delineate(store, lat, lon, area_km2)
     if method not in SERIES_METHODS:
-        raise InputError(f"unknown method {method!r} for a series; choose {' or '.join(SERIES_METHODS)}")
+        raise InputError(f"unknown method {method!r} for a series; choose {', '.join(SERIES_METHODS)}")
     site, gauges = watershed.sites, store.donors
-    if measurements is not None and method != "default":
+    if measurements is not None and method == "area_ratio":
         raise InputError(f"measurements change the duration curve, which {method} does not use; leave out --method")
     measured = Measurements.at_point(store, measurements, recent, site, watershed.point)
     curve = curve_at(watershed, None, store.method, measured)
     records = DonorRecords(store.daily, store.filled, gauges.statistics.settings)
-    if method == "default":
+    doubts = []
+    if method == "runoff":
+        transfer, doubts = _by_runoff(watershed, records, curve.fdc)
+    elif method == "default":
         transfer = transfer_by_curve(site, gauges.sites, records, curve.fdc)
     else:
         transfer = transfer_by_area(site, gauges.sites, records)
@@ -155,7 +166,7 @@ def daily_series(
     years = own.annual_means().dropna().index
     frequency = spell_frequency(spells, years, own.settings.year_start_month) if len(years) else pd.DataFrame()
     plausibility = _plausibility(daily["flow"], watershed, transfer, records)
-    warnings = (*curve.warnings, *_series_cautions(daily, transfer, statistics))
+    warnings = (*curve.warnings, *doubts, *_series_cautions(daily, transfer, statistics))
     before = None
     if measured is not None:
         regional = _beside_estimates(own, watershed, None).drop(columns="series")
@@ -174,6 +185,23 @@ def daily_series(
         before,
         curve.measurements,
     )
+
+
+def _by_runoff(watershed: Watershed, records: DonorRecords, curve: pd.DataFrame) -> tuple[Transfer, list[Caution]]:
+    store, site = watershed.store, watershed.sites
+    store.require_weather("--method runoff")
+    models = store.runoff
+    shares, weights = weather_shares(models.weather, site, store.terrain), models.weights(site)[0]
+    cautions = []
+    if shares.distance_km > FURTHEST_KM:
+        message = f"The watershed lies up to {shares.distance_km:,.0f} km from the nearest weather that the study has."
+        cautions.append(Caution("distant_weather", message))
+    if weights @ models.scores < LEAST_SCORE:
+        cautions.append(
+            Caution(POOR_FIT, "The runoff models of the gauges near this site follow their records poorly.")
+        )
+    of_donors = pd.Series(weights, models.sites.ids).reindex(store.donors.ids, fill_value=0).to_numpy()
+    return transfer_by_runoff(models.simulated(shares, weights), records, curve, of_donors), cautions
 
 
 def _between(daily: pd.DataFrame, start: Day, end: Day) -> pd.DataFrame:

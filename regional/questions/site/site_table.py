@@ -10,14 +10,16 @@ import shapely
 
 from regional.arrays import Floats
 from regional.errors import DO_NOT_RELY, InputError, severity_of
-from regional.exports.fields import PARTS, regional_field
+from regional.exports.fields import PARTS, present_field, regional_field
 from regional.forecast.conditions import Conditions
+from regional.model.climate.scenario import Scenario
 from regional.questions.region.regions import fixed_regions
 from regional.questions.site.cautions import Flags, snap_flags, watershed_flags
 from regional.questions.site.locating import OPEN_WATER, OPEN_WATER_MESSAGE, locate, sites_at
 from regional.questions.site.measurements import Measurements, Source, read_table
 from regional.questions.site.prediction import predict
 from regional.questions.site.river_records import CONFLICT, river_records
+from regional.questions.site.scenarios import SCENARIO
 from regional.records.index import LowFlowIndex
 from regional.sites import POSITION, Sites
 from regional.store.sites import sites_from_table
@@ -36,6 +38,7 @@ class SiteTables:
     indices: Sequence[LowFlowIndex]
     measurements: Measurements | None = None
     conditions: Conditions | None = None
+    scenario: Scenario | None = None
 
     def for_reaches(self, start: int, stop: int) -> pd.DataFrame:
         self.store.check_unchanged()
@@ -142,12 +145,18 @@ class SiteTables:
         leading, store = ["lat", "lon", "area_km2"], self.store
         columns = {name: sites.attributes[name].to_numpy() for name in leading}
         if self.indices:
-            model, found = store.model(self.method), predict(store, sites, self.method, self.indices, self.measurements)
+            model, scenario = store.model(self.method), self.scenario
+            found = predict(store, sites, self.method, self.indices, self.measurements, scenario)
+            present = found if scenario is None else predict(store, sites, self.method, self.indices, self.measurements)
             blank = np.where(flags.get(OPEN_WATER, False), np.nan, 0)
             for index in self.indices:
                 for part, suffix in PARTS.items():
                     columns[index.field + suffix] = getattr(found, part)[index.name].to_numpy(dtype=float) + blank
             columns["method"] = np.full(len(sites), self.method)
+            if scenario is not None:
+                columns["scenario"] = np.full(len(sites), str(scenario))
+                columns |= {present_field(each): present.value[each.name].to_numpy() + blank for each in self.indices}
+                flags = flags | {SCENARIO: np.full(len(sites), scenario.changes_anything)}
             if self.conditions is not None:
                 columns["season_percentile"] = self.conditions.at(sites) + blank
                 columns["percentile_date"] = np.full(len(sites), self.conditions.day.date().isoformat())
@@ -155,11 +164,11 @@ class SiteTables:
                 columns["scaled_area_km2"] = scaled_km2
             if self.measurements is not None:
                 raised, used = self.measurements.flags(model, sites)
-                before, flags = predict(store, sites, self.method, self.indices).value, flags | raised
+                before, flags = predict(store, sites, self.method, self.indices, None, scenario).value, flags | raised
                 columns["measurements_used"] = pd.array(used, dtype="Int64")
                 columns |= {regional_field(index): before[index.name].to_numpy() + blank for index in self.indices}
             if store.terrain is not None:
-                flags = flags | {CONFLICT: river_records(store).conflicting(sites, points, model, found)}
+                flags = flags | {CONFLICT: river_records(store).conflicting(sites, points, model, present)}
             flags = flags | {code: flag.to_numpy() for code, flag in found.flags.items()}
             flags = flags | {caution.code: np.ones(len(sites), bool) for caution in store.donor_cautions}
         columns["warnings"], columns["severity"] = _joined(flags, len(sites))

@@ -5,7 +5,18 @@ from typing import Annotated
 
 import typer
 
-from regional.app.cli.options import Measurements, Method, MoreIndices, Recent, Scheduler, StudyFolder, Workers
+from regional.app.cli.options import (
+    Measurements,
+    Method,
+    MoreIndices,
+    PrecipitationPct,
+    Recent,
+    ScenarioFile,
+    Scheduler,
+    StudyFolder,
+    WarmingC,
+    Workers,
+)
 from regional.app.cli.terminal import note, progress_bars
 from regional.errors import InputError
 
@@ -25,6 +36,9 @@ def command(
     on: Annotated[
         str | None, typer.Option("--on", metavar="DATE", help="Add that day's flow, as a percentile for the season.")
     ] = None,
+    warming_c: WarmingC = None,
+    precipitation_pct: PrecipitationPct = None,
+    scenario: ScenarioFile = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
@@ -32,11 +46,13 @@ def command(
     if reaches == (points is not None):
         raise InputError("give either --points FILE or --reaches")
     from regional.questions.site.batch import write_batch
+    from regional.questions.site.scenarios import read_scenario
     from regional.store.store import Store
 
+    store = Store.open(study)
     with progress_bars() as progress:
         summary = write_batch(
-            Store.open(study),
+            store,
             output,
             points,
             method=method,
@@ -45,6 +61,7 @@ def command(
             measurements=measurements,
             recent=recent,
             on=on,
+            scenario=read_scenario(store, warming_c, precipitation_pct, scenario),
             workers=workers,
             scheduler=scheduler,
             progress=progress,

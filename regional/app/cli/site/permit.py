@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from regional.app.cli.measurement_tables import print_measurements
-from regional.app.cli.options import Measurements, Recent
+from regional.app.cli.options import Measurements, PrecipitationPct, Recent, ScenarioFile, WarmingC
 from regional.app.cli.terminal import print_cautions, print_json, print_table
 from regional.decisions.quantities import flow_text, number_text
 from regional.figures.charts.saving import check_figure_name, save_figure
@@ -31,6 +31,9 @@ def command(
     method: Annotated[str | None, typer.Option(help="The estimator.", show_default="the study's")] = None,
     measurements: Measurements = None,
     recent: Recent = None,
+    warming_c: WarmingC = None,
+    precipitation_pct: PrecipitationPct = None,
+    scenario: ScenarioFile = None,
     plot: Annotated[Path | None, typer.Option(help="Draw the chances to a .png, .pdf or .svg file.")] = None,
     report: Annotated[
         Path | None, typer.Option(help="Write the site's report, with the verdict: .html or .pdf.")
@@ -57,6 +60,9 @@ def command(
         method=method,
         measurements=measurements,
         recent=recent,
+        warming_c=warming_c,
+        precipitation_pct=precipitation_pct,
+        scenario=scenario,
     )
     if plot:
         save_figure(permit_figure(permit), plot)
@@ -64,7 +70,16 @@ def command(
         from regional.app.reports.site import write_report
 
         answer = opened.query(
-            lat, lon, area_km2, method=method, indices=permit.index, measurements=measurements, recent=recent
+            lat,
+            lon,
+            area_km2,
+            method=method,
+            indices=permit.index,
+            measurements=measurements,
+            recent=recent,
+            warming_c=warming_c,
+            precipitation_pct=precipitation_pct,
+            scenario=scenario,
         )
         write_report(opened.store, answer, report, permit=permit)
     if as_json:

@@ -5,7 +5,20 @@ from typing import Annotated
 
 import typer
 
-from regional.app.cli.options import AreaKm2, Json, Lat, Lon, Measurements, Method, MoreIndices, Recent, StudyFolder
+from regional.app.cli.options import (
+    AreaKm2,
+    Json,
+    Lat,
+    Lon,
+    Measurements,
+    Method,
+    MoreIndices,
+    PrecipitationPct,
+    Recent,
+    ScenarioFile,
+    StudyFolder,
+    WarmingC,
+)
 from regional.app.cli.terminal import note, print_json
 
 
@@ -18,6 +31,9 @@ def command(
     indices: MoreIndices = None,
     measurements: Measurements = None,
     recent: Recent = None,
+    warming_c: WarmingC = None,
+    precipitation_pct: PrecipitationPct = None,
+    scenario: ScenarioFile = None,
     as_json: Json = False,
     output: Annotated[Path | None, typer.Option("--output", "-o", help="Write the answer to a GeoPackage.")] = None,
     report: Annotated[Path | None, typer.Option("--report", help="Write a report: .html or .pdf.")] = None,
@@ -27,7 +43,16 @@ def command(
     from regional.study import Study
 
     answer = Study.open(study).query(
-        lat, lon, area_km2, method=method, indices=indices, measurements=measurements, recent=recent
+        lat,
+        lon,
+        area_km2,
+        method=method,
+        indices=indices,
+        measurements=measurements,
+        recent=recent,
+        warming_c=warming_c,
+        precipitation_pct=precipitation_pct,
+        scenario=scenario,
     )
     if output is not None:
         answer.to_geopackage(output)

@@ -14,7 +14,7 @@ def command(
     lat: Lat,
     lon: Lon,
     area_km2: AreaKm2 = None,
-    method: Annotated[str, typer.Option(help="default (duration-curve transfer) or area_ratio.")] = "default",
+    method: Annotated[str, typer.Option(help="default (duration-curve transfer), area_ratio or runoff.")] = "default",
     start: Annotated[str | None, typer.Option(metavar="DATE", help="The first day, or a year.")] = None,
     end: Annotated[str | None, typer.Option(metavar="DATE", help="The last day, or a year.")] = None,
     threshold: Annotated[str, typer.Option(help="For spells: a flow in m³/s, or an index.")] = "Q95",

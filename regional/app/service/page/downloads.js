@@ -24,6 +24,7 @@ export function downloadButton(label, asked, status, attributes = {}) {
 export function addDownloads(study, request, tables, permit) {
   const status = byId("download-status");
   const place = () => ({ lat: request().lat, lon: request().lon, area_km2: request().area_km2 });
+  const measured = () => tables()?.measurements && { ...tables(), scenario: undefined };
   const report = (format) => () => ["report", { ...request(), ...permit()?.terms, format }, { file: permit()?.file, tables: tables() }];
   const site = (format) => () => (study.cannot.estimate ? ["watershed", { ...place(), format }] : ["estimate", { ...request(), format }, { tables: tables() }]);
   const copy = () =>
@@ -42,7 +43,7 @@ export function addDownloads(study, request, tables, permit) {
     downloadButton("GeoPackage", site("gpkg"), status),
     downloadButton("GeoJSON", site("geojson"), status),
     !study.cannot.estimate && downloadButton("CSV", site("csv"), status),
-    !study.cannot.series && downloadButton("Daily series", () => ["series", { ...place(), format: "csv" }, { tables: tables() }], status),
+    !study.cannot.series && downloadButton("Daily series", () => ["series", { ...place(), format: "csv" }, { tables: measured() }], status),
     html("button", { onclick: copy }, "Copy link"),
   );
 }

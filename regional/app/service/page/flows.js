@@ -31,12 +31,13 @@ export function summary(answer) {
     html("h2", {}, `${area(attributes.area_km2)} watershed`),
     note(`Outlet at ${outlet.lat.toFixed(5)}, ${outlet.lon.toFixed(5)}${moved}.`, scaled && ` Flows are scaled to the known ${area(scaled)}.`,
       method && ` Natural flows with 90% intervals, by the ${method} method${used ? ` and ${count(used, "measurement")}` : ""}.`),
+    answer.scenario && html("p", { class: "banner" }, `For a changed climate: ${answer.scenario.description}.`),
     method && html("div", { class: "cards" }, leadingIndices(Object.keys(estimates)).map(card)),
     warningList(warnings),
   ];
 }
 
-function riverRecords({ estimates, attributes, scaled_area_km2: scaled, gauges_on_river: gauges }, onGauge) {
+function riverRecords({ estimates, scenario, attributes, scaled_area_km2: scaled, gauges_on_river: gauges }, onGauge) {
   const names = leadingIndices(Object.keys(estimates));
   const row = (gauge) => {
     const place = gauge.position === "at" ? "here" : `${figure(gauge.distance_km, 2)} km ${gauge.position}`;
@@ -46,7 +47,7 @@ function riverRecords({ estimates, attributes, scaled_area_km2: scaled, gauges_o
       ...names.map((name) => flow(gauge.indices[name])),
     ];
   };
-  const site = [[html("b", {}, "This site, natural estimate"), html("small", {}, area(scaled ?? attributes.area_km2))], ...names.map((name) => html("b", {}, flow(estimates[name].value)))];
+  const site = [[html("b", {}, scenario ? "This site, in the scenario" : "This site, natural estimate"), html("small", {}, area(scaled ?? attributes.area_km2))], ...names.map((name) => html("b", {}, flow(estimates[name].value)))];
   return gauges.length > 0 && [html("h3", {}, `Records on this river (${unit()})`), table(["Gauge", ...names], [site, ...gauges.map(row)], { id: "records" })];
 }
 

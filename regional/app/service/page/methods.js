@@ -37,10 +37,10 @@ export class Methods {
   }
 
   /** Start from what the answer already holds. */
-  reset(request, answer) {
+  reset(request, answer, scenario) {
     this.forget();
     const [names, chosen] = [Object.keys(answer.estimates), this.index.value];
-    this.request = request;
+    Object.assign(this, { request, tables: scenario && { scenario } });
     this.main = answer.estimates[names[0]].method;
     this.names = [...new Set([this.main, ...this.names])];
     this.found.set("index_flow", answer.index_flow).set(this.main, { estimates: answer.regional_estimates ?? answer.estimates });
@@ -51,7 +51,7 @@ export class Methods {
     const signal = this.next();
     this.draw();
     for (const method of this.names.filter((name) => !this.found.has(name))) {
-      const found = await ask("estimate", { ...this.request, method }, { signal }).catch((error) => ({ error }));
+      const found = await ask("estimate", { ...this.request, method }, { signal, tables: this.tables }).catch((error) => ({ error }));
       if (signal.aborted) return;
       this.found.set(method, found);
       this.draw();

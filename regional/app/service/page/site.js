@@ -3,6 +3,7 @@
 import { address, fromAddress, remember } from "./address.js";
 import { ask, latestOnly } from "./api.js";
 import { basinView } from "./basin.js";
+import { Climate, climateView } from "./climate.js";
 import { curvesView } from "./curves.js";
 import { byId, fill, html, problem } from "./dom.js";
 import { donorsView } from "./donors.js";
@@ -15,17 +16,19 @@ import { PermitCheck } from "./permit.js";
 import { Tabs } from "./tabs.js";
 import { Visits } from "./visits.js";
 
-const TABS = ["flows", "measure", "curves", "donors", "methods", "basin", "permit"];
+const TABS = ["flows", "measure", "curves", "donors", "methods", "basin", "climate", "permit"];
+const NEEDS = { measure: "series", climate: "scenario" };
 
 export class Site {
   /** `onAnswer` is told of each answer that has estimates. */
   constructor(study, gauges, overlay, onAnswer) {
     Object.assign(this, { study, overlay, onAnswer, next: latestOnly(), answer: null, gauge: null });
     this.gauges = new Map(gauges.map((gauge) => [gauge.id, gauge]));
-    this.tabs = new Tabs(study.cannot.estimate ? ["basin"] : TABS.filter((name) => name !== "measure" || !study.cannot.series), (name) => this.openTab(name));
+    this.tabs = new Tabs(study.cannot.estimate ? ["basin"] : TABS.filter((name) => !study.cannot[NEEDS[name]]), (name) => this.openTab(name));
     this.methods = new Methods(study);
     this.permit = new PermitCheck(overlay, () => this.openTab("measure"));
     this.visits = new Visits(study, (parts) => this.change(parts));
+    this.climate = new Climate((parts) => this.change(parts));
     addDownloads(study, () => this.request, () => this.tables, () => this.permit.checked);
   }
 
@@ -62,7 +65,8 @@ export class Site {
     if (cannot.watershed || !(place.lat || place.lon)) return this.showGaugeAlone(frame);
     fill(byId("status"), options.method || options.index ? "Estimating. A new method or index is fitted first, which may take a minute…" : "Estimating…");
     try {
-      const request = { ...place, ...options };
+      const climate = this.climate.asked();
+      const request = { ...place, ...options, ...climate.changes };
       const watershed = ask("watershed", place, { signal }).then((found) => {
         if (inOpenWater(found)) return found;
         this.overlay.watershed(found.outline);
@@ -70,18 +74,18 @@ export class Site {
         if (frame) this.overlay.show(["watershed"], frame === "small");
         return found;
       });
-      const early = cannot.estimate ? watershed : !this.visits.pending && ask("estimate", request, { signal });
+      const early = cannot.estimate ? watershed : !this.visits.pending && !climate.table && ask("estimate", request, { signal });
       const [regional, found] = await Promise.all([early, watershed]);
       if (inOpenWater(found)) throw new Error(inOpenWater(found).message);
       const measured = this.visits.at(found.outlet);
-      Object.assign(this, { request }, regional ? { answer: regional, tables: null } : await this.estimate(request, measured.tables, signal));
-      if (measured.notice) fill(byId("notice"), html("p", { class: "banner" }, measured.notice));
+      Object.assign(this, { request }, regional ? { answer: regional, tables: null } : await this.estimate(request, climate.table ? { ...measured.tables, scenario: climate.table } : measured.tables, signal));
+      for (const notice of [measured.notice, climate.notice].filter(Boolean)) byId("notice").append(html("p", { class: "banner" }, notice));
     } catch (error) {
       return signal.aborted ? undefined : this.fail(error.message, this.gauge);
     }
     if (!cannot.estimate) {
       this.overlay.donors(this.answer.outlet, this.answer.donors);
-      this.methods.reset(this.request, this.answer);
+      this.methods.reset(this.request, this.answer, this.tables?.scenario);
       this.permit.reset(this.request, this.answer, this.tables);
       this.onAnswer(this.answer);
     }
@@ -89,14 +93,16 @@ export class Site {
     this.settle();
   }
 
-  /** Measurements that are refused leave the regional answer, and the form to mend them in. */
+  /** Tables that are refused leave the regional answer, and the form to mend them in. */
   async estimate(request, tables, signal) {
     try {
       return { answer: await ask("estimate", request, { signal, tables }), tables };
     } catch (error) {
       if (!tables || signal.aborted) throw error;
       const regional = await this.estimate(request, null, signal);
-      fill(byId("notice"), problem({ message: `The measurements are not used, and this is the regional answer. ${error.message}` }));
+      if (tables.scenario) this.climate.forget();
+      const unused = tables.scenario ? "No scenario or measurement is used, and this is the regional answer for the present." : "The measurements are not used, and this is the regional answer.";
+      fill(byId("notice"), problem({ message: `${unused} ${error.message}` }));
       return regional;
     }
   }
@@ -156,6 +162,7 @@ export class Site {
     const [onGauge, onShow] = [(id) => this.go(this.gauges.get(id)), () => overlay.show(["donors", "watershed"])];
     fill(byId("flows"), flowsView(answer, study, gauge, onGauge));
     fill(byId("measured"), measuredView(answer, study));
+    fill(byId("changed"), climateView(answer));
     fill(byId("curves"), curvesView(answer, study, addIndices));
     fill(byId("donors"), donorsView(answer, study, { gauges: this.gauges, onGauge, onShow }));
     this.methods.draw();
