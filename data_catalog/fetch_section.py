@@ -9,7 +9,7 @@ from pydantic import (
 
 from data_catalog.section import AnyCase, File, Many, Positive, Section
 
-Source = Literal["hydat", "usgs", "dem", "land_cover", "climate", "water", "soil", "dams"]
+Source = Literal["hydat", "usgs", "dem", "land_cover", "climate", "water", "soil", "dams", "weather"]
 DemSource = Literal["copernicus", "3dep", "mrdem"]
 
 
@@ -37,6 +37,8 @@ class FetchSection(Section):
     water_url: str = "https://overturemaps-us-west-2.s3.us-west-2.amazonaws.com/"
     soil_url: str = "https://files.isric.org/soilgrids/latest/data_aggregated/1000m/"
     dams_url: str = "https://ndownloader.figshare.com/files/47913754"
+    weather_url: str = "https://power.larc.nasa.gov/api/temporal/daily/regional"
+    weather_years: tuple[int, int] | None = None
     real_time_url: str = "https://wateroffice.ec.gc.ca/services/real_time_data/csv/inline"
     timeout_s: Positive = 60
     retries: int = Field(default=5, ge=0, le=20)

@@ -20,6 +20,7 @@ from data_catalog.fetch.maps.soilgrids import plan_soil
 from data_catalog.fetch.maps.terraclimate import plan_climate
 from data_catalog.fetch.maps.tiles import plan_3dep, plan_copernicus, plan_land_cover
 from data_catalog.fetch.own_files import OwnFiles, appearing_whole
+from data_catalog.fetch.power import plan_weather
 from data_catalog.fetch.source import Delivery, Job, Plan, Progress
 from data_catalog.fetch.station_list import add_stations
 from data_catalog.fetch.template import margined
@@ -39,6 +40,7 @@ _PLANNERS: dict[str, Callable[[Job], Plan]] = {
     "water": plan_water,
     "soil": plan_soil,
     "dams": plan_dams,
+    "weather": plan_weather,
 }
 _AGENCIES = ("hydat", "usgs")
 

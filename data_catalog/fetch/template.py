@@ -50,6 +50,7 @@ dem_source = {dem_source}   # "copernicus" has trees and roofs in it; "3dep" (US
 # water_url = "{water_url}"
 # soil_url = "{soil_url}"
 # dams_url = "{dams_url}"
+# weather_url = "{weather_url}"
 # real_time_url = "{real_time_url}"
 
 [terrain]
@@ -83,6 +84,10 @@ unit = "%"
 precipitation = {{ path = "data/climate/precipitation.tif", unit = "mm" }}
 min_temperature = {{ path = "data/climate/min_temperature.tif", unit = "degC" }}
 max_temperature = {{ path = "data/climate/max_temperature.tif", unit = "degC" }}
+
+# For scenarios of a changed climate: add "weather" to [fetch] sources, NASA POWER to the credits, and these two lines.
+# [weather]
+# path = "data/weather.nc"
 """
 
 _GAUGES = """\

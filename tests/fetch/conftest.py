@@ -38,7 +38,7 @@ def start(cli, server, tmp_path):
         text, count = re.subn(
             r"# (\w+)_url = .*", rf'\1_url = "http://127.0.0.1:{server.server_port}/\1/"', path.read_text("utf-8")
         )
-        assert count == 9
+        assert count == 10
         text = text.replace("[fetch]\n#", f"[fetch]\ntimeout_s = 2\nretries = {retries}\n#")
         path.write_text(re.sub("sources = .*", f"sources = {list(sources)}", text) if sources else text, "utf-8")
         return path

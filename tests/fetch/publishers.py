@@ -232,6 +232,27 @@ class Publisher(BaseHTTPRequestHandler):
         header = " ID,Date,Parameter/Paramètre,Value/Valeur,Qualifier/Qualificatif,Symbol/Symbole,Approval/Approbation"
         return "\r\n".join([header, *lines]).encode("utf-8-sig")
 
+    def weather(self, query):
+        """As NASA POWER answers for a region. A value is its cell's latitude plus its month, less 40."""
+        west, east, south, north = (
+            float(query[f"{axis}itude-{end}"]) for axis in ("long", "lat") for end in ("min", "max")
+        )
+        assert 2 <= east - west <= 10 and 2 <= north - south <= 10 and query["start"][:4] == query["end"][:4]
+        days = pd.date_range(query["start"], query["end"]).strftime("%Y%m%d").tolist()
+        cells = [
+            {
+                "geometry": {"type": "Point", "coordinates": [lon, lat, 200.0]},
+                "properties": {
+                    "parameter": {
+                        query["parameters"]: {day: lat + int(day[4:6]) - 40 for day in days} | {days[9]: -999.0}
+                    }
+                },
+            }
+            for lon in np.arange(west, east + 1).tolist()
+            for lat in np.arange(south, north + 1).tolist()
+        ]
+        return json.dumps({"type": "FeatureCollection", "features": cells}).encode()
+
     def do_GET(self):
         _, _, path, query, _ = urlsplit(self.path)
         self.server.requests.append((self.command, self.path, dict(self.headers)))
@@ -241,6 +262,8 @@ class Publisher(BaseHTTPRequestHandler):
         body = self.page(collection[1], dict(parse_qsl(query))) if collection else self.server.files.get(path)
         if path == "/water/":
             body = self.listing(dict(parse_qsl(query)))
+        elif path == "/weather/" and body is None:
+            body = self.weather(dict(parse_qsl(query)))
         elif path == "/real_time/" and body is None:
             body = self.real_time(parse_qs(query))
         status, headers = (404 if body is None else 200), {"ETag": f'"{hash(body)}"'}
