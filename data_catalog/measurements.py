@@ -51,7 +51,7 @@ _EMPTY: dict[str, Any] = {
     "line": 0,
     "problem": "",
 }
-# The USGS's limits of 2, 5 and 8% are taken as standard errors, as in Sauer and Meyer (1992). Poor is "over 8%".
+# The USGS's limits of 2, 5 and 8% are taken as standard errors, which errs on the wide side. Poor is "over 8%".
 _RATINGS = {"excellent": 0.02, "good": 0.05, "fair": 0.08, "poor": 0.15, "bon": 0.05, "passable": 0.08, "mauvais": 0.15}
 _ROLES = {
     "rating": names.words("rating measuredratingdiff measurementrated measurementrating rated grade accuracy quality"),

@@ -13,6 +13,7 @@ import regional
 from regional.app.cli import _application
 from regional.app.service.application import create_application
 from regional.app.service.dispatch import Dispatcher
+from regional.records.hemisphere import settings_at
 
 RELEASED = json.loads(Path(__file__).with_name("released_surface.json").read_text(encoding="utf-8"))
 
@@ -82,7 +83,15 @@ def test_a_function_takes_what_it_took(name):
 
 @pytest.mark.parametrize("name", RELEASED["commands"])
 def test_a_command_keeps_its_flags(name):
-    assert_only_added_to(RELEASED["commands"][name], commands(_application([name]))[name])
+    now = commands(_application([name]))[name]
+    if name == "gauge":
+        # Unless given, these follow the hemisphere. They are as released in the north, and where it is not known.
+        for latitude in (None, 45.0):
+            settings = settings_at(latitude, {})[0]
+            assert str(settings.year_start_month) == RELEASED["commands"][name]["--year-start-month"]
+            assert ",".join(map(str, settings.summer_months)) == RELEASED["commands"][name]["--summer-months"]
+        now |= {flag: RELEASED["commands"][name][flag] for flag in ("--year-start-month", "--summer-months")}
+    assert_only_added_to(RELEASED["commands"][name], now)
 
 
 def test_the_service_keeps_its_routes(demo_study):

@@ -12,6 +12,7 @@ from data_catalog.errors import CatalogError
 from data_catalog.tabular.names import listed
 from regional.building.stations import record_settings
 from regional.building.twins import find_twins
+from regional.building.weather import read_weather
 from regional.errors import InputError
 from regional.estimators.registry import check_method
 from regional.faults import input_errors
@@ -43,7 +44,7 @@ def _check_settings(catalog: Catalog, audit: Audit) -> None:
 
 
 def _check_donors(catalog: Catalog, audit: Audit) -> None:
-    settings = record_settings(catalog)
+    settings = record_settings(catalog, audit.stations and audit.stations.table)
     if catalog.gauges is None or audit.stations is None or (catalog.gauges.flows and audit.flows is None):
         return
     if not (catalog.gauges.flows or catalog.gauges.indices):
@@ -70,6 +71,11 @@ def _check_donors(catalog: Catalog, audit: Audit) -> None:
         )
 
 
+def _check_weather(catalog: Catalog, audit: Audit) -> None:
+    if catalog.weather and audit.stations and all(path.exists() for path in catalog.weather.path):
+        audit.add("warning", *read_weather(catalog.weather, audit.stations.table[["lat", "lon"]])[1])
+
+
 @input_errors()
 def check_catalog(path: str | Path) -> list[Finding]:
     """The errors, then the warnings."""
@@ -80,8 +86,9 @@ def check_catalog(path: str | Path) -> list[Finding]:
     with TemporaryDirectory() as workdir:
         audit = audit_inputs(catalog, Path(workdir))
     _check_settings(catalog, audit)
-    try:
-        _check_donors(catalog, audit)
-    except InputError as error:
-        audit.add("error", str(error))
+    for check in (_check_donors, _check_weather):
+        try:
+            check(catalog, audit)
+        except (InputError, CatalogError) as error:
+            audit.add("error", str(error))
     return sorted(audit.findings, key=lambda finding: finding.level)

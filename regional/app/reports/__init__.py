@@ -1,1 +1,1 @@
-"""The report on one site, to attach to a permit."""
+"""The reports on a site and on a gauge, as HTML or PDF, to attach to a permit."""

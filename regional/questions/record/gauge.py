@@ -12,7 +12,6 @@ from scipy.special import ndtr, ndtri
 
 from data_catalog.flows import Flows, read_flow_file
 from data_catalog.tabular.names import listed
-from gis.atomic import written_aside
 from regional.errors import Caution, InputError
 from regional.estimators.curves.percentiles import EXCEEDANCES_PCT
 from regional.faults import input_errors
@@ -207,11 +206,6 @@ def _frequency_curve(gauge: FlowStatistics, season: str | None, years: int) -> p
     chances, fit = ndtr(np.linspace(-extent, extent, 61)), gauge_fit(gauge, 7, season)
     lower, upper = fit.bounds(chances, gauge.independent_years(season))
     return pd.DataFrame({"non_exceedance": chances, "value": fit.quantile(chances), "lower": lower, "upper": upper})
-
-
-def write_page(html: str, path: Path) -> None:
-    with written_aside(path) as aside:
-        aside.write_text(html, encoding="utf-8")
 
 
 def _read_record(path: str | Path, station: str | None, reading: dict[str, Any]) -> Flows:

@@ -55,7 +55,10 @@ def command(
         list[Path] | None, typer.Option(help="Fill and extend from the gauges in this file.", rich_help_panel=_MORE)
     ] = None,
     fill_method: Annotated[
-        str, typer.Option(help="move1, move3, regression, glm, duration_curve or kalman.", rich_help_panel=_MORE)
+        str,
+        typer.Option(
+            help="move1, move3, regression, glm, network, anfis, duration_curve or kalman.", rich_help_panel=_MORE
+        ),
     ] = "kalman",
 ) -> None:
     """Low flows, regime and screening of one daily record. Needs no study."""
