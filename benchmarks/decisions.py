@@ -33,7 +33,7 @@ from regional.records.inflow.reconstruction import annual_minima, reconstruct
 from regional.synthetic.reservoir import reservoir_record
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
-LIMITS = {"great_lakes": "10% of 7Q20", "appalachians": "10% of 7Q20", "southeast_us": "10% of 7Q10"}
+LIMITS = dict.fromkeys(("great_lakes", "appalachians", "plains"), "10% of 7Q20") | {"southeast_us": "10% of 7Q10"}
 # The error of one level in metres, and its correlation with the next day's.
 NOISES = ((0.002, 0.0), (0.01, 0.0), (0.01, 0.6), (0.05, 0.0))
 WORKERS = 2

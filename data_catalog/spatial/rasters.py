@@ -78,8 +78,11 @@ def _band_sources(tiles: list[_Tile]) -> list[tuple[list[_Tile], int, str | None
     return [([tile], 0, tile.path.stem) for tile in tiles]
 
 
-def _write_vrt(tiles: list[_Tile], target: Path) -> None:
-    """The tiles as one raster, at the finest of their cell sizes. rasterio does not expose GDAL's builder."""
+def _write_vrt(tiles: list[_Tile], target: Path, smooth: bool) -> None:
+    """The tiles as one raster, at the finest of their cell sizes. rasterio does not expose GDAL's builder.
+
+    With `smooth`, coarser tiles are interpolated: repeated heights would make flats.
+    """
     first, boxes = tiles[0], np.array([tile.bounds for tile in tiles])
     sizes = (boxes[:, 2:] - boxes[:, :2]) / [tile.shape[::-1] for tile in tiles]
     width, height = map(float, sizes.min(axis=0))
@@ -102,7 +105,8 @@ def _write_vrt(tiles: list[_Tile], target: Path) -> None:
             if value is not None:
                 SubElement(band, tag).text = str(value)
         for tile in sources:
-            source = SubElement(band, "ComplexSource")
+            coarser = (tile.bounds.right - tile.bounds.left) / tile.shape[1] > 1.01 * width
+            source = SubElement(band, "ComplexSource", {"resampling": "bilinear"} if smooth and coarser else {})
             SubElement(source, "SourceFilename", relativeToVRT="0").text = str(tile.path)
             SubElement(source, "SourceBand").text = str(index + 1)
             left, bottom, right, top = tile.bounds
@@ -116,7 +120,7 @@ def _write_vrt(tiles: list[_Tile], target: Path) -> None:
     target.write_bytes(tostring(root, encoding="utf-8"))
 
 
-def plain_raster(path: Path, crs: str | None, stand_in: Path) -> Path:
+def plain_raster(path: Path, crs: str | None, stand_in: Path, *, smooth: bool = False) -> Path:
     """The path itself if it is one raster with a CRS; otherwise a VRT, written to `stand_in`, that is."""
     tiles = [path]
     if path.is_dir() and not (path / "hdr.adf").exists():
@@ -131,7 +135,7 @@ def plain_raster(path: Path, crs: str | None, stand_in: Path) -> Path:
             if raster.driver == "VRT" and (lost := [file for file in raster.files if not Path(file).exists()]):
                 raise CatalogError(f"{path}: it refers to {lost[0]}, which is not there; build the VRT again")
         return path
-    _write_vrt([_tile(tile, crs) for tile in tiles], stand_in)
+    _write_vrt([_tile(tile, crs) for tile in tiles], stand_in, smooth)
     return stand_in
 
 

@@ -43,7 +43,7 @@ class PreparedTerrain:
 
 def terrain_raster(path: Path, crs: str | None, workdir: Path, name: str) -> Path:
     if not is_netcdf(path):
-        return plain_raster(path, crs, workdir / f"{name}.vrt")
+        return plain_raster(path, crs, workdir / f"{name}.vrt", smooth=name == "dem")
     with open_grid(GridSource(path=path, crs=crs)) as grid:
         target = write_grid(workdir / f"{name}.tif", grid.step(0), grid.transform, grid.crs)
         unit = grid.unit

@@ -11,6 +11,7 @@ from rasterio.transform import from_origin
 
 from data_catalog.fetch.maps import mrdem
 from data_catalog.spatial.rasters import plain_raster
+from data_catalog.spatial.terrain import terrain_raster
 from tests.fetch.publishers import WATER, gets, projected
 
 
@@ -39,6 +40,17 @@ def mosaic(catalog):
     with rasterio.open(plain_raster(catalog.parent / "data/dem", None, catalog.with_name("dem.vrt"))) as dem:
         x, y = dem.transform * np.meshgrid(np.arange(dem.width) + 0.5, np.arange(dem.height) + 0.5)
         return dem.read(1, masked=True), *Transformer.from_crs(dem.crs, 4326, always_xy=True).transform(x, y)
+
+
+def test_a_users_own_tiles_of_two_widths_make_no_flats_but_classes_are_not_blended(tmp_path):
+    (tiles := tmp_path / "tiles").mkdir()
+    (tiles / "south.tif").write_bytes(tile(-81, 50, 120, 120))
+    (tiles / "north.tif").write_bytes(tile(-81, 51, 80, 120))
+    repeated = {}
+    for name in ("dem", "flow_direction"):
+        with rasterio.open(terrain_raster(tiles, None, tmp_path, name)) as raster:
+            repeated[name] = (np.diff(raster.read(1)[10]) == 0).sum()
+    assert repeated == {"dem": 0, "flow_direction": 40}
 
 
 def test_rivers_and_lakes_come_from_the_parts_of_the_file_that_hold_the_box(cli, server, start):
