@@ -26,8 +26,8 @@ def arfima(history: History, origins: Integers) -> Floats:
 
 def fractional_weights(d: float, count: int) -> Floats:
     """The first coefficients of (1 − B)ᵈ."""
-    lags = np.arange(1, count)
-    return np.cumprod(np.r_[1.0, (lags - 1 - d) / lags])
+    lags = np.arange(1.0, count)
+    return np.r_[1.0, np.cumprod((lags - 1 - d) / lags)]
 
 
 def fit_arma(values: Floats, order: tuple[int, int] | None = None) -> tuple[Floats, Floats]:

@@ -56,8 +56,8 @@ def look_up(flows: Floats, hours: Floats) -> Fitted:
     priors, sizes, _, medians = look_up_table(flows, hours).to_numpy().T
 
     def cell(prior: float, size: float) -> float:
-        rows = np.flatnonzero(priors == priors[min(np.searchsorted(priors, prior), len(priors) - 1)])
-        return medians[rows[min(np.searchsorted(sizes[rows], size), len(rows) - 1)]]
+        rows = np.flatnonzero(priors == priors[np.searchsorted(priors[:-1], prior)])
+        return medians[rows[np.searchsorted(sizes[rows][:-1], size)]]
 
     return lambda others: np.array([cell(*event) for event in others])
 

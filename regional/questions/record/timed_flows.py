@@ -3,12 +3,13 @@
 import math
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from regional.errors import Caution, InputError
 
 _OF_DAYS = ("Readings within a day", "Days whose readings", "Times are in UTC", "Times in UTC")
+# Some exports leave the time out at midnight.
+_MIDNIGHT = pd.Timedelta(0)
 
 
 def read_timed_flows(
@@ -40,7 +41,7 @@ def read_timed_flows(
         raise InputError(f"{paths[0]}: some times are in UTC and others local; put all the records on one clock")
     series = {
         station: pd.concat(
-            pd.Series(part.values, pd.DatetimeIndex(part.days) + pd.to_timedelta(np.nan_to_num(part.seconds), "s"))
+            pd.Series(part.values, pd.DatetimeIndex(part.days) + pd.to_timedelta(part.seconds, "s").fillna(_MIDNIGHT))
             for part in parts
         )
         for station, parts in assembly.parts.items()

@@ -102,10 +102,11 @@ def travel_times(
     prior, size, least = (None if text is None else parse_rate(text, what) for what, text in given.items())
     if size == 0:
         raise InputError('a release of nothing never arrives; give the rise at the dam, such as "5 m3/s"')
+    notes: list[Caution] = []
     if isinstance(records, pd.DataFrame):
         if not isinstance(records.index, pd.DatetimeIndex):
             raise InputError("the table of flows needs a DatetimeIndex, and a column for each station")
-        source, series, notes = "the table", {str(name): flow for name, flow in records.items()}, []
+        source, series = "the table", {str(name): flow for name, flow in records.items()}
     else:
         paths = [Path(path) for path in ([records] if isinstance(records, str | Path) else records)]
         source, (series, notes) = first_few(map(str, paths), 3), read_timed_flows(paths, unit, date_format, decimal)
@@ -184,7 +185,8 @@ def _fitted(
     model = model or fit.best()
     predicted, table = Range(*fit.predict(model, *asked)), look_up_table(flows, hours)
     median = float(np.median(hours))
-    return StationTimes(name, len(seen), median, model, *asked, predicted, fit.scores(), table, events), cautions
+    found = StationTimes(name, len(seen), median, model, asked[0], asked[1], predicted, fit.scores(), table, events)
+    return found, cautions
 
 
 def _on_even_steps(series: dict[str, pd.Series], source: str) -> tuple[pd.DataFrame, pd.Timedelta]:
