@@ -64,6 +64,18 @@ async def series_with_measurements(request: Request, query: Annotated[queries.Se
     return await _series(request, query, await read_uploads(request, points=False))
 
 
+@router.get("/outlook", **described(schemas.Outlook))
+async def outlook(request: Request, query: Annotated[queries.OutlookQuery, Query()]) -> Response:
+    """The weeks ahead, as `regional outlook --json` gives them."""
+    return await _outlook(request, query, Uploads())
+
+
+@router.post("/outlook", **described(schemas.Outlook, body=True), openapi_extra=MEASURED_BODY)
+async def outlook_with_measurements(request: Request, query: Annotated[queries.OutlookQuery, Query()]) -> Response:
+    """The same, from the measurements or the gauges' recent flows that are in the body."""
+    return await _outlook(request, query, await read_uploads(request, points=False))
+
+
 @router.post("/batch", **described(schemas.Batch, "geojson", "csv", "gpkg", body=True), openapi_extra=POINTS_BODY)
 async def batch(request: Request, query: Annotated[queries.BatchQuery, Query()]) -> Response:
     """A row for each point. One that cannot be answered keeps its row, with a `status` that says why."""
@@ -106,6 +118,12 @@ async def _estimate(request: Request, query: queries.EstimateQuery, uploads: Upl
 
 async def _series(request: Request, query: queries.SeriesQuery, uploads: Uploads) -> Response:
     return respond(await dispatcher_for(request, "series").run(request, "files", partial(jobs.series, query, uploads)))
+
+
+async def _outlook(request: Request, query: queries.OutlookQuery, uploads: Uploads) -> Response:
+    dispatcher = dispatcher_for(request, "series")
+    fit = dispatcher.fit_for(None, query.indices())
+    return respond(await dispatcher.run(request, "files", partial(jobs.outlook, query, uploads), fit))
 
 
 async def _permit(request: Request, query: queries.PermitQuery, uploads: Uploads) -> Response:

@@ -107,6 +107,11 @@ def series(query: queries.SeriesQuery, uploads: Uploads, state: WorkerState) -> 
     return Reply(as_json({**found.to_dict(), "daily": {name: plain(days[name].tolist()) for name in days}}))
 
 
+def outlook(query: queries.OutlookQuery, uploads: Uploads, state: WorkerState) -> Reply:
+    with _measured(uploads) as measured:
+        return Reply(as_json(state.study.outlook(**query.model_dump(), **measured).to_dict()))
+
+
 def batch(query: queries.BatchQuery, uploads: Uploads, state: WorkerState) -> Reply:
     from regional.questions.site.batch import write_batch
 

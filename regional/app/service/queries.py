@@ -74,6 +74,16 @@ class SeriesQuery(Place):
     format: Literal["json", "csv", "nc"] = "json"
 
 
+class OutlookQuery(Place):
+    on: date | None = Field(None, description="The day to issue it on; by default the last that has data.")
+    below: Text | None = Field(None, description="A flow, an index or a share of one: `50% of 7Q10`. By default Q95.")
+    method: Text = Field("default", description="A method of outlook, such as `arma` or `climatology`.")
+
+    def indices(self) -> tuple[LowFlowIndex, ...]:
+        rule = parse_flow("Q95" if self.below is None else self.below, "the threshold")
+        return (rule.index,) if isinstance(rule, Rule) else ()
+
+
 class PermitTerms(Climate, Place):
     withdrawal: Text | None = Field(None, description=f"With `limit`, adds a permit check. {_RATE}")
     limit: Text | None = Field(None, description=_LIMIT)

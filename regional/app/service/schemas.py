@@ -9,11 +9,13 @@ from pydantic import BaseModel, Field
 
 from regional.app.service.result_models import model_of
 from regional.decisions import permit
+from regional.questions.record import outlook
 from regional.questions.site import answer, series, watershed
 
 Number = float | None
 
 Answer = model_of(answer.Answer)
+Outlook = model_of(outlook.Outlook)
 _Watershed: Any = model_of(watershed.Watershed)
 _Series: Any = model_of(series.SeriesAnswer)
 _Permit: Any = model_of(permit.Permit)

@@ -12,12 +12,13 @@ import { flowsView, inOpenWater, summary } from "./flows.js";
 import { gaugeCard } from "./gauge.js";
 import { measuredView } from "./measured.js";
 import { Methods } from "./methods.js";
+import { Outlook } from "./outlook.js";
 import { PermitCheck } from "./permit.js";
 import { Tabs } from "./tabs.js";
 import { Visits } from "./visits.js";
 
-const TABS = ["flows", "measure", "curves", "donors", "methods", "basin", "climate", "permit"];
-const NEEDS = { measure: "series", climate: "scenario" };
+const TABS = ["flows", "measure", "curves", "outlook", "donors", "methods", "basin", "climate", "permit"];
+const NEEDS = { measure: "series", outlook: "series", climate: "scenario" };
 
 export class Site {
   /** `onAnswer` is told of each answer that has estimates. */
@@ -26,6 +27,7 @@ export class Site {
     this.gauges = new Map(gauges.map((gauge) => [gauge.id, gauge]));
     this.tabs = new Tabs(study.cannot.estimate ? ["basin"] : TABS.filter((name) => !study.cannot[NEEDS[name]]), (name) => this.openTab(name));
     this.methods = new Methods(study);
+    this.outlook = new Outlook();
     this.permit = new PermitCheck(overlay, () => this.openTab("measure"));
     this.visits = new Visits(study, (parts) => this.change(parts));
     this.climate = new Climate((parts) => this.change(parts));
@@ -86,6 +88,7 @@ export class Site {
     if (!cannot.estimate) {
       this.overlay.donors(this.answer.outlet, this.answer.donors);
       this.methods.reset(this.request, this.answer, this.tables?.scenario);
+      this.outlook.reset(this.request, this.answer, this.tables);
       this.permit.reset(this.request, this.answer, this.tables);
       this.onAnswer(this.answer);
     }
@@ -118,6 +121,7 @@ export class Site {
     this.answer = null;
     this.overlay.clearSite();
     this.methods.forget();
+    this.outlook.forget();
     this.permit.forget();
     for (const id of ["problem", "download-status", "gauge", "notice"]) fill(byId(id));
     byId("result").setAttribute("aria-busy", "true");
@@ -149,6 +153,7 @@ export class Site {
     this.tabs.open(name);
     remember({ tab: this.tabs.current === this.tabs.names[0] ? "" : this.tabs.current });
     if (this.answer && this.tabs.current === "methods") this.methods.fetch();
+    if (this.answer && this.tabs.current === "outlook") this.outlook.fetch();
   }
 
   draw() {
@@ -166,6 +171,7 @@ export class Site {
     fill(byId("curves"), curvesView(answer, study, addIndices));
     fill(byId("donors"), donorsView(answer, study, { gauges: this.gauges, onGauge, onShow }));
     this.methods.draw();
+    this.outlook.draw();
     this.permit.draw();
   }
 }
