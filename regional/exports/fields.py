@@ -29,6 +29,8 @@ _FIELDS = {
     "regional_value": (FLOW, "estimate before the measurements"),
     "regional_lower": (FLOW, "lower end of the 90% interval before the measurements"),
     "regional_upper": (FLOW, "upper end of the 90% interval before the measurements"),
+    "season_percentile": ("%", "share of days at that time of year with less flow than on percentile_date"),
+    "percentile_date": ("", "the day of season_percentile"),
     "scenario": ("", "the changed climate that the flows are for"),
     "present_value": (FLOW, "estimate in the present climate"),
     "flow": (FLOW, "measured flow"),

@@ -98,7 +98,7 @@ def read_record(
 
     flows = read_flow_file(Path(path), station=station, unit=unit, area_km2=area_km2, **reading)
     if len(flows.daily.columns) != 1:
-        raise InputError(f"{path} holds {len(flows.daily.columns)} stations; choose one (drought takes --station)")
+        raise InputError(f"{path} holds {len(flows.daily.columns)} stations; choose one with --station")
     return flows.daily.iloc[:, 0], [Caution("reading", note) for note in flows.notes]
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 from regional.errors import InputError
 from regional.forecast.conditions import Conditions
 from regional.questions.site.curve import require_daily_flows
-from regional.questions.site.measurements import Source, _read_recent
+from regional.questions.site.measurements import Source, read_recent
 from regional.store.store import Store
 
 
@@ -35,7 +35,7 @@ def donor_flows(store: Store, recent: pd.DataFrame | None) -> pd.DataFrame:
 def conditions_on(store: Store, on: str | date | None, recent: Source = None) -> Conditions:
     """Without a day, the last on which half of the gauges that report that month have a flow."""
     require_daily_flows(store, "a day's conditions")
-    daily = donor_flows(store, _read_recent(store, recent))
+    daily = donor_flows(store, read_recent(store, recent))
     reporting = daily.count(axis="columns")[lambda count: count > 0].iloc[-30:]
     day = reporting.index[reporting >= reporting.max() / 2][-1] if on is None else day_named(on)
     return Conditions.on(day, store.donors.sites, daily)

@@ -85,7 +85,7 @@ class Measurements:
             site[loose] = np.where(found, len(sites) + np.cumsum(found) - 1, -1)[point.ravel()]
             sites = sites.joined(sites_at(store, snaps[found]))
         table["site"], table["problem"] = site, np.where(table["problem"] == "", problem, table["problem"])
-        return cls(table, _one_place_a_node(sites, table), _read_recent(store, recent))
+        return cls(table, _one_place_a_node(sites, table), read_recent(store, recent))
 
     @property
     def notes(self) -> list[str]:
@@ -216,7 +216,7 @@ def read_table(store: Store, source: Source, recent: Source) -> pd.DataFrame | N
     return read_measurements(source)
 
 
-def _read_recent(store: Store, source: Source) -> pd.DataFrame | None:
+def read_recent(store: Store, source: Source) -> pd.DataFrame | None:
     """Days × donors in m³/s."""
     if source is None:
         return None

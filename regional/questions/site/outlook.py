@@ -18,9 +18,9 @@ from regional.pooling.geography import distances, positions_km
 from regional.questions.record.outlook import Day, Outlook, issue, threshold_of
 from regional.questions.region.conditions import day_named, donor_flows
 from regional.questions.site.curve import curve_at, require_daily_flows
-from regional.questions.site.measurements import Measurements, Source, _read_recent
+from regional.questions.site.measurements import Measurements, Source, read_recent
 from regional.questions.site.prediction import predict
-from regional.questions.site.series import _LEAST_CORRELATION
+from regional.questions.site.series import LEAST_CORRELATION
 from regional.questions.site.watershed import Watershed, delineate
 from regional.sites import Sites
 from regional.store.store import Store
@@ -51,7 +51,7 @@ def outlook_at_point(
         measured = Measurements.at_point(store, measurements, recent, watershed.sites, watershed.point)
         if measured is not None and day is not None:
             measured = _only(measured, ~(measured.table["date"] > day))
-    daily = donor_flows(store, _read_recent(store, recent) if measured is None else measured.recent).loc[:day]
+    daily = donor_flows(store, read_recent(store, recent) if measured is None else measured.recent).loc[:day]
     gauges = _reporting(watershed, daily)
 
     curve = curve_at(watershed, None, store.method, measured)
@@ -69,7 +69,7 @@ def outlook_at_point(
         error, state_from = _state(transfer, latest, day)
     except InputError as refusal:
         raise InputError(f"{store.folder.name}: {refusal}") from None
-    if state_from != "measurement" and transfer.expected_correlation < _LEAST_CORRELATION:
+    if state_from != "measurement" and transfer.expected_correlation < LEAST_CORRELATION:
         message = "The donors are far off or unlike each other, so the stream may be wetter or drier than they suggest."
         cautions.append(Caution("distant_donors", message))
 

@@ -39,7 +39,7 @@ from regional.store.weather_shares import FURTHEST_KM, weather_shares
 
 SERIES_METHODS = ("default", "area_ratio", "runoff")
 Day = str | date | None
-_LEAST_CORRELATION = 0.75
+LEAST_CORRELATION = 0.75
 # A difference under this share of the mean flow, as between a trickle and nothing, is not worth a warning.
 _TRICKLE_SHARE = 1e-4
 
@@ -260,7 +260,7 @@ def _plausibility(flow: pd.Series, watershed: Watershed, transfer: Transfer, rec
 
 def _series_cautions(daily: pd.DataFrame, transfer: Transfer, statistics: pd.DataFrame) -> list[Caution]:
     cautions = []
-    if transfer.expected_correlation < _LEAST_CORRELATION:
+    if transfer.expected_correlation < LEAST_CORRELATION:
         message = "The donors are far off or unlike each other, so wet and dry days may come at the wrong times."
         cautions.append(Caution("distant_donors", message))
     if missing := int(daily["flow"].isna().sum()):
