@@ -18,7 +18,9 @@ from regional.runoff.models.base import Parameter, values_at
 # The days on which spring, summer, autumn and winter start.
 _SEASON_STARTS = (91, 152, 244, 335)
 _LEAST_RATED_DAYS, _LEAST_DAYS = 30, 730
-_ROUNDS = 2
+_ROUNDS, _RESET_DAYS = 2, 7
+# Of the mean inflow: under it, the noise of the levels outweighs the flow, and errors count as they are.
+_SMALL_INFLOW = 0.2
 _AREA = Parameter("area_factor", "multiplies the lake's area", 0.8, 1.25, "reservoir", "log")
 _VOLUME = ("evaporation_factor", "x2")
 
@@ -69,13 +71,28 @@ class _Balance:
     def timing(self, errors: Floats) -> Floats:
         return (self.stage(errors) + np.sqrt(np.mean(errors[:, self.read] ** 2, axis=1))) / 2
 
+    def weekly(self, errors: Floats) -> Floats:
+        """The stage is reset to the observed one each week, and an error counts by its share of the week's inflow."""
+        weeks = np.arange(0, len(self.days), _RESET_DAYS)
+        inflow = np.add.reduceat(self.gain + self.release, weeks)
+        scale, drift = _SMALL_INFLOW * np.abs(inflow).mean(), np.add.reduceat(errors, weeks, axis=1)
+        misfit = np.arcsinh((inflow + drift) / scale) - np.arcsinh(inflow / scale)
+        return np.mean(misfit[:, np.logical_and.reduceat(self.read, weeks)] ** 2, axis=1)
+
 
 def calibrate_to_stage(
-    forcing: Forcing, storage: pd.Series, release: pd.Series, method: Method, fit_area: bool = False
+    forcing: Forcing,
+    storage: pd.Series,
+    release: pd.Series,
+    method: Method,
+    fit_area: bool = False,
+    resets: bool = True,
 ) -> Calibration:
     """`storage` is at the start of each day of the weather. `release` is all that leaves; ratings fill its gaps.
 
-    The steps fit the volume, the lake's area if that is in doubt, the snow, and then the timing, twice.
+    The steps fit the volume, the lake's area if that is in doubt, the snow, and then the timing, twice. They leave
+    low flows loose, since a flood's error stays in the lake; with `resets`, half the budget then goes to the stage
+    week by week.
     """
     model, balance, rng = MODELS[method.model], _Balance(storage, release), np.random.default_rng(method.seed)
     ranges = (*model.parameters, _AREA)
@@ -93,8 +110,9 @@ def calibrate_to_stage(
         (balance.timing, ~np.isin(processes, ("snow", "reservoir")), 0.5),
     ]
     position = np.full(len(ranges), 0.5)
-    for score, free, share in steps * _ROUNDS:
-        runs = int(share * method.runs / _ROUNDS)
+    steps = steps * _ROUNDS + [(balance.weekly, processes != "reservoir", float(_ROUNDS))] * resets
+    for score, free, share in steps:
+        runs = int(method.runs * share / sum(step[2] for step in steps)) + 1
         position = method.refine(lambda at, score=score: score(errors(at)), position, free, runs, rng)  # type: ignore[misc]
     values = values_at(ranges, position)[:-1]
-    return Calibration(model.name, values, float(balance.timing(errors(position[None]))[0]), values[None])
+    return Calibration(model.name, values, float(score(errors(position[None]))[0]), values[None])

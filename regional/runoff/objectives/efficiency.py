@@ -24,6 +24,7 @@ _LOW_SHARES = np.array([0.02, 0.05, 0.1, 0.2, 0.3, 0.5])
 _CURVE_WEIGHT = 0.5
 # Low flows change slowly, so every fifth day gives their duration curve.
 _CURVE_STEP = 5
+_BLOCK_DAYS = 200 * _CURVE_STEP
 
 
 def nse(observed: Floats, simulated: Floats) -> Floats:
@@ -56,16 +57,21 @@ def low_flow(observed: pd.Series) -> Loss:
 
     NSE alone flattens the simulated curve, as any least-squares fit does, and so raises the lowest flows.
     """
-    known, offset = observed.notna().to_numpy(), OFFSET_SHARE * observed.mean()
-    target = np.log(observed.to_numpy()[known] + offset).astype(np.float32)
+    known, offset = np.flatnonzero(observed.notna()), np.float32(OFFSET_SHARE * observed.mean())
+    target = np.log(observed.to_numpy(dtype=np.float32)[known] + offset)
     ranks = (_LOW_SHARES * len(target[::_CURVE_STEP])).astype(int)
-    curve = np.sort(target[::_CURVE_STEP])[ranks]
+    curve, total = np.sort(target[::_CURVE_STEP])[ranks], len(target) * target.var()
 
     def loss(simulated: Floats) -> Floats:
-        # Single precision, and the models' own order in memory, keep this quicker than the run.
-        logs = simulated.T.astype(np.float32)[known]
-        np.log(np.add(logs, np.float32(offset), out=logs), out=logs)
-        curves = np.sort(np.ascontiguousarray(logs[::_CURVE_STEP].T))[:, ranks]
-        return 1 - nse(target, logs.T) + _CURVE_WEIGHT * np.mean((curves - curve) ** 2, axis=1)
+        # Single precision, and blocks that stay in the processor's cache, keep this quicker than the run.
+        squares, samples = np.zeros(len(simulated)), []
+        for first in range(0, len(known), _BLOCK_DAYS):
+            days = slice(first, first + _BLOCK_DAYS)
+            logs = np.log(simulated.T[known[days]].astype(np.float32) + offset)
+            samples.append(logs[::_CURVE_STEP].T.copy())
+            logs -= target[days, None]
+            squares += np.einsum("dm,dm->m", logs, logs)
+        curves = np.sort(np.hstack(samples))[:, ranks]
+        return squares / total + _CURVE_WEIGHT * np.mean((curves - curve) ** 2, axis=1)
 
     return loss
