@@ -20,7 +20,7 @@ from regional.model.regional_model import STORED_METHODS, RegionalModel, with_cu
 from regional.records.index import IndexNames, LowFlowIndex, parse_indices
 from regional.running.inputs import keep_study
 from regional.sites import Sites
-from regional.store import files
+from regional.store import files, fit_cache
 from regional.store.manifest import FILE_NAME, Manifest, software
 from regional.store.sites import TerrainNetwork, sites_on_terrain
 from regional.wording import gauges_named
@@ -200,10 +200,21 @@ class Store:
         if (model := self._fitted.get((method, others))) is None:
             with self._fitting:
                 if (model := self._fitted.get((method, others))) is None:
-                    model = RegionalModel.fit(self.donors, (*own, *others), method, self.seed)
+                    model = self._fit(method, (*own, *others))
                     if len(self._fitted) >= _MOST_FITTED_MODELS:
                         del self._fitted[next(iter(self._fitted))]
                     self._fitted[method, others] = model
+        return model
+
+    def _fit(self, method: str, indices: tuple[LowFlowIndex, ...]) -> RegionalModel:
+        """A method that can be stored is fitted once, and then read from the cache."""
+        if method not in STORED_METHODS:
+            return RegionalModel.fit(self.donors, indices, method, self.seed)
+        folder = fit_cache.place([self.manifest.id, self.manifest.built, method, *(index.name for index in indices)])
+        if (state := fit_cache.recall(folder)) is not None:
+            return RegionalModel.from_state(state, self.donors)
+        model = RegionalModel.fit(self.donors, indices, method, self.seed)
+        fit_cache.keep(model.to_state(), folder)
         return model
 
     @cached_property

@@ -1,4 +1,4 @@
-"""A synthetic study as the first release stored it must open, whole, for ever. Never rebuild `format_1`."""
+"""Synthetic studies as each release stored them must open, whole, for ever. Never rebuild a `format_` folder."""
 
 import json
 from pathlib import Path
@@ -54,3 +54,14 @@ def test_format_1_says_that_a_new_build_would_mend_it_and_takes_measurements():
     before, after = answer.regional_estimates["Q95"], answer.estimates["Q95"]
     assert before.value == pytest.approx(reach["flow_q95"])
     assert after.upper ** (1 / 3) - after.lower ** (1 / 3) < before.upper ** (1 / 3) - before.lower ** (1 / 3)
+
+
+def test_format_2_gives_the_answers_that_it_gave_with_its_rivers_spot_measurements_and_weather():
+    stored = STORED.with_name("format_2")
+    study = Study.open(stored / "study")
+    assert len(study.store.donors.partial.rows) == 3
+    for each in json.loads((stored / "answers.json").read_text(encoding="utf-8")):
+        promised = each["answer"]
+        del promised["index_flow"]["group"]["growth_curve"]
+        found = study.query(promised["outlet"]["lat"], promised["outlet"]["lon"], **each["options"])
+        assert_holds(found.to_dict(), promised)
