@@ -48,7 +48,7 @@ class WeatherTable:
 
 
 def read_weather_table(source: Path | pd.DataFrame, units: Mapping[str, str] | None = None) -> WeatherTable:
-    """A table, or a folder of them. `units` stands in for the headers', by precipitation, temperature or evaporation."""
+    """A table or a folder of them. `units` overrides the headers: by precipitation, temperature or evaporation."""
     if isinstance(source, pd.DataFrame):
         label, sheets = (
             "the weather",
@@ -164,7 +164,7 @@ def _on_calendar(rows: pd.DataFrame, source: str) -> pd.DataFrame:
         days = rows.groupby(level=0)
         if (differ := (days.nunique() > 1).any(axis=1)).any():
             raise CatalogError(
-                f"{source}: {differ.idxmax():%Y-%m-%d} has several rows that differ; give one row a day, with the day's "
+                f"{source}: {differ.idxmax():%Y-%m-%d} has several rows that differ; give one row a day, with its "
                 "total precipitation and mean temperature, and a column 'id' if there are several places"
             )
         rows = days.first()

@@ -31,6 +31,8 @@ def reconstruct_inflow(
     lon: float | None = None,
     gauged: bool = False,
     seed: int = 0,
+    weather: str | Path | pd.DataFrame | None = None,
+    area_km2: float | None = None,
 ) -> Inflow:
     """A reservoir's natural daily inflow, from its levels or storage and its releases.
 
@@ -54,19 +56,31 @@ def reconstruct_inflow(
         Whether some inflow was measured, which changes the advice.
     seed
         The seed of the searches.
+    weather, area_km2
+        In place of `reference`, with `lat`: the basin's weather, as `calibrate_runoff` takes it, and its area below any
+        upstream dam. The reference is then a rainfall-runoff model calibrated to the reservoir's stage.
 
     Returns
     -------
     Inflow
         `daily` has the `flow` with its 90% band, `lower` and `upper`, and the plain water `balance`, in m³/s.
     """
-    if len({study is None, lat is None, lon is None}) > 1:
+    if (weather is None) != (area_km2 is None) or (weather is not None and lat is None):
+        raise InputError("a calibrated model needs all three of the weather, the drainage area and the latitude")
+    if weather is not None and (study is not None or reference is not None):
+        raise InputError("give the weather, a reference series or a study, and only one of them")
+    if weather is None and len({study is None, lat is None, lon is None}) > 1:
         raise InputError("a transposed series needs all three of the study, the latitude and the longitude")
     if study is not None and reference is not None:
         raise InputError("give a reference series or a study to transpose one from, not both")
     table, cautions = read_reservoir(record, lake_area_km2, bank_slope_deg, curve)
     guide = None
-    if study is not None and lat is not None and lon is not None:
+    if weather is not None and area_km2 is not None and lat is not None:
+        from regional.questions.record.reservoir_runoff import runoff_from_stage  # numba is slow to import
+
+        guide, doubts = runoff_from_stage(table, timing, weather, area_km2, lat, lon, lake_area_km2 is not None, seed)
+        cautions += doubts
+    elif study is not None and lat is not None and lon is not None:
         guide = daily_series(study.store, lat, lon).flow.rename(f"transposed from the gauges of {study.store.name}")
     elif isinstance(reference, pd.Series):
         guide = reference.rename(reference.name or "supplied")

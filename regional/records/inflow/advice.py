@@ -1,4 +1,4 @@
-"""Which ways of reconstructing a flow the data allow (Hosseinpour 2014, tables 4.1 and 4.2)."""
+"""Which of our ways of reconstructing a flow the data allow (after Hosseinpour 2014, tables 4.1 and 4.2)."""
 
 from dataclasses import dataclass
 
@@ -23,21 +23,17 @@ def advise(
         ),
         (
             "rainfall_runoff",
-            gauged,
-            "Measured inflows can calibrate a model.",
-            "No inflow was measured to calibrate a model.",
+            gauged or (reservoir and long_record),
+            "Measured inflows can calibrate a model: see regional runoff."
+            if gauged
+            else "Two years of levels and releases can calibrate a model: give --weather.",
+            "A model needs measured inflows, or two years of levels and releases.",
         ),
         (
             "regression",
             not daily or good_inputs,
             "Flows can be carried over from gauges nearby, also for the years before the reservoir.",
             "Daily flows need a nearby gauge that follows this stream closely.",
-        ),
-        (
-            "climate_index",
-            gauged and (not daily or (good_inputs and not long_record)),
-            "Measured inflows can calibrate it at this step and length.",
-            "It needs measured inflows, and for daily flows good inputs and a short period.",
         ),
     )
     return tuple(Advice(method, allowed, yes if allowed else no) for method, allowed, yes, no in rules)
