@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
+    BeforeValidator,
     Field,
     ValidationError,
     field_validator,
@@ -54,6 +55,8 @@ class StudySection(Section):
 class AnalysisSection(Section):
     indices: Words | None = None
     method: str = "default"
+    start: Annotated[str, BeforeValidator(str)] | None = None
+    end: Annotated[str, BeforeValidator(str)] | None = None
     year_start_month: Month = 4
     max_missing_days: int = Field(default=10, ge=0, le=180)
     min_years: int = Field(default=10, ge=1)

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from regional.questions.record.runoff import calibrate_runoff
     from regional.questions.record.travel_time import travel_times
     from regional.questions.site.answer import Answer, Estimate
+    from regional.questions.site.projected import lat_lon
     from regional.questions.site.watershed import Watershed
     from regional.records.settings import RecordSettings
     from regional.setup.demo_province import write_province
@@ -31,6 +32,7 @@ __all__ = [
     "calibrate_runoff",
     "drought_of_record",
     "hindcast_record",
+    "lat_lon",
     "outlook_of_record",
     "reconstruct_inflow",
     "travel_times",
@@ -49,6 +51,7 @@ _HOMES = {
     "calibrate_runoff": "regional.questions.record.runoff",
     "drought_of_record": "regional.questions.record.drought",
     "hindcast_record": "regional.questions.record.outlook",
+    "lat_lon": "regional.questions.site.projected",
     "outlook_of_record": "regional.questions.record.outlook",
     "reconstruct_inflow": "regional.questions.record.inflow",
     "travel_times": "regional.questions.record.travel_time",

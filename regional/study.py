@@ -30,7 +30,8 @@ if TYPE_CHECKING:
     from regional.questions.region.regions import Regions
     from regional.questions.region.validate import Validation
     from regional.questions.site.curve import CurveAnswer
-    from regional.questions.site.series import Day, SeriesAnswer
+    from regional.questions.site.series import SeriesAnswer
+    from regional.records.period import Day
 
 
 class Study:

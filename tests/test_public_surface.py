@@ -55,7 +55,9 @@ def routes(openapi):
 
 
 def assert_only_added_to(released, now):
-    assert {name: now.get(name) for name in released} == released
+    assert set(released) <= set(now)
+    # What was required may become optional.
+    assert all(now[name] == default for name, default in released.items() if default != "required")
     assert "required" not in [default for name, default in now.items() if name not in released]
 
 

@@ -12,6 +12,8 @@ from data_catalog.tabular import names
 from data_catalog.tabular.mends import without_settings
 from data_catalog.tabular.tables import check_decimal, column_labels, text_column, typed_column
 
+_PLAIN_NUMBER = r"-?(?:0|[1-9][0-9]{0,14})(?:\.[0-9]+)?"
+
 
 @without_settings()
 def read_points(
@@ -19,10 +21,12 @@ def read_points(
     crs: str | None = None,
     decimal: str | None = None,
     columns: Mapping[str, str | None] | None = None,
+    as_given: bool = False,
 ) -> pd.DataFrame:
     """Columns id, lat, lon, area_km2 and problem ("" for a usable row), then the source's other columns.
 
-    `columns` gives other names for the first four, which are tried before the usual ones.
+    `columns` gives other names for the first four, which are tried before the usual ones. With `as_given`, another
+    column is taken for numbers only if that loses nothing: "007" stays text.
     """
     check_decimal(decimal)
     own = {role: [name] if (name := (columns or {}).get(role)) else [] for role in ("id", "lat", "lon", "area_km2")}
@@ -47,9 +51,18 @@ def read_points(
     for column, label in enumerate(column_labels(sheet)):
         if column not in (identifier, area, *positions.columns) and label not in table:
             try:
-                table[label] = typed_column(sheet, column, decimal)
+                table[label] = (
+                    _as_given(text_column(sheet, column)) if as_given else typed_column(sheet, column, decimal)
+                )
             except CatalogError:  # a slip in one row must not stop the others
                 table[label] = text_column(sheet, column)
     points = pd.DataFrame(table)
     points.attrs["notes"] = tuple(sheet.notes)
     return points
+
+
+def _as_given(text: pd.Series) -> pd.Series:
+    filled = text[text != ""]
+    if filled.empty or not filled.str.fullmatch(_PLAIN_NUMBER).all():
+        return text
+    return text.where(text != "").astype("float64" if filled.str.contains(".", regex=False).any() else "Int64")

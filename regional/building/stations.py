@@ -1,13 +1,13 @@
 """The gauges of a build: what their records say, where they lie on the terrain, and which may donate."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from data_catalog.catalog import Catalog
-from data_catalog.flows import read_flows
+from data_catalog.flows import Flows, read_flows
 from data_catalog.places.stations import Stations, read_stations
 from gis.stored import DAM_AREA
 from gis.terrain import Terrain
@@ -19,6 +19,7 @@ from regional.records.checks.screening import FLAGS, screen
 from regional.records.extension.short_records import extend_short_records
 from regional.records.hemisphere import settings_at
 from regional.records.index import LowFlowIndex
+from regional.records.period import Period
 from regional.records.regime import regime
 from regional.records.settings import RecordSettings
 from regional.records.statistics import FlowStatistics
@@ -91,7 +92,7 @@ def _from_daily(
     if unknown := sorted(set(unwanted) - set(FLAGS)):
         raise InputError(f"{catalog.path}: [gauges] exclude_flagged has {unknown[0]!r}; choose from {', '.join(FLAGS)}")
     settings, seasons = _settings_and_notes(catalog, table)
-    flows = read_flows(spec, stations)
+    flows = in_period(read_flows(spec, stations), catalog)
     table = table.join(screen(flows.daily, flows.flags, settings).drop(columns="years", errors="ignore"))
     table = table.join(regime(flows.daily, settings))
     table["flags"] = table["flags"].fillna("")
@@ -107,6 +108,22 @@ def _from_daily(
     table["extended_from"] = [",".join(extension.sources.get(gauge, ())) for gauge in table.index]
     statistics = FlowStatistics.from_daily(extension.daily, settings, extension.filled)
     return table, statistics, dict(extension.sources), [*seasons, *flows.notes, *extension.notes]
+
+
+def in_period(flows: Flows, catalog: Catalog) -> Flows:
+    """Only the days from `[analysis] start` to `end`, and the stations that have a flow on one of them."""
+    if catalog.analysis.start is None and catalog.analysis.end is None:
+        return flows
+    try:
+        days = Period.of(catalog.analysis.start, catalog.analysis.end).within(flows.daily, "no gauge has flows")
+    except InputError as error:
+        raise InputError(f"{catalog.path}: [analysis] {error}") from None
+    running = flows.daily[days].notna().any()
+    idle = running.index[~running]
+    notes = (f"Stations with no flow from [analysis] start to end: {first_few(idle, 10)}",) if len(idle) else ()
+    return replace(
+        flows, daily=flows.daily.loc[days, running], flags=flows.flags.loc[days, running], notes=flows.notes + notes
+    )
 
 
 def record_settings(catalog: Catalog, stations: pd.DataFrame | None = None) -> RecordSettings:

@@ -16,13 +16,13 @@ from regional.exports.fields import describe
 from regional.exports.origin import Origin
 from regional.exports.spreadsheet import csv_text
 
-FORMATS = (".gpkg", ".parquet", ".geoparquet", ".csv")
+FORMATS = (".gpkg", ".parquet", ".geoparquet", ".csv", ".xlsx")
 
 
 def check_output(origin: Origin, path: Path, source: str | Path | None = None) -> None:
     """Refuse, before any work, a name that cannot be written or that would replace an input."""
     if path.suffix.lower() not in FORMATS:
-        raise InputError(f"{path}: the format is not known; end the name with .gpkg, .parquet or .csv")
+        raise InputError(f"{path}: the format is not known; end the name with .gpkg, .parquet, .csv or .xlsx")
     if path.is_dir():
         raise InputError(f"{path} is a folder; give the name of a file to write")
     if source is not None and path.exists() and Path(source).exists() and path.samefile(source):
@@ -31,11 +31,15 @@ def check_output(origin: Origin, path: Path, source: str | Path | None = None) -
 
 
 def write_layers(origin: Origin, path: Path, layers: Iterable[VectorLayer]) -> None:
-    """A GeoPackage takes every layer; GeoParquet and CSV take the first."""
+    """A GeoPackage takes every layer, and a workbook also the plain tables; GeoParquet and CSV take the first."""
     check_output(origin, path)
     provenance, describer = origin.provenance, partial(describe, origin.units)
     if path.suffix.lower() == ".gpkg":
         write_geopackage(path, layers, provenance, describer, finish=add_styles)
+    elif path.suffix.lower() == ".xlsx":
+        from regional.exports.workbook import write_workbook  # openpyxl is slow to import
+
+        write_workbook(path, layers, provenance, describer)
     elif path.suffix.lower() == ".csv":
         with written_aside(path) as aside, aside.open("w", encoding="utf-8", newline="") as file:
             for number, table in enumerate(next(iter(layers)).tables):

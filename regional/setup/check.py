@@ -10,7 +10,7 @@ from data_catalog.audit import Audit, Finding, audit_inputs
 from data_catalog.catalog import Catalog, load_catalog
 from data_catalog.errors import CatalogError
 from data_catalog.tabular.names import listed
-from regional.building.stations import record_settings
+from regional.building.stations import in_period, record_settings
 from regional.building.twins import find_twins
 from regional.building.weather import read_weather
 from regional.errors import InputError
@@ -49,18 +49,18 @@ def _check_donors(catalog: Catalog, audit: Audit) -> None:
         return
     if not (catalog.gauges.flows or catalog.gauges.indices):
         return
-    table = audit.stations.table
+    table, flows = audit.stations.table, audit.flows and in_period(audit.flows, catalog)
     natural = table.index[~table["regulated"]].difference(list(catalog.gauges.exclude))
-    if audit.flows is not None:
-        natural = natural.intersection(audit.flows.daily.columns)
+    if flows is not None:
+        natural = natural.intersection(flows.daily.columns)
         if len(natural) and catalog.gauges.extend in (None, "none"):
-            reasons = FlowStatistics.from_daily(audit.flows.daily[natural], settings).why_unusable().fillna("")
+            reasons = FlowStatistics.from_daily(flows.daily[natural], settings).why_unusable().fillna("")
             if len(short := reasons[reasons != ""]):
                 found = listed(short.index[1:]) or "no other"
                 audit.add("warning", f"Station {short.index[0]} cannot be a donor: {short.iloc[0]}. Likewise: {found}")
             natural = natural.difference(short.index)
     unusable = pd.Series("unusable", table.index).mask(table.index.isin(natural), "")
-    twins = find_twins(table.assign(excluded=unusable), audit.flows and audit.flows.daily, audit.stations.indices)
+    twins = find_twins(table.assign(excluded=unusable), flows and flows.daily, audit.stations.indices)
     audit.add("warning", *(f"Station {gauge} cannot be a donor: it is {why}" for gauge, why in twins.items()))
     natural = natural.difference(twins.index)
     if len(natural) < FEWEST_GAUGES:

@@ -48,6 +48,13 @@ def _indices(analysis: GaugeAnalysis) -> Table:
     return Table(f"Indices, m³/s{fitted}", ["Index", "Flow", "Lower 90%", "Upper 90%"], rows)
 
 
+def _around_step(analysis: GaugeAnalysis) -> Table:
+    sides = analysis.around_step.to_dict("records")
+    header = ["Index", *(f"{side['first_date'].year} to {side['last_date'].year}" for side in sides)]
+    shown = analysis.around_step.filter(list(analysis.indices)).T.dropna(how="all")
+    return Table("Each side of the step, m³/s; choose with --start or --end", header, _cells(shown.reset_index()))
+
+
 def _seasons(analysis: GaugeAnalysis) -> Table:
     title = f"Seasons, m³/s; summer is {month_range(analysis.settings.summer_months)}"
     return Table(title, ["Season", "Years", *analysis.seasons.columns[2:]], _cells(analysis.seasons))
@@ -136,6 +143,7 @@ def gauge_tables(analysis: GaugeAnalysis) -> dict[str, Table]:
     """The tables that have something in them, by topic."""
     tables = {
         "indices": _indices(analysis),
+        "step": _around_step(analysis),
         "seasons": _seasons(analysis),
         "months": _months(analysis),
         "regime": _regime(analysis),

@@ -7,6 +7,7 @@ from pathlib import PurePosixPath
 
 from regional.app.cli.terminal import figure, percent
 from regional.app.reports import climate, evidence, measured
+from regional.app.reports.cover import NO_COVER, Cover
 from regional.app.reports.document import Block, Cards, Document, Heading, Picture, Table, Text, Warnings
 from regional.app.reports.wording import attribute_cells, decimal, interval, sentence, shell_word, side_by_side
 from regional.decisions.permit import Permit
@@ -26,7 +27,9 @@ _HEADLINE_INDICES = ("7Q10", "Q95", "mean")
 _MOST_ROWS = 25
 
 
-def site_document(study: Store, answer: Answer, permit: Permit | None, suffix: str) -> Document:
+def site_document(
+    study: Store, answer: Answer, permit: Permit | None, suffix: str, cover: Cover = NO_COVER
+) -> Document:
     outlet = answer.outlet
     place = (
         f"{abs(outlet.lat):.4f}° {'N' if outlet.lat >= 0 else 'S'}, "
@@ -35,12 +38,14 @@ def site_document(study: Store, answer: Answer, permit: Permit | None, suffix: s
     synthetic = [Text("Synthetic data: no place, gauge or flow in this report is real.", "banner")]
     blocks = [
         *(synthetic if study.manifest.synthetic else ()),
+        *cover.blocks(),
         *_findings(study, answer, permit),
         *_sources(study),
-        *_commands(study, answer, permit, suffix),
+        *_commands(study, answer, permit, suffix, cover),
     ]
     footer = f"{study.name}{' (synthetic data)' * study.manifest.synthetic}, {place}."
-    return Document(f"Low flows at {place}", f"{study.name} · {date.today().isoformat()}", blocks, footer)
+    title, *subtitle = filter(None, (cover.title.strip(), f"Low flows at {place}", study.name, str(date.today())))
+    return Document(title, " · ".join(subtitle), blocks, footer)
 
 
 def _findings(study: Store, answer: Answer, permit: Permit | None) -> Iterator[Block]:
@@ -53,7 +58,7 @@ def _findings(study: Store, answer: Answer, permit: Permit | None) -> Iterator[B
     yield Picture(watershed_map, _outlet_caption(answer))
     yield from _permit(permit) if permit else ()
     yield from _estimates(answer)
-    index = permit.index if permit and permit.index in answer.estimates else _headline_indices(answer)[0]
+    index = _headline_indices(answer, permit)[0]
     yield from climate.changed_climate(answer, permit, index)
     answer = answer.present or answer
     yield from evidence.river_records(answer, list(dict.fromkeys([index, *_headline_indices(answer)])))
@@ -66,8 +71,10 @@ def _findings(study: Store, answer: Answer, permit: Permit | None) -> Iterator[B
     yield from evidence.pooling_group(answer)
 
 
-def _headline_indices(answer: Answer) -> list[str]:
-    names = [name for name in dict.fromkeys((*_HEADLINE_INDICES, *answer.estimates)) if name in answer.estimates]
+def _headline_indices(answer: Answer, permit: Permit | None = None) -> list[str]:
+    """A permit's own index leads, in place of 7Q10."""
+    usual = _HEADLINE_INDICES if permit is None else (permit.index, *_HEADLINE_INDICES[1:])
+    names = [name for name in dict.fromkeys((*usual, *answer.estimates)) if name in answer.estimates]
     return names[: len(_HEADLINE_INDICES)]
 
 
@@ -79,7 +86,7 @@ def _summary(answer: Answer, permit: Permit | None) -> Iterator[Block]:
     scaled = f"; flows scaled to {figure(answer.scaled_area_km2, 4)} km²" if answer.scaled_area_km2 else ""
     moved = f"point moved {answer.outlet.snap_distance_m:,.0f} m"
     cards = [("Drainage area", f"{figure(answer.attributes['area_km2'], 4)} km²", f"from the terrain; {moved}{scaled}")]
-    for name in _headline_indices(answer):
+    for name in _headline_indices(answer, permit):
         each = answer.estimates[name]
         cards.append((name, f"{figure(each.value)} m³/s", f"90%: {interval(each.lower, each.upper)}"))
     yield Cards(cards)
@@ -219,7 +226,7 @@ def _input_names(paths: Iterable[str]) -> list[str]:
     ]
 
 
-def _commands(study: Store, answer: Answer, permit: Permit | None, suffix: str) -> Iterator[Block]:
+def _commands(study: Store, answer: Answer, permit: Permit | None, suffix: str, cover: Cover) -> Iterator[Block]:
     request = answer.request
     options: list[tuple[str, object]] = [("lat", request.lat), ("lon", request.lon)]
     options += [("area-km2", request.area_km2), ("method", request.method)]
@@ -231,7 +238,7 @@ def _commands(study: Store, answer: Answer, permit: Permit | None, suffix: str) 
     files |= dict(request.scenario.options() if request.scenario else ())
     options += [option for option in files.items() if option[0] not in dict(options)]
     words = ["regional", "permit" if permit else "query", study.folder.name]
-    for name, value in (*options, ("report", f"report{suffix}")):
+    for name, value in (*options, *cover.options(), ("report", f"report{suffix}")):
         words += [] if value is None else [f"--{name}", str(value)]
     yield Heading("To repeat this report")
     yield Text(" ".join(map(shell_word, words)), "code")

@@ -51,7 +51,7 @@ def _sections(analysis: GaugeAnalysis) -> Iterator[Block]:
             *beside(run("indices", "seasons"), run("months")),
         ],
         "Regime and spells": beside(run("regime"), run("spells", "longest")),
-        "Soundness": run("minima", "screening", "memory"),
+        "Soundness": run("minima", "step", "screening", "memory"),
     }
     for title, blocks in sections.items():
         if blocks:

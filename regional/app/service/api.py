@@ -52,6 +52,12 @@ async def watershed(request: Request, query: Annotated[queries.WatershedQuery, Q
     return respond(await dispatcher.run(request, _kind(query.format), partial(jobs.watershed, query)))
 
 
+@router.get("/position", **described(schemas.Position))
+async def position(request: Request, query: Annotated[queries.PositionQuery, Query()]) -> Response:
+    """The latitude and longitude of projected coordinates, for the other routes."""
+    return respond(await dispatcher_for(request).run(request, "answers", partial(jobs.position, query)))
+
+
 @router.get("/series", **described(schemas.Series, "csv", "nc"))
 async def series(request: Request, query: Annotated[queries.SeriesQuery, Query()]) -> Response:
     """What `regional series --json` gives, and the daily flows."""
@@ -76,7 +82,9 @@ async def outlook_with_measurements(request: Request, query: Annotated[queries.O
     return await _outlook(request, query, await read_uploads(request, points=False))
 
 
-@router.post("/batch", **described(schemas.Batch, "geojson", "csv", "gpkg", body=True), openapi_extra=POINTS_BODY)
+@router.post(
+    "/batch", **described(schemas.Batch, "geojson", "csv", "gpkg", "xlsx", body=True), openapi_extra=POINTS_BODY
+)
 async def batch(request: Request, query: Annotated[queries.BatchQuery, Query()]) -> Response:
     """A row for each point. One that cannot be answered keeps its row, with a `status` that says why."""
     dispatcher = dispatcher_for(request)

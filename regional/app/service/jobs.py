@@ -20,6 +20,7 @@ from regional.errors import InputError
 from regional.exports.spreadsheet import csv_text
 from regional.plain import plain
 from regional.questions.site.answer import Answer
+from regional.questions.site.projected import lat_lon
 from regional.questions.site.scenarios import read_scenario
 from regional.questions.site.takings import read_takings
 from regional.questions.site.watershed import Outlet
@@ -118,9 +119,10 @@ def batch(query: queries.BatchQuery, uploads: Uploads, state: WorkerState) -> Re
     if uploads.points is None:
         raise InputError("the body holds no points; give them as `points`, beside the measurements")
     with _scratch() as folder:
-        options: dict[str, Any] = {"method": query.method, "indices": query.index, **uploads.measured(folder)}
+        options: dict[str, Any] = {"method": query.method, "indices": query.index, "crs": query.crs}
+        options |= uploads.measured(folder)
         source = uploads.points.source(folder / "points.csv")
-        if query.format in ("csv", "gpkg"):
+        if query.format in ("csv", "gpkg", "xlsx"):
             options["scenario"] = read_scenario(state.study.store, **query.changes(), source=options.get("scenario"))
             return _written(lambda path: write_batch(state.study.store, path, source, **options), query.format, "batch")
         sites = state.study.batch(source, **options, **query.changes())
@@ -143,7 +145,7 @@ def report(query: queries.ReportQuery, uploads: Uploads, state: WorkerState) -> 
     study = state.study
     permit = _permit(query, uploads, study)
     answer = _answer(query, uploads, study, *([permit.index] if permit else []))
-    content = render_report(study.store, answer, permit, f".{query.format}")
+    content = render_report(study.store, answer, permit, f".{query.format}", query.cover())
     return Reply(content, query.format, _name("report", answer.outlet))
 
 
@@ -173,6 +175,11 @@ def nearest_stream(query: queries.ClickQuery, state: WorkerState) -> Reply:
     found = state.tiles.nearest_stream(query.lat, query.lon, query.zoom)
     lat, lon = found or (query.lat, query.lon)
     return Reply(as_json({"found": found is not None, "lat": lat, "lon": lon}))
+
+
+def position(query: queries.PositionQuery, _: WorkerState) -> Reply:
+    lat, lon = lat_lon(query.x, query.y, query.crs)
+    return Reply(as_json({"lat": lat, "lon": lon}))
 
 
 def _answer(query: queries.EstimateQuery | queries.ReportQuery, uploads: Uploads, study: Study, *more: str) -> Answer:

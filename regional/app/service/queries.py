@@ -5,16 +5,20 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from regional.app.reports.cover import LONGEST_LINE, LONGEST_NOTES, Cover
 from regional.app.service import limits
 from regional.decisions.quantities import Rule, parse_flow, parse_rule
 from regional.errors import InputError
 from regional.records.index import LowFlowIndex, parse_indices
 
 Text = Annotated[str, Field(max_length=120)]
+Year = Annotated[str, Field(pattern=r"^[0-9]{4}$")]
 Method = Annotated[Text | None, Field(description="A method other than the study's own; `/v1/study` lists them.")]
 PerKm2 = Annotated[bool, Field(description="Colour by L/s per km² and not by m³/s.")]
 Format = Literal["json", "geojson", "csv", "gpkg"]
 
+# Other ways to name a CRS can name a file on the server.
+_EPSG = r"^(EPSG|epsg):[0-9]{4,6}$"
 _RATE = "A number and a unit, such as `25 L/s`, `2000 m3/day` or `1.5 MGD`."
 _LIMIT = "A share of an index, such as `10% of 7Q20`."
 
@@ -64,13 +68,20 @@ class EstimateQuery(Estimation, Place):
 
 
 class BatchQuery(Estimation):
-    format: Format = "json"
+    crs: str | None = Field(None, pattern=_EPSG, description="The CRS of points that are given as `x` and `y`.")
+    format: Literal["json", "geojson", "csv", "gpkg", "xlsx"] = "json"
+
+
+class PositionQuery(Query):
+    x: float = Field(description="An easting.")
+    y: float = Field(description="A northing.")
+    crs: str = Field(pattern=_EPSG, examples=["EPSG:26917"])
 
 
 class SeriesQuery(Place):
     method: Literal["default", "area_ratio", "runoff"] = "default"
-    start: date | None = None
-    end: date | None = None
+    start: Year | date | None = Field(None, union_mode="left_to_right", description="A date or a year.")
+    end: Year | date | None = Field(None, union_mode="left_to_right", description="A date or a year.")
     format: Literal["json", "csv", "nc"] = "json"
 
 
@@ -115,7 +126,15 @@ class PermitQuery(PermitTerms):
 
 
 class ReportQuery(Estimation, PermitTerms):
+    title: str = Field("", max_length=LONGEST_LINE)
+    site: str = Field("", max_length=LONGEST_LINE)
+    client: str = Field("", max_length=LONGEST_LINE)
+    author: str = Field("", max_length=LONGEST_LINE)
+    notes: str = Field("", max_length=LONGEST_NOTES)
     format: Literal["html", "pdf"] = "html"
+
+    def cover(self) -> Cover:
+        return Cover(self.title, self.site, self.client, self.author, self.notes)
 
 
 class ColourQuery(Query):

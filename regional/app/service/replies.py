@@ -13,6 +13,7 @@ _MEDIA_TYPES = {
     "geojson": "application/geo+json",
     "csv": "text/csv",
     "gpkg": "application/geopackage+sqlite3",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     "nc": "application/x-netcdf",
     "html": "text/html",
     "pdf": "application/pdf",

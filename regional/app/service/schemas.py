@@ -151,6 +151,11 @@ class Legend(BaseModel):
     cut: str = Field(description="The colour where the edge of the data cuts the watershed.")
 
 
+class Position(BaseModel):
+    lat: float
+    lon: float
+
+
 class NearestStream(BaseModel):
     """The point as it was given, if no stream is drawn near it."""
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from regional.decisions.drought.analysis import Drought, DroughtSettings, analyse_drought
@@ -100,6 +101,16 @@ def read_record(
     if len(flows.daily.columns) != 1:
         raise InputError(f"{path} holds {len(flows.daily.columns)} stations; choose one with --station")
     return flows.daily.iloc[:, 0], [Caution("reading", note) for note in flows.notes]
+
+
+def checked_series(record: pd.Series) -> pd.Series:
+    """A user's own Series of flows, with a row for every day."""
+    if not (isinstance(record.index, pd.DatetimeIndex) and record.index.normalize().is_unique and record.count()):
+        raise InputError("the record must have flows, and one for each date; give a Series with a DatetimeIndex")
+    if not pd.api.types.is_numeric_dtype(record) or (record < 0).any() or np.isinf(record).any():
+        raise InputError("the record has flows that are negative, infinite or no numbers; set missing days to NaN")
+    days = record.index.tz_localize(None).normalize()
+    return record.astype(float).set_axis(days).sort_index().asfreq("D").rename(record.name or "Record")
 
 
 def drought_figure(drought: Drought) -> "Figure":

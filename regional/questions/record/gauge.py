@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,20 +12,24 @@ from scipy.special import ndtr, ndtri
 
 from data_catalog.flows import Flows, read_flow_file
 from data_catalog.tabular.names import listed
+from data_catalog.units import flow_factor
 from regional.errors import Caution, InputError
 from regional.estimators.curves.percentiles import EXCEEDANCES_PCT
 from regional.faults import input_errors
 from regional.plain import plain
+from regional.questions.record.drought import checked_series
 from regional.records.checks.long_memory import LongMemory, long_memory
 from regional.records.checks.screening import FLAGS, Screening, screen_gauge
 from regional.records.coverage import usable_season
 from regional.records.extension.fill import FilledRecord, fill_record
 from regional.records.hemisphere import settings_at, split_dry_season
 from regional.records.index import DEFAULT_INDICES, LowFlowIndex, parse_indices
+from regional.records.period import Day, Period
 from regional.records.regime import Regime, gauge_regime
 from regional.records.settings import RecordSettings
 from regional.records.statistics import FlowStatistics
 from regional.records.summary import Frequency, Record, Spells, duration_curves, fit_cautions, gauge_fit, season_table
+from regional.records.years import Periods
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -46,7 +50,8 @@ class GaugeAnalysis:
     """Flows are m³/s. What the record cannot give is NaN, None or an empty table, and `warnings` says why.
 
     `years` are the observed years that count. `frequency`, `annual_minima` and `spells` are of the whole year,
-    or of the season that a seasonal station covers. `screening` and `regime` never use filled days.
+    or of the season that a seasonal station covers. `screening` and `regime` never use filled days. Where screening
+    finds a step, `around_step` has the indices of the observed years on each side of it.
     """
 
     id: str
@@ -69,17 +74,20 @@ class GaugeAnalysis:
     flow: pd.Series
     filled: pd.Series | None
     statistics: FlowStatistics
+    around_step: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def to_dict(self) -> dict[str, Any]:
         """What `regional gauge --json` prints."""
-        return {field.name: plain(getattr(self, field.name)) for field in fields(self) if field.name not in _HIDDEN}
+        return {each.name: plain(getattr(self, each.name)) for each in fields(self) if each.name not in _HIDDEN}
 
 
 @input_errors()
 def analyse_gauge(
-    path: str | Path,
+    path: str | Path | pd.Series,
     station: str | None = None,
     *,
+    start: Day = None,
+    end: Day = None,
     indices: str | Iterable[str | LowFlowIndex] = (),
     settings: RecordSettings | Mapping[str, Any] | None = None,
     lat: float | None = None,
@@ -100,7 +108,9 @@ def analyse_gauge(
     Parameters
     ----------
     path, station
-        A flow file, and which station if it holds several.
+        A flow file, and which station if it holds several; or a Series of daily flows by date, in m³/s or in `unit`.
+    start, end
+        The first and last day or year to use.
     indices
         Indices to give as well as the default ones, such as "30Q10".
     settings
@@ -129,11 +139,13 @@ def analyse_gauge(
     if lat is not None and not abs(lat) <= 90:
         raise InputError(f"the latitude is {lat}; give degrees from -90 to 90, negative in the south")
     extra, flows = parse_indices(indices), _read_record(path, station, reading)
-    observed, marks, notes = flows.daily.iloc[:, 0], flows.flags.iloc[:, 0], list(flows.notes)
+    period, notes = Period.of(start, end), list(flows.notes)
+    kept = period.within(flows.daily, "the record has no flows")
+    observed, marks = flows.daily.iloc[kept, 0], flows.flags.iloc[kept, 0]
     if not isinstance(settings, RecordSettings):
         settings, turned = settings_at(flows.latitudes.get(str(observed.name)) if lat is None else lat, settings or {})
         notes += turned
-    filling = _fill(observed, fill_from, fill_method, reading) if fill_from else None
+    filling = _fill(observed, fill_from, fill_method, reading, period) if fill_from else None
     flow, filled = (observed, None) if filling is None else (filling.flow, filling.filled)
     gauge = FlowStatistics.from_daily(flow.to_frame(), settings, None if filled is None else filled.to_frame())
     screening = screen_gauge(observed, marks, settings, step_year)
@@ -178,7 +190,25 @@ def analyse_gauge(
         flow=flow,
         filled=filled,
         statistics=gauge,
+        around_step=_around_step(observed, settings, screening, asked),
     )
+
+
+def _around_step(
+    observed: pd.Series, settings: RecordSettings, screening: Screening, indices: Sequence[LowFlowIndex]
+) -> pd.DataFrame:
+    if "step" not in screening.flags.split(","):
+        return pd.DataFrame()
+    season = None if screening.tested == "annual" else screening.tested
+    periods = Periods.of(pd.DatetimeIndex(observed.index), settings, season)
+    cut = periods.starts[periods.years == screening.step_year][0]
+    sides, rows = {"before": observed.iloc[:cut], "after": observed.iloc[cut:]}, []
+    for side, record in sides.items():
+        part = FlowStatistics.from_daily(record.to_frame(), settings)
+        dates = {"first_date": record.first_valid_index().date(), "last_date": record.last_valid_index().date()}
+        flows = {index.name: float(part.values(index)[0]) for index in indices}
+        rows.append({"side": side, **dates, "years": int(part.years[0]), **flows})
+    return pd.DataFrame(rows)
 
 
 def gauge_figures(analysis: GaugeAnalysis) -> dict[str, "Figure | None"]:
@@ -208,7 +238,12 @@ def _frequency_curve(gauge: FlowStatistics, season: str | None, years: int) -> p
     return pd.DataFrame({"non_exceedance": chances, "value": fit.quantile(chances), "lower": lower, "upper": upper})
 
 
-def _read_record(path: str | Path, station: str | None, reading: dict[str, Any]) -> Flows:
+def _read_record(path: str | Path | pd.Series, station: str | None, reading: dict[str, Any]) -> Flows:
+    if isinstance(path, pd.Series):
+        daily = checked_series(path).to_frame(str(station or path.name or "Record"))
+        if not (factor := flow_factor(reading["unit"] or "m3/s", reading["area_km2"] or math.nan)) > 0:
+            raise InputError(f"flows in {reading['unit']} need the drainage area; give area_km2")
+        return Flows(daily * factor, pd.DataFrame(0, daily.index, daily.columns, np.uint8))
     flows = read_flow_file(path, station, single=True, **reading)
     stations = list(flows.daily.columns)
     if len(stations) > 1:
@@ -216,10 +251,16 @@ def _read_record(path: str | Path, station: str | None, reading: dict[str, Any])
     return flows
 
 
-def _fill(record: pd.Series, paths: Sequence[str | Path], method: str, reading: dict[str, Any]) -> FilledRecord:
+def _fill(
+    record: pd.Series, paths: Sequence[str | Path], method: str, reading: dict[str, Any], period: Period
+) -> FilledRecord:
     # Every method is blind to a donor's scale, so the gauge's own unit and area can serve for the donors' files.
     donors = pd.concat([read_flow_file(path, **reading).daily for path in paths], axis="columns", sort=True)
-    return fill_record(record, donors.loc[:, ~donors.columns.duplicated()], method)
+    return fill_record(
+        record,
+        donors.loc[period.within(donors, "no gauge to fill from has flows"), ~donors.columns.duplicated()],
+        method,
+    )
 
 
 def _filling(filled: FilledRecord, gauge: FlowStatistics) -> Filling:

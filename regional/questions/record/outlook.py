@@ -18,7 +18,7 @@ from regional.forecast.history import History
 from regional.forecast.issuing import check_length, check_season, history_on, outlook_table
 from regional.forecast.methods import DEFAULT, METHOD_NAMES, method_named
 from regional.model.site_evidence import Measurement
-from regional.questions.record.drought import read_record
+from regional.questions.record.drought import checked_series, read_record
 from regional.questions.region.conditions import day_named
 from regional.questions.results import Finite, Result
 from regional.questions.site.answer import Donor
@@ -333,9 +333,4 @@ def _read(
 ) -> tuple[pd.Series, list[Caution]]:
     if not isinstance(record, pd.Series):
         return read_record(record, area_km2=area_km2, **reading)
-    if not (isinstance(record.index, pd.DatetimeIndex) and record.index.normalize().is_unique and record.count()):
-        raise InputError("the record must have flows, and one for each date; give a Series with a DatetimeIndex")
-    if (record < 0).any() or np.isinf(record).any():
-        raise InputError("the record has negative or infinite flows; set missing days to NaN")
-    days = record.index.tz_localize(None).normalize()
-    return record.astype(float).set_axis(days).sort_index().asfreq("D").rename(record.name or "Record"), []
+    return checked_series(record), []

@@ -84,7 +84,7 @@ def _read_points(store: Store, source: pd.DataFrame | str | Path, crs: str | Non
     from data_catalog.places.points import read_points
 
     own_names = store.manifest.settings["gauges"]["columns"] if store.terrain is None else None
-    points = read_points(source, crs, columns=own_names)
+    points = read_points(source, crs, columns=own_names, as_given=store.terrain is not None)
     name = "the table of points" if isinstance(source, pd.DataFrame) else str(source)
     if points.empty:
         raise InputError(f"{name} holds no points; give a row of id, lat and lon for each")
@@ -165,7 +165,7 @@ def write_batch(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> BatchSummary:
-    """Estimate at these points, or with none on every reach, into a GeoPackage, GeoParquet or CSV file."""
+    """Estimate at these points, or with none on every reach, into a GeoPackage, GeoParquet, CSV or Excel file."""
     check_output(origin_of(store), output, None if isinstance(points, pd.DataFrame) else points)
     table = None if points is None else _read_points(store, points, crs)
     tables = _tables(store, method, indices, on, recent, scenario)

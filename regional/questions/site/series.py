@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, field
-from datetime import date
 from pathlib import Path
 from typing import Annotated
 
@@ -32,13 +31,13 @@ from regional.questions.site.prediction import predict
 from regional.questions.site.watershed import Outlet, Watershed, delineate
 from regional.records.index import LowFlowIndex
 from regional.records.inflow.quality import Quality, quality
+from regional.records.period import Day, Period
 from regional.records.spells import find_spells, spell_frequency
 from regional.records.statistics import FlowStatistics
 from regional.store.store import Store
 from regional.store.weather_shares import FURTHEST_KM, weather_shares
 
 SERIES_METHODS = ("default", "area_ratio", "runoff")
-Day = str | date | None
 LEAST_CORRELATION = 0.75
 # A difference under this share of the mean flow, as between a trickle and nothing, is not worth a warning.
 _TRICKLE_SHARE = 1e-4
@@ -155,7 +154,9 @@ def daily_series(
         transfer = transfer_by_curve(site, gauges.sites, records, curve.fdc)
     else:
         transfer = transfer_by_area(site, gauges.sites, records)
-    daily = _between(transfer.daily, start, end)
+    daily = transfer.daily[Period.of(start, end).within(transfer.daily["flow"], "no donor has flows")]
+    if method == "default" and store.has_weather and daily["flow"].isna().any():
+        daily, doubts = _gaps_filled(daily, *_by_runoff(watershed, records, curve.fdc))
     donors = donor_table(site, gauges, transfer.weights)
     donors.insert(1, "name", store.gauge_table.loc[donors["id"], "name"].to_numpy())
 
@@ -204,27 +205,15 @@ def _by_runoff(watershed: Watershed, records: DonorRecords, curve: pd.DataFrame)
     return transfer_by_runoff(models.simulated(shares, weights), records, curve, of_donors), cautions
 
 
-def _between(daily: pd.DataFrame, start: Day, end: Day) -> pd.DataFrame:
-    first, last = _day(start, "start", "-01-01"), _day(end, "end", "-12-31")
-    if first and last and first > last:
-        raise InputError(f"the start, {first}, is after the end, {last}; swap them")
-    days = daily.index.to_numpy().astype("datetime64[D]")
-    kept = daily[(days >= np.datetime64(first or date.min)) & (days <= np.datetime64(last or date.max))]
-    if not kept["flow"].count():
-        raise InputError(
-            f"no donor has flows in that period; their records run from {days[0]} to {days[-1]}, so choose within it"
-        )
-    return kept
-
-
-def _day(day: Day, role: str, rest_of_year: str) -> date | None:
-    if day is None:
-        return None
-    text = f"{day:%Y-%m-%d}" if isinstance(day, date) else str(day).strip()
-    try:
-        return date.fromisoformat(text + rest_of_year if len(text) == 4 else text)
-    except ValueError:
-        raise InputError(f"the {role}, {text!r}, is no date; write it as 1991-04-01, or give a year") from None
+def _gaps_filled(daily: pd.DataFrame, runoff: Transfer, cautions: list[Caution]) -> tuple[pd.DataFrame, list[Caution]]:
+    """Where any donor has the day, the weather adds nothing to it."""
+    days = daily.index[daily["flow"].isna()].intersection(runoff.daily.index)
+    if days.empty:
+        return daily, []
+    filled = daily.copy()
+    filled.loc[days] = runoff.daily.loc[days].assign(donor_count=0)
+    message = f"No donor has a flow on {len(days):,} days, which come from the weather and are less sure."
+    return filled, [Caution("series_from_weather", message), *cautions]
 
 
 def _beside_estimates(own: FlowStatistics, watershed: Watershed, measured: Measurements | None) -> pd.DataFrame:

@@ -98,7 +98,22 @@ class SiteTables:
         table = pd.concat([head, body.reindex(head.index)], axis="columns")
         lat, lon = (table[axis].fillna(points[axis]).to_numpy() for axis in ("lat", "lon"))
         geometry = np.where(np.isfinite(lat + lon), shapely.points(lon, lat), np.array(None))
-        return table.assign(**table[["warnings", "severity"]].fillna(""), lat=lat, lon=lon, geometry=geometry)
+        table = table.assign(**table[["warnings", "severity"]].fillna(""), lat=lat, lon=lon)
+        return pd.concat([table, self._users_columns(points, table.columns)], axis="columns").assign(geometry=geometry)
+
+    def _users_columns(self, points: pd.DataFrame, ours: pd.Index) -> pd.DataFrame:
+        """Those that no estimate used. One that could pass for a field of ours is renamed."""
+        used = ["id", "lat", "lon", "area_km2", "problem"]
+        if self.store.terrain is None:
+            used += [*own_attributes(self.store), *self.store.manifest.categories]
+        kept, names = points.drop(columns=used, errors="ignore"), []
+        taken = {"fid", "geom", "geometry", WATERSHED, *ours.str.lower()}
+        for name in kept:
+            while name.lower() in taken or name.lower().startswith("flow_"):
+                name = f"input_{name}"
+            taken.add(name.lower())
+            names.append(name)
+        return kept.set_axis(names, axis="columns")
 
     def _from_terrain(self, points: pd.DataFrame, head: pd.DataFrame, outlines: bool) -> pd.DataFrame:
         terrain = self.store.require_terrain()

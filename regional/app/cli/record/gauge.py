@@ -28,6 +28,8 @@ def command(
     column: Annotated[str | None, typer.Option(help="The column of flows.", rich_help_panel=_READING)] = None,
     date_format: Annotated[str | None, typer.Option(help="Such as %d/%m/%Y.", rich_help_panel=_READING)] = None,
     decimal: Annotated[str | None, typer.Option(help="The decimal mark.", rich_help_panel=_READING)] = None,
+    start: Annotated[str | None, typer.Option(help="The first date or year to use.", rich_help_panel=_RULES)] = None,
+    end: Annotated[str | None, typer.Option(help="The last.", rich_help_panel=_RULES)] = None,
     lat: Annotated[
         float | None, typer.Option(help="Latitude; in the south it turns the seasons round.", rich_help_panel=_RULES)
     ] = None,
@@ -79,6 +81,8 @@ def command(
     analysis = analyse_gauge(
         file,
         station,
+        start=start,
+        end=end,
         indices=index or (),
         settings={name: value for name, value in settings.items() if value is not None},
         lat=lat,

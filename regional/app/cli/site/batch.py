@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from regional.app.cli.options import (
+    Crs,
     Measurements,
     Method,
     MoreIndices,
@@ -23,14 +24,14 @@ from regional.errors import InputError
 
 def command(
     study: StudyFolder,
-    output: Annotated[Path, typer.Option("--output", "-o", help="The file to write: .gpkg, .parquet or .csv.")],
+    output: Annotated[Path, typer.Option("--output", "-o", help="The file to write: .gpkg, .parquet, .csv or .xlsx.")],
     points: Annotated[
         Path | None, typer.Option("--points", help="A table of id, lat and lon, or a point layer.")
     ] = None,
     reaches: Annotated[bool, typer.Option("--reaches", help="Estimate on every reach.")] = False,
     method: Method = None,
     indices: MoreIndices = None,
-    crs: Annotated[str | None, typer.Option("--crs", help="The CRS of projected points, such as EPSG:26917.")] = None,
+    crs: Crs = None,
     measurements: Measurements = None,
     recent: Recent = None,
     on: Annotated[

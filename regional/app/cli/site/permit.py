@@ -6,8 +6,26 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from regional.app.cli.measurement_tables import print_measurements
-from regional.app.cli.options import Measurements, PrecipitationPct, Recent, ScenarioFile, WarmingC
+from regional.app.cli.options import (
+    Author,
+    Client,
+    Crs,
+    MaybeLat,
+    MaybeLon,
+    Measurements,
+    Notes,
+    PrecipitationPct,
+    Recent,
+    ScenarioFile,
+    SiteName,
+    Title,
+    WarmingC,
+    X,
+    Y,
+    position,
+)
 from regional.app.cli.terminal import print_cautions, print_json, print_table
+from regional.app.reports.cover import Cover
 from regional.decisions.quantities import flow_text, number_text
 from regional.figures.charts.saving import check_figure_name, save_figure
 
@@ -17,10 +35,13 @@ if TYPE_CHECKING:
 
 def command(
     study: Annotated[Path, typer.Argument(help="A built study.")],
-    lat: Annotated[float, typer.Option(help="Latitude of the intake.")],
-    lon: Annotated[float, typer.Option(help="Longitude; west is negative.")],
     withdrawal: Annotated[str, typer.Option(help='The rate asked for, with its unit: "25 L/s".')],
     limit: Annotated[str, typer.Option(help='Your rule: "10% of 7Q20".')],
+    lat: MaybeLat = None,
+    lon: MaybeLon = None,
+    x: X = None,
+    y: Y = None,
+    crs: Crs = None,
     area_km2: Annotated[float | None, typer.Option(help="Known drainage area, to guide snapping.")] = None,
     confidence: Annotated[float, typer.Option(help="How sure a verdict must be.")] = 0.9,
     takings: Annotated[Path | None, typer.Option(help="Existing takings and discharges: lat, lon, rate, kind.")] = None,
@@ -39,12 +60,18 @@ def command(
         Path | None, typer.Option(help="Write the site's report, with the verdict: .html or .pdf.")
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    title: Title = "",
+    site: SiteName = "",
+    client: Client = "",
+    author: Author = "",
+    notes: Notes = "",
 ) -> None:
     """The chance that a withdrawal exceeds your limit, the largest that is safe, and a verdict."""
     from regional.questions.site.permit import permit_figure
     from regional.questions.site.takings import read_takings
     from regional.study import Study
 
+    cover, (lat, lon) = Cover(title, site, client, author, notes), position(lat, lon, x, y, crs)
     check_figure_name(plot)
     opened = Study.open(study)
     permit = opened.permit(
@@ -81,7 +108,7 @@ def command(
             precipitation_pct=precipitation_pct,
             scenario=scenario,
         )
-        write_report(opened.store, answer, report, permit=permit)
+        write_report(opened.store, answer, report, permit=permit, cover=cover)
     if as_json:
         print_json(permit)
     else:

@@ -7,25 +7,38 @@ import typer
 
 from regional.app.cli.options import (
     AreaKm2,
+    Author,
+    Client,
+    Crs,
     Json,
-    Lat,
-    Lon,
+    MaybeLat,
+    MaybeLon,
     Measurements,
     Method,
     MoreIndices,
+    Notes,
     PrecipitationPct,
     Recent,
     ScenarioFile,
+    SiteName,
     StudyFolder,
+    Title,
     WarmingC,
+    X,
+    Y,
+    position,
 )
 from regional.app.cli.terminal import note, print_json
+from regional.app.reports.cover import Cover
 
 
 def command(
     study: StudyFolder,
-    lat: Lat,
-    lon: Lon,
+    lat: MaybeLat = None,
+    lon: MaybeLon = None,
+    x: X = None,
+    y: Y = None,
+    crs: Crs = None,
     area_km2: AreaKm2 = None,
     method: Method = None,
     indices: MoreIndices = None,
@@ -37,11 +50,17 @@ def command(
     as_json: Json = False,
     output: Annotated[Path | None, typer.Option("--output", "-o", help="Write the answer to a GeoPackage.")] = None,
     report: Annotated[Path | None, typer.Option("--report", help="Write a report: .html or .pdf.")] = None,
+    title: Title = "",
+    site: SiteName = "",
+    client: Client = "",
+    author: Author = "",
+    notes: Notes = "",
 ) -> None:
     """Estimate the low flows at a point, with intervals and the evidence."""
     from regional.app.cli.site_tables import print_answer
     from regional.study import Study
 
+    cover, (lat, lon) = Cover(title, site, client, author, notes), position(lat, lon, x, y, crs)
     answer = Study.open(study).query(
         lat,
         lon,
@@ -60,7 +79,7 @@ def command(
     if report is not None:
         from regional.app.reports.site import write_report
 
-        write_report(answer.store, answer, report)
+        write_report(answer.store, answer, report, cover=cover)
         note(f"Wrote {report}")
     if as_json:
         print_json(answer.to_dict())

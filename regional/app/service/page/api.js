@@ -20,7 +20,8 @@ export async function textOf(file) {
 /** With a `file` of points, or `tables` of measurements, the request is a POST. A refusal becomes an Error whose message is the cause. */
 async function request(route, parameters, { signal, file, tables } = {}) {
   const type = tables || /json$/i.test(file?.name) ? "application/json" : "text/csv";
-  const body = tables ? JSON.stringify({ ...tables, points: file && (await textOf(file)) }) : file;
+  const points = tables && file && (await textOf(file));
+  const body = tables ? JSON.stringify(points?.trimStart().startsWith("{") ? { ...JSON.parse(points), ...tables } : { ...tables, points }) : file;
   const upload = body && { method: "POST", body, headers: { "Content-Type": type } };
   let response;
   try {

@@ -1,6 +1,6 @@
 // A file of points, estimated together.
 
-import { ask, latestOnly } from "./api.js";
+import { ask, latestOnly, textOf } from "./api.js";
 import { byId, fill, html, note, problem, sentence, table } from "./dom.js";
 import { downloadButton } from "./downloads.js";
 import { leadingIndices } from "./flows.js";
@@ -18,18 +18,21 @@ export class Batch {
       // Emptied, so that the same file can be chosen again once it is mended.
       if (file) this.run(file).then(() => (target.value = ""));
     });
+    for (const id of ["points-measured", "points-crs"]) byId(id).addEventListener("change", () => this.file && this.run(this.file));
   }
 
   async run(file) {
-    const [signal, options, most] = [this.next(), this.options(), this.study.limits.body_bytes];
+    const [signal, options, most] = [this.next(), { ...this.options(), crs: byId("points-crs").value.trim() }, this.study.limits.body_bytes];
     this.result = null;
     this.overlay.points([]);
     fill(byId("batch-result"), note("Estimating…"));
     try {
       if (file.size > most) throw new Error(`The file is over ${count(most, "byte")}. Split it, or use the command line.`);
       const copy = new File([await file.arrayBuffer()], file.name);
-      const { sites } = await ask("batch", options, { signal, file: copy });
-      this.result = { sites, options, file: copy };
+      const [measured] = byId("points-measured").files;
+      const body = { file: (this.file = copy), tables: measured && { measurements: await textOf(measured) } };
+      const { sites } = await ask("batch", options, { signal, ...body });
+      this.result = { sites, options, body };
       this.overlay.points(sites.filter(({ status }) => status === "ok"), this.onSite);
       this.overlay.show(["points"]);
       this.draw();
@@ -40,7 +43,7 @@ export class Batch {
 
   draw() {
     if (!this.result) return;
-    const { sites, options, file } = this.result;
+    const { sites, options, body } = this.result;
     const [index] = leadingIndices(this.study.indices.map(({ name }) => name));
     const field = `flow_${index?.toLowerCase().replace(".", "_")}`;
     const row = (site) => {
@@ -48,15 +51,16 @@ export class Batch {
       const name = this.study.cannot.watershed ? site.id : html("button", { class: "link", onclick: () => this.onSite(site) }, site.id);
       const doubts = site.warnings && html("small", {}, `Warnings: ${site.warnings.replaceAll("_", " ").replaceAll(",", ", ")}`);
       const flows = [html("b", {}, flow(site[field])), html("small", {}, interval({ lower: site[`${field}_lower`], upper: site[`${field}_upper`] }))];
-      return [[name, doubts], round(site.area_km2), ...(index ? [flows] : [])];
+      const measured = body.tables && html("small", {}, `${count(site.measurements_used ?? 0, "measurement")} used`);
+      return [[name, measured, doubts], round(site.area_km2), ...(index ? [flows] : [])];
     };
     const status = note();
-    const button = ([format, label]) => downloadButton(label, () => ["batch", { ...options, format }, { file }], status);
+    const button = ([format, label]) => downloadButton(label, () => ["batch", { ...options, format }, body], status);
     const answered = sites.filter((site) => site.status === "ok").length;
     fill(
       byId("batch-result"),
-      html("p", {}, `${file.name}: ${answered} of ${count(sites.length, "point")} answered.`),
-      html("div", { class: "buttons" }, Object.entries({ csv: "CSV", gpkg: "GeoPackage", geojson: "GeoJSON" }).map(button)),
+      html("p", {}, `${body.file.name}: ${answered} of ${count(sites.length, "point")} answered.`),
+      html("div", { class: "buttons" }, Object.entries({ csv: "CSV", xlsx: "Excel", gpkg: "GeoPackage", geojson: "GeoJSON" }).map(button)),
       status,
       table(["Point", "Area (km²)", ...(index ? [`${index} (${unit()}) and 90% interval`] : [])], sites.map(row)),
     );

@@ -1,4 +1,4 @@
-// Reads a typed position: "43.19, -80.45", "43.19N 80.45W" or "43°11′24″N 80°27′W".
+// Reads a typed position: "43.19, -80.45", "43.19N 80.45W" or "43°11′24″N 80°27′W"; or a projected one.
 
 const NUMBER = String.raw`\d+(?:\.\d+)?`;
 const ANGLE = String.raw`([-+]?${NUMBER})(?:\s*°(?:\s*(${NUMBER})\s*['′’](?:\s*(${NUMBER})\s*(?:["″”]|''))?)?)?\s*([NSEW])?`;
@@ -19,4 +19,17 @@ export function parsePosition(text) {
   if (!first || !second || (first.axis && first.axis === second.axis)) return null;
   const [lat, lon] = first.axis === "lon" || second.axis === "lat" ? [second, first] : [first, second];
   return { lat: lat.value, lon: lon.value };
+}
+
+const PAIR = String.raw`(-?${NUMBER})\s*m?E?[\s,;]+(-?${NUMBER})\s*m?N?`;
+
+/** `{x, y, crs}` of "17T 530800 4794200" or "530800 4794200 EPSG:26917", or null. */
+export function parseProjected(text, inSouth) {
+  const coded = new RegExp(String.raw`^${PAIR}[\s,;]+(EPSG:\d+)$`, "i").exec(text.trim());
+  if (coded) return { x: coded[1], y: coded[2], crs: coded[3].toUpperCase() };
+  const [, zone, band = "S", x, y] = new RegExp(String.raw`^(?:UTM\s*)?(\d\d?)\s*([C-X])?[\s,;]+${PAIR}$`, "i").exec(text.trim()) ?? [];
+  if (!(zone >= 1 && zone <= 60 && x >= 100_000)) return null;
+  // S is a band of the north, and also how people write the south; the study tells which.
+  const south = band.toUpperCase() === "S" ? inSouth : band.toUpperCase() < "N";
+  return { x, y, crs: `EPSG:${(south ? 32700 : 32600) + Number(zone)}` };
 }

@@ -25,8 +25,9 @@ export function addDownloads(study, request, tables, permit) {
   const status = byId("download-status");
   const place = () => ({ lat: request().lat, lon: request().lon, area_km2: request().area_km2 });
   const measured = () => tables()?.measurements && { ...tables(), scenario: undefined };
-  const report = (format) => () => ["report", { ...request(), ...permit()?.terms, format }, { file: permit()?.file, tables: tables() }];
+  const report = (format) => () => ["report", { ...request(), ...permit()?.terms, ...Object.fromEntries(new FormData(byId("cover"))), format }, { file: permit()?.file, tables: tables() }];
   const site = (format) => () => (study.cannot.estimate ? ["watershed", { ...place(), format }] : ["estimate", { ...request(), format }, { tables: tables() }]);
+  byId("cover").parentNode.hidden = !!study.cannot.estimate;
   const copy = () =>
     Promise.resolve()
       .then(() => navigator.clipboard.writeText(location.href))

@@ -50,7 +50,7 @@ async function start() {
   const batch = new Batch(study, overlay, () => fromAddress(["method", "index"]), ({ lat, lon }) => site.go({ lat, lon }));
   addUnits(() => [site, batch, colouring].forEach((part) => part.draw()));
   addOptions(study, site);
-  addSearch(gauges, {
+  addSearch(study, gauges, {
     // An area typed before any site is shown is meant for this position; later it is the last site's.
     onPosition: (position) => site.go({ ...position, area_km2: site.answer ? "" : byId("options-form").elements.area_km2.value }),
     onGauge: (gauge) => site.go(gauge),

@@ -1,13 +1,14 @@
 // The search box: a position, or a gauge chosen from those that match.
 
-import { parsePosition } from "./coordinates.js";
+import { ask } from "./api.js";
+import { parsePosition, parseProjected } from "./coordinates.js";
 import { byId, fill, html } from "./dom.js";
 import { gaugeFacts } from "./gauge.js";
 
 const MOST_MATCHES = 8;
 const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
 
-export function addSearch(gauges, { onPosition, onGauge, onProblem }) {
+export function addSearch(study, gauges, { onPosition, onGauge, onProblem }) {
   const [box, list] = [byId("place"), byId("matches")];
   const texts = new Map(gauges.map((gauge) => [gauge, folded(`${gauge.id} ${gauge.name}`)]));
   let [matches, active] = [[], 0];
@@ -52,10 +53,12 @@ export function addSearch(gauges, { onPosition, onGauge, onProblem }) {
   byId("search").addEventListener("submit", (event) => {
     event.preventDefault();
     const [position, gauge] = [parsePosition(box.value), matches[active] ?? matching()[0]];
-    if (position) onPosition(position);
+    const projected = parseProjected(box.value, study.bounds[1] + study.bounds[3] < 0);
+    if (projected) ask("position", projected).then(onPosition, ({ message }) => onProblem(message));
+    else if (position) onPosition(position);
     else if (gauge) choose(gauge);
     else if (box.value.trim()) {
-      onProblem(`No gauge matches “${box.value}”. For a position, write latitude and longitude, such as 43.19, -80.45.`);
+      onProblem(`No gauge matches “${box.value}”. For a position, write 43.19, -80.45, or in UTM 17T 544700 4782100, or x, y and an EPSG code.`);
     }
   });
 }

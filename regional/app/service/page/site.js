@@ -36,6 +36,7 @@ export class Site {
 
   /** A new place. `frame` is "always" to bring its watershed into view, or "small" to do so only if it is tiny. */
   go({ lat, lon, area_km2: area, id }, frame = "always") {
+    for (const name of ["title", "site", "notes"]) byId("cover").elements[name].value = "";
     this.change({ lat, lon, area_km2: area, gauge: id }, frame);
   }
 
@@ -127,8 +128,10 @@ export class Site {
     byId("result").setAttribute("aria-busy", "true");
   }
 
+  /** A click or a search that found nothing. The site on show stays, and the message says so. */
   miss(message) {
-    remember({ lat: "", lon: "", area_km2: "", gauge: "" }, !!this.answer);
+    if (this.answer) return fill(byId("problem"), `${message} The answer below is still for the marked site.`).scrollIntoView({ block: "nearest" });
+    remember({ lat: "", lon: "", area_km2: "", gauge: "" });
     this.fail(message);
   }
 
