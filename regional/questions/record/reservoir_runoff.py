@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from regional.errors import Caution
@@ -29,5 +30,7 @@ def runoff_from_stage(
     at_start = {"start": storage, "end": storage.shift(), "mean": (storage + storage.shift()) / 2}[timing]
     leaving = record["release"] - record.get("upstream_release", 0.0) + record.get("loss", 0.0)
     fit = calibrate_to_stage(forcing, at_start * to_mm, leaving * to_mm, method, fit_area)
-    flow = pd.Series(fit.run(forcing) / to_mm, dates, name=f"{method.model}, calibrated to the stage")
-    return flow.iloc[WARM_UP_DAYS:], cautions + balance_cautions(balance * to_mm, forcing)
+    # The first year is run twice, so that it has flows too.
+    flow = fit.run(forcing.take(np.r_[:WARM_UP_DAYS, : len(dates)]))[WARM_UP_DAYS:] / to_mm
+    cautions += balance_cautions(balance * to_mm, forcing)
+    return pd.Series(flow, dates, name=f"{method.model}, calibrated to the stage"), cautions
