@@ -12,7 +12,6 @@ from regional.model.climate.scenario import ScenarioEffect
 from regional.model.site_evidence import GaugeOnRiver, HandMethod, Measurement, VisitPlan
 
 _STRAINED = "strained_downstream"
-_HOPELESS = 0.05
 # A number that is never null in the JSON.
 _Finite = Annotated[float, "finite"]
 
@@ -210,7 +209,7 @@ class Permit:
         if self.contradiction:
             return "Not shown to be within the limit: what was recorded contradicts the estimate"
         if self.verdict == TOO_CLOSE:
-            return f"{headline}: measure the flow"
+            return f"{headline}: {'ask for less' if self.plan and self.plan.hopeless else 'measure the flow'}"
         strained = any(caution.code == _STRAINED for caution in self.warnings)
         if self.verdict == WITHIN and (self.downstream or strained):
             headline += " here, but not shown to be so downstream"
@@ -231,8 +230,11 @@ class Permit:
             sentences.append(f"Up to {self.largest_text()} is {confidence} at this point.")
         else:
             sentences.append(f"No withdrawal here can be shown to be {confidence}.")
-        if self.verdict == TOO_CLOSE and not self.contradiction:
+        if self.plan and self.plan.hopeless and not self.contradiction:
+            sentences.append("Visits would hardly settle it, since the flow lies so near the limit.")
+        elif self.verdict == TOO_CLOSE and not self.contradiction:
             needed = (self.withdrawal + net) * self.estimate.upper / self.allowed.upper if self.allowed.upper else 0
+            needed /= self.scenario.indices[self.index].ratio if self.scenario else 1
             target = f": it would have to show a {self.index} of at least {flow_text(needed)}" if needed > 0 else ""
             sentences.append(f"Gauging the stream in dry weather could settle it{target}.")
             sentences += _plan_sentences(self.plan) if self.plan else []
@@ -257,8 +259,6 @@ def _plan_sentences(plan: VisitPlan) -> list[str]:
     visits += (
         "" if option.visits == 1 else " in one summer," if option.summers == 1 else f" over {option.summers} summers,"
     )
-    if option.chance_settled < _HOPELESS:
-        return ["More visits would hardly settle it: the flow lies too near the limit. A smaller withdrawal is surer."]
     chance = f"{option.chance_settled:.0%}"
     first, last = month_name[plan.months[0]], month_name[plan.months[-1]]
     gauge = f"gauge {plan.gauge}" + (f" ({plan.gauge_name})" if plan.gauge_name else "")

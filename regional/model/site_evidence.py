@@ -126,3 +126,8 @@ class VisitPlan:
     gauge_name: str | None
     below_flow: float
     days_apart: int
+
+    @property
+    def hopeless(self) -> bool:
+        """The flow is known about as well as visits can tell it, and lies too near the limit."""
+        return self.options[-1].chance_settled < 0.05

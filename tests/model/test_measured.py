@@ -180,6 +180,8 @@ def test_baseflow_correlation_restores_the_variance_that_a_regression_loses():
     minima = pd.Series(10 ** stats.norm(-0.2, 0.2).ppf(np.arange(0.5, 2000) / 2000))
     truth = 10 ** stats.norm(-0.5 - 0.8 * 0.2, np.hypot(0.8 * 0.2, 0.15)).ppf(0.1)
     assert stedinger_thomas(x, y, minima, 10 ** stats.norm(-0.2, 0.2).ppf(0.1)) == pytest.approx(truth, rel=0.02)
+    # Three visits at nearly one flow give a negative variance, and so no estimate.
+    assert np.isnan(stedinger_thomas(np.array([0, 0.01, 0.02]), np.array([0, 0.1, 0.01]), minima, 0.35))
 
 
 def test_a_plan_needs_more_visits_the_nearer_the_limit_is_to_the_estimate():

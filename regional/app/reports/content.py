@@ -108,7 +108,7 @@ def _permit(permit: Permit) -> Iterator[Block]:
     yield Heading("The withdrawal")
     yield Text(permit.statement)
     yield Table(("Quantity", "Value"), "ll", permit.facts())
-    if permit.plan:
+    if permit.plan and not permit.plan.hopeless:
         yield from measured.plan(permit.plan)
     if permit.curve:
         chances = permit_figure(permit)

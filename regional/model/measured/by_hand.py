@@ -68,7 +68,13 @@ def hand_methods(
         if index.days and index.return_period
     }
     if np.isnan(list(estimates.values())).any():
-        remark = " and ".join([*doubts, "the gauge has dry years, which have no logarithm"])
+        dry = any((statistics.annual_minima(each.days, each.season) == 0).any(axis=None) for each in low if each.days)
+        lack = (
+            "the gauge has dry years, which have no logarithm"
+            if dry
+            else "the visits span too few flows for a variance"
+        )
+        remark = " and ".join([*doubts, lack])
     return (
         scaling,
         move,
@@ -83,7 +89,8 @@ def stedinger_thomas(x: Floats, y: Floats, minima: pd.Series, quantile: float) -
 
     With the least-squares line y = a + b x and its residual variance sₑ² over L visits, the logarithms of the site's
     annual minima have the mean a + b m and the variance b² s² + sₑ² [1 − s² / ((L − 1) sₓ²)]. Here m and s are of the
-    gauge's `minima`, and sₓ of its flows on the visits. The frequency factor is the gauge's.
+    gauge's `minima`, and sₓ of its flows on the visits. The frequency factor is the gauge's. NaN where the visits
+    span so little that this variance is negative.
     """
     flows = minima.dropna().to_numpy(dtype=float)
     if not ((flows > 0).all() and quantile > 0 and np.ptp(flows) > 0):
@@ -93,7 +100,7 @@ def stedinger_thomas(x: Floats, y: Floats, minima: pd.Series, quantile: float) -
     residual = ((y - intercept - slope * x) ** 2).sum() / (len(x) - 2)
     site_variance = slope**2 * variance + residual * (1 - variance / ((len(x) - 1) * x.var(ddof=1)))
     factor = (np.log10(quantile) - mean) / np.sqrt(variance)
-    return float(10 ** (intercept + slope * mean + factor * np.sqrt(max(site_variance, 0))))
+    return float(10 ** (intercept + slope * mean + factor * np.sqrt(site_variance))) if site_variance > 0 else np.nan
 
 
 def _correlation(x: Floats, y: Floats) -> float:

@@ -19,6 +19,7 @@ function chanceChart({ curve, withdrawal }) {
 }
 
 function planView({ options, visits }, onMeasure) {
+  if (options.at(-1).chance_settled < 0.05) return null;
   const row = (option) => [count(option.visits, "visit"), option.summers, percent(option.chance_settled)].map((cell) => (option.visits === visits ? html("b", {}, cell) : cell));
   return [
     html("h3", {}, "Visits that could settle it"),
