@@ -3,7 +3,8 @@
     python -m benchmarks.outlooks choose               24 gauges, fitted to 1991 and scored to 1998: picks the default
     python -m benchmarks.outlooks weather              12 of those, likewise, with their weather
     python -m benchmarks.outlooks gauged [REGION]      every gauge, fitted to 1998 and scored after
-    python -m benchmarks.outlooks ungauged STUDY       the same with each gauge left out, and a day's conditions
+    python -m benchmarks.outlooks ungauged STUDY [N]   the same with each gauge, or N of them, left out
+    python -m benchmarks.outlooks conditions STUDY     the percentiles of four 15 Augusts, with each gauge left out
     python -m benchmarks.outlooks speed STUDY          the whole command, beside `regional query`
 
 Each figure is the median over the gauges. The baselines are persistence and climatology.
@@ -139,27 +140,30 @@ def left_out_scores(observed: pd.Series, band: pd.DataFrame, year: int) -> pd.Da
     )
 
 
-def ungauged(study: str) -> None:
+def ungauged(study: str, count: str = "10000") -> None:
     store = Store.open(study)
     gauges, daily = store.donors, store.daily
     records = DonorRecords(daily, store.filled, gauges.statistics.settings)
     curves = CrossValidation(gauges, curve_indices(), store.method, store.seed, None).left_out("loo")
-    days = [Conditions.on(day, gauges.sites, daily) for day in pd.date_range("1999-08-15", periods=16, freq="366D")]
-    tables, percentiles = [], []
-    for row, gauge in enumerate(gauges.ids):
+    tables = []
+    for row in np.random.default_rng(0).permutation(len(gauges.ids))[: int(count)]:
         site, others = gauges.sites.take([row]), gauges.without([row]).sites
         curve = pd.DataFrame({part: curves[part][row] for part in ("lower", "upper", "estimate")})
         band = transfer_by_curve(site, others, records, curve.rename(columns={"estimate": "value"})).daily
-        tables.append(left_out_scores(daily[gauge], band, 1998))
-        for day in (day for day in days if gauge in day.gauges.ids):
-            rest = day.gauges.ids != gauge
-            estimate = Conditions(day.day, day.gauges.take(rest), day.percentiles[rest]).at(site)[0]
-            percentiles.append((day.percentiles[~rest][0], estimate))
+        tables.append(left_out_scores(daily[gauges.ids[row]], band, 1998))
     show(tables, ["log_error", "over_climatology", "coverage"])
     print(pd.concat(tables).query("quantity == 'mean7'").pivot_table("wins", "method", "lead_days").round(2))
-    own, estimate = np.transpose(percentiles)
-    errors = np.nanmean(np.abs(own - estimate)), np.abs(own - 50).mean()
-    print("Conditions on a day of each August: mean error of {:.1f} percentiles; {:.1f} for always 50".format(*errors))
+
+
+def conditions(study: str) -> None:
+    store, pairs = Store.open(study), []
+    for year in (2000, 2004, 2008, 2012):
+        day = Conditions.on(pd.Timestamp(year, 8, 15), store.donors.sites, store.daily)
+        for own in np.eye(len(day.gauges), dtype=bool):
+            estimate = Conditions(day.day, day.gauges.take(~own), day.percentiles[~own]).at(day.gauges.take(own))
+            pairs.append((day.percentiles[own][0], estimate[0]))
+    own, estimate = np.transpose(pairs)
+    print(f"Mean error: {np.nanmean(np.abs(own - estimate)):.1f} percentiles; always 50: {np.abs(own - 50).mean():.1f}")
 
 
 def speed(study: str) -> None:
@@ -179,7 +183,7 @@ def speed(study: str) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (choose, weather, gauged, ungauged, speed)}
+    parts = {part.__name__: part for part in (choose, weather, gauged, ungauged, conditions, speed)}
     if len(sys.argv) < 2 or sys.argv[1] not in parts:
         sys.exit(__doc__)
     if not DATA.is_dir():

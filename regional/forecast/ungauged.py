@@ -11,6 +11,8 @@ from regional.normal import Z90
 
 # After n days, (1 + n) to this power of a transposed day's log error is left, as at gauges left out.
 _FADING = -0.2
+# Two in three days that are transposed as dry are dry, so the lowest two thirds of their draws give no flow.
+_DRY_DRAW = 0.43 / Z90
 _FLOW_CLASSES = 20
 _GOLDEN = (5**0.5 - 1) / 2
 
@@ -47,4 +49,5 @@ class SiteError:
         level, lower, upper = np.array([part.mean(axis=0) for part in np.array_split(band, _FLOW_CLASSES)]).T
         root = np.cbrt(flows)
         width = np.where(draws < 0, np.interp(root, level, level - lower), np.interp(root, level, upper - level))
-        return np.maximum(root + draws * width * np.sqrt(1 - kept**2), 0) ** 3
+        draws = draws * np.sqrt(1 - kept**2)
+        return np.maximum(root + width * np.where(root > 0, draws, (draws - _DRY_DRAW) / (1 - _DRY_DRAW)), 0) ** 3

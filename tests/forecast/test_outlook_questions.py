@@ -124,3 +124,12 @@ def test_conditions_at_a_gauge_are_its_own_percentile(demo_study, cli, tmp_path)
     arguments = "map", demo_study.folder, "--kind", "conditions", "-o", tmp_path / "map.png", "--dpi", 50
     assert cli(*arguments).returncode == 0
     assert "no gauge has a flow on 1800-01-01" in cli(*arguments, "--on", "1800-01-01").stderr
+
+
+def test_a_dry_bed_on_a_lasting_river_is_questioned_or_warned_of(demo_study, point):
+    day = demo_study.store.daily.index[-140]
+    found = demo_study.outlook(*point, on=day, measurements=pd.DataFrame({"date": [day], "flow_m3s": [0.0]}))
+    assert found.measurements[0].status == "questioned" and found.state_from == "donors"
+    later = pd.DataFrame({"date": [day + pd.DateOffset(years=3)], "flow_m3s": [0.0]})
+    found = demo_study.outlook(*point, measurements=later, below="0 L/s")
+    assert found.outlook["chance_below"][0] > 0.5 and {"dry_now", "extrapolated"} <= codes(found)

@@ -22,7 +22,8 @@ def fan_figure(
     if below is not None:
         chance = leads["chance_below_by_then"].iloc[-1]
         odds = "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"
-        axes.axhline(threshold, color="#d55e00", ls="--", label=literal(f"{below}: {odds} chance of a day below"))
+        label = f"{below}: {odds} chance of a {'day below' if threshold else 'dry day'}"
+        axes.axhline(threshold, color="#d55e00", ls="--", label=literal(label))
     flows = np.r_[past["flow"], leads[["lower", "upper", "normal"]].to_numpy().ravel(), threshold]
     if np.nanmin(flows) > 0:
         axes.set_yscale("log")

@@ -110,10 +110,12 @@ def _latest_measurement(rows: tuple[Measurement, ...], day: pd.Timestamp) -> Mea
 def _state(transfer: Transfer, latest: Measurement | None, day: pd.Timestamp | None) -> tuple[SiteError, str]:
     flow = transfer.daily["flow"]
     when = None if latest is None else pd.Timestamp(latest.date)
-    if latest is not None and when is not None and when > flow.index[-1]:
+    # No ratio makes a flowing series dry, so a dry bed stands alone too.
+    if latest is not None and when is not None and (when > flow.index[-1] or latest.flow == 0):
+        day = day or max(when, flow.index[-1])
         # The month before it is left out, or the step from estimates to a measurement would be read as a trend.
         flow = pd.concat([flow[: when - pd.Timedelta(days=OLDEST_DAYS + 2)], pd.Series([latest.flow], [when])])
-        return SiteError(history_on(flow, day or when, _LATER), transfer.daily, np.zeros(1)), "measurement"
+        return SiteError(history_on(flow, day, _LATER), transfer.daily, np.zeros(1)), "measurement"
     history = history_on(flow, day or flow.index[-1], _LATER)
     if latest is None or when is None:
         return SiteError(history, transfer.daily), "donors"
