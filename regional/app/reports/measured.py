@@ -10,7 +10,7 @@ from regional.app.cli.terminal import figure, percent
 from regional.app.reports.document import Block, Heading, Picture, Table, Text
 from regional.app.reports.wording import decimal, interval, sentence, side_by_side
 from regional.decisions.quantities import flow_text
-from regional.figures.charts.site import hand_methods_figure, png
+from regional.figures.charts.site import HandLine, hand_methods_figure, png
 from regional.model.site_evidence import HAND_METHODS, HandMethod, Measurement, VisitPlan
 from regional.questions.site.answer import Answer, index_gauge_minima
 
@@ -85,7 +85,7 @@ def by_hand(answer: Answer, index: str) -> Iterator[Block]:
         "on the estimates above, and not their source."
     )
     yield Picture(
-        png(hand_methods_figure(methods, index)),
+        png(hand_methods_figure([_line(each, index) for each in methods], methods[0].gauge, index)),
         "The measured flows against the index gauge's, with each method's line.",
     )
     rows = [
@@ -133,6 +133,12 @@ def _pairs(method: HandMethod) -> Iterator[Block]:
         return
     rows = [(day.date, figure(day.gauge_flow, 4), figure(day.flow, 4)) for day in method.pairs]
     yield Table(("Date", "Gauge (m³/s)", "Site (m³/s)") * 2, "lrrlrr", side_by_side(rows))
+
+
+def _line(method: HandMethod, index: str) -> HandLine:
+    pairs = [(pair.gauge_flow, pair.flow) for pair in method.pairs]
+    estimate = method.gauge_indices.get(index, math.nan), method.estimates.get(index, math.nan)
+    return HandLine(HAND_METHODS[method.method], pairs, method.intercept, method.slope, estimate)
 
 
 def plan(visits: VisitPlan) -> Iterator[Block]:

@@ -13,7 +13,6 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from scipy.special import ndtri
 
 from gis.maps.figures import literal, write_figure
-from regional.model.site_evidence import HAND_METHODS, HandMethod
 
 _WATER, _WARM, _BEFORE = "#17598c", "#c4611a", "#7d8994"
 _FEW_VISITS = 40
@@ -25,6 +24,17 @@ class Measured:
 
     regional_fdc: pd.DataFrame
     visits: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class HandLine:
+    """One method's line in log₁₀ of the flows. `pairs` and `estimate` are each the gauge's flow and the site's."""
+
+    title: str
+    pairs: Sequence[tuple[float, float]]
+    intercept: float
+    slope: float
+    estimate: tuple[float, float]
 
 
 def png(figure: Figure) -> bytes:
@@ -107,21 +117,21 @@ def draw_curve(axes: Axes, curve: pd.DataFrame, measured: Measured | None = None
     _flow_axis(axes, axes.yaxis, flows)
 
 
-def hand_methods_figure(methods: Sequence[HandMethod], index: str) -> Figure:
+def hand_methods_figure(methods: Sequence[HandLine], gauge: str, index: str) -> Figure:
     """A panel for each method: the visits against the index gauge, its line, and what it makes of this index."""
     figure = Figure(figsize=(9.5, 3.3), layout="constrained")
     panels = figure.subplots(1, len(methods), squeeze=False, sharex=True, sharey=True)[0]
     for axes, method in zip(panels, methods, strict=True):
-        x, y = np.array([(pair.gauge_flow, pair.flow) for pair in method.pairs]).T
+        x, y = np.array(method.pairs).T
         axes.loglog(x, y, "o", color=_WARM, ms=5 if len(x) <= _FEW_VISITS else 1.5, label="Measured", zorder=3)
-        own, found = method.gauge_indices.get(index, np.nan), method.estimates.get(index, np.nan)
+        own, found = method.estimate
         if own > 0 and found > 0:
             axes.plot(own, found, "D", color=_WATER, label=index)
             x = np.append(x, own)
         ends = np.array([x.min() / 1.3, x.max() * 1.3])
         axes.plot(ends, 10**method.intercept * ends**method.slope, color=_WATER, lw=1.2)
-        axes.set_title(HAND_METHODS[method.method], loc="left", fontsize=10)
-        axes.set_xlabel(literal(f"Gauge {method.gauge} (m³/s)"))
+        axes.set_title(method.title, loc="left", fontsize=10)
+        axes.set_xlabel(literal(f"Gauge {gauge} (m³/s)"))
         for axis in (axes.xaxis, axes.yaxis):
             decades = np.ptp(np.log10(axis.get_view_interval()))
             axis.set_major_locator(
