@@ -5,7 +5,9 @@ import pytest
 
 import regional
 from regional.app.cli import main
+from regional.questions.record.reservoir_runoff import runoff_from_stage
 from regional.synthetic.reservoir import reservoir_record
+from regional.validation.series_scores import nse
 
 
 def test_the_command_scores_writes_and_draws(weather, truth, tmp_path, capsys, monkeypatch):
@@ -47,13 +49,12 @@ def test_a_mistake_is_named(weather, truth, settings, message):
         regional.calibrate_runoff(truth, weather, **{"area_km2": 86.4, "lat": 45} | settings)
 
 
-def test_a_model_calibrated_to_the_stage_guides_the_inflow(weather, truth):
+def test_a_model_calibrated_to_the_stage_is_the_inflows_reference(weather, truth):
     flows = truth[:"2004"]
     record = reservoir_record(flows, 3.0, 0.02).reset_index()
-    guided, alone = (
-        regional.reconstruct_inflow(record, lake_area_km2=3.0, **given)
-        for given in ({"weather": weather, "area_km2": 86.4, "lat": 45}, {})
-    )
-    assert "calibrated" in guided.reference
-    assert (guided.daily["flow"] - flows).abs().mean() < (alone.daily["flow"] - flows).abs().mean()
+    table = record.assign(storage_hm3=3.0 * record["level_m"], release=record["release_m3s"]).set_index("date")
+    reference, _ = runoff_from_stage(table, "start", weather, 86.4, 45, None, False, 0)
+    assert nse(flows["2002":].to_numpy(), reference["2002":"2004"].to_numpy()) > 0.9
+    guided = regional.reconstruct_inflow(record, lake_area_km2=3.0, weather=weather, area_km2=86.4, lat=45)
+    assert guided.reference == reference.name
     assert [each.method for each in guided.advice] == ["water_balance", "rainfall_runoff", "regression"]
