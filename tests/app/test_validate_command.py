@@ -25,7 +25,7 @@ def test_validate_prints_a_league_and_writes_rows_and_plots(cli, demo_study, tmp
     methods = ("--method", "area_ratio", "--method", "ols", "--index", "Q95")
     result = cli("validate", demo_study.folder, *methods, "-o", tmp_path / "rows.csv")
     rows = pd.read_csv(tmp_path / "rows.csv")
-    assert list(rows) == ["id", "index", "method", "area_km2", "observed", "estimate", "lower", "upper"]
+    assert list(rows) == ["id", "index", "method", "area_km2", "observed", "estimate", "lower", "upper", "zero_chance"]
     assert len(rows) == 2 * len(demo_study.store.donors)
     assert f"{score_table(rows)['median_error'].min():.0%}" in result.stdout
     assert sorted(path.name for path in (tmp_path / "rows_plots").iterdir()) == ["Q95_errors.png", "Q95_fit.png"]
