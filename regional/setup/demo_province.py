@@ -26,7 +26,7 @@ _NODATA = -9999.0
 _CLIMATE_STEP = 4
 PROVINCE_FILES = (
     *("dem.tif", "lakes.gpkg", "land_cover.tif", "precipitation.tif", "temperature.tif", "sand.tif"),
-    *("stations.csv", "flows.parquet", "points.csv", "study.toml"),
+    *("stations.csv", "flows.parquet", "weather.parquet", "points.csv", "study.toml"),
 )
 _CATALOG = """\
 # A catalog for a SYNTHETIC province: no place, gauge or flow in it is real.
@@ -48,6 +48,12 @@ stream_area_km2 = {stream_area_km2:g}  # a stream starts where this area drains
 stations = "stations.csv"  # id, name, lat, lon, area_km2, regulated
 flows = "flows.parquet"  # id, date, flow; or a folder of the agencies' own files
 unit = "m3/s"
+
+# For scenarios of a changed climate.
+[weather]
+path = "weather.parquet"  # id, date, precipitation_mm, temperature_c; or station records, or NetCDF grids
+model = "gr4j"  # with `runs`, a quick calibration; delete both for real data
+runs = 160
 
 # A layer with a legend gives the fraction of each class; any other gives a basin mean.
 [layers.land_cover]
@@ -138,6 +144,8 @@ def _write_tables(province: Province, folder: Path) -> None:
     with written_input(folder, "flows.parquet") as path:
         flows = province.daily.round(4).melt(value_name="flow", ignore_index=False).dropna().reset_index()
         flows[["id", "date", "flow"]].to_parquet(path, index=False)
+    with written_input(folder, "weather.parquet") as path:
+        province.weather().round({"precipitation_mm": 1, "temperature_c": 1}).to_parquet(path, index=False)
     truth = true_indices(province.regimes(province.points), ["7Q10", "Q95", "mean"]).round(4)
     with written_input(folder, "points.csv") as path:
         points = province.points[list(places)].round(places)

@@ -21,14 +21,19 @@ def _persistent(noise: Floats, memory_days: float) -> Floats:
     return lfilter([np.sqrt(1 - keep**2)], [1, -keep], noise)
 
 
-def effective_rain(storm_noise: Floats, spell_noise: Floats, days: pd.DatetimeIndex) -> Floats:
-    """The rain that escapes evaporation, with a long-run mean of one, from standard normal noise."""
+def rain_in_any_season(storm_noise: Floats, spell_noise: Floats) -> Floats:
+    """With a long-run mean of one, from standard normal noise."""
     level = _STORM_THRESHOLD
     storm_mean = np.exp(-(level**2) / 2) / np.sqrt(2 * np.pi) - level * ndtr(-level)
     storms = np.maximum(_persistent(storm_noise, _STORM_MEMORY_DAYS) - level, 0) / storm_mean
     spells = np.exp(_SPELL_STRENGTH * _persistent(spell_noise, _SPELL_MEMORY_DAYS) - _SPELL_STRENGTH**2 / 2)
+    return storms * spells
+
+
+def effective_rain(storm_noise: Floats, spell_noise: Floats, days: pd.DatetimeIndex) -> Floats:
+    """The rain that escapes evaporation, with a long-run mean of one."""
     season = np.exp(1.1 * np.cos(2 * np.pi * (days.day_of_year.to_numpy() - _WETTEST_DAY_OF_YEAR) / 365.25))
-    return storms * spells * season / np.i0(1.1)
+    return rain_in_any_season(storm_noise, spell_noise) * season / np.i0(1.1)
 
 
 def route(rain: Floats, regimes: Regimes, row: int) -> Floats:
@@ -61,8 +66,13 @@ def simulate_beside(
     return _simulate([gauged, others], years, seed, first_year)
 
 
-def _simulate(groups: list[Regimes], years: int, seed: int, first_year: int) -> pd.DataFrame:
-    """The flows of the last group. A Cholesky factor is triangular, so a group's weather owes nothing to later ones."""
+def shared_noise(
+    groups: list[Regimes], years: int, seed: int, first_year: int
+) -> tuple[pd.DatetimeIndex, Floats, Floats]:
+    """The days, and the noise of the last group's storms and spells.
+
+    A Cholesky factor is triangular, so a group's weather owes nothing to later ones.
+    """
     rng = np.random.default_rng([seed, 2])
     days, regimes = calendar(first_year, years), groups[-1]
     position = np.concatenate([position_km(group.lat, group.lon) for group in groups])
@@ -74,7 +84,13 @@ def _simulate(groups: list[Regimes], years: int, seed: int, first_year: int) -> 
         correlation = 0.98 * np.exp(-distance / range_km) + 0.02 * np.eye(len(position))
         return np.linalg.cholesky(correlation)[-len(regimes) :] @ noise
 
-    rain = effective_rain(shared(storms, _STORM_RANGE_KM), shared(spells, _SPELL_RANGE_KM), days)
+    return days, shared(storms, _STORM_RANGE_KM), shared(spells, _SPELL_RANGE_KM)
+
+
+def _simulate(groups: list[Regimes], years: int, seed: int, first_year: int) -> pd.DataFrame:
+    """The flows of the last group."""
+    days, storms, spells = shared_noise(groups, years, seed, first_year)
+    rain, regimes = effective_rain(storms, spells, days), groups[-1]
     flows = np.array([route(rain[row], regimes, row) for row in range(len(regimes))])
     return pd.DataFrame(flows.T, index=days[WARM_UP_DAYS:], columns=regimes.ids)
 

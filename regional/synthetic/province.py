@@ -12,8 +12,13 @@ from regional.arrays import Floats
 from regional.synthetic.flows import regulate, simulate_beside, simulate_flows, with_gaps
 from regional.synthetic.landscape import CELL_M, CRS, FOREST, NORTH_M, SHAPE, WEST_M, Landscape, make_landscape
 from regional.synthetic.regimes import Regimes, regimes_for
+from regional.synthetic.weather import simulate_weather
 
 GAUGES, REGULATED, POINTS, YEARS = 60, 4, 40, 30
+# Calibrating takes time in proportion to the years of weather.
+WEATHER_YEARS = 16
+# The synthetic flows know no snow, and are highest in late winter.
+_SWING_C, _WET_SEASON = 3.0, 0.8
 STREAM_AREA_KM2 = 6.0
 _LEAST_AREA_KM2 = 25.0
 _TREES = "Alder Aspen Birch Cedar Elm Hazel Hemlock Juniper Larch Linden Maple Rowan Spruce Sumac Willow"
@@ -40,6 +45,17 @@ class Province:
     def daily_at_points(self) -> pd.DataFrame:
         """The true flows of the ungauged points, on the days and under the weather of the gauges' records."""
         return simulate_beside(self.regimes(self.stations), self.regimes(self.points), YEARS, self.seed)
+
+    def weather(self) -> pd.DataFrame:
+        """Basin means for the last years of the records: a row for each gauge and day."""
+        stations = self.stations
+        normals = stations["precipitation"], stations["temperature"]
+        days, rain, warmth = simulate_weather(
+            self.regimes(stations), *normals, YEARS, self.seed, swing_c=_SWING_C, wet_season=_WET_SEASON
+        )
+        kept = days > days[-1] - pd.DateOffset(years=WEATHER_YEARS)
+        columns = {"precipitation_mm": rain[:, kept].ravel(), "temperature_c": warmth[:, kept].ravel()}
+        return pd.DataFrame(columns, pd.MultiIndex.from_product([stations.index, days[kept]])).reset_index()
 
 
 def make_province(seed: int = 0, points: int = POINTS) -> Province:
