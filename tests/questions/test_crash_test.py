@@ -32,7 +32,9 @@ def test_a_world_keeps_the_real_years_and_its_records_point_to_its_truth(demo_st
     gauges, truth = draw_world(region, world, hidden, np.random.default_rng(0))
     assert (gauges.years == demo_study.store.donors.years).all()
     share = 0.7 if world == "drier_future" else 1
-    assert truth == pytest.approx(share * gauges.statistics.values("7Q2")[hidden], rel=0.25)
+    # A record of twenty years strays further from the store model's long run.
+    tolerance = 0.35 if world == "runoff" else 0.25
+    assert truth == pytest.approx(share * gauges.statistics.values("7Q2")[hidden], rel=tolerance)
 
 
 def test_the_hidden_gauges_flow_reaches_neither_the_estimate_nor_the_withdrawals(table_study):
@@ -41,14 +43,15 @@ def test_the_hidden_gauges_flow_reaches_neither_the_estimate_nor_the_withdrawals
     flows.iloc[3] = 100 * flows.iloc[3] + 1
     altered = Donors(gauges.sites, FlowStatistics.from_table(flows, gauges.statistics.years))
     first, second = real_trial(gauges, design, 3), real_trial(altered, design, 3)
-    pd.testing.assert_frame_equal(first.drop(columns="true_limit"), second.drop(columns="true_limit"))
+    truths = ["true_limit", "true_l_per_s_km2"]
+    pd.testing.assert_frame_equal(first.drop(columns=truths), second.drop(columns=truths))
     assert (second["true_limit"] > first["true_limit"]).all()
 
 
 def test_dask_gives_the_same_decisions_and_the_scores_follow_from_them(cli, table_study, tmp_path):
-    here = table_study.crash_test(trials=4)
+    here = table_study.crash_test(trials=5)
     outputs = ["-o", tmp_path / "cases.csv", "--plot", tmp_path / "test.png"]
-    result = cli("crash-test", table_study.folder, "--trials", 4, "--workers", 1, "--json", *outputs)
+    result = cli("crash-test", table_study.folder, "--trials", 5, "--workers", 1, "--json", *outputs)
     cases = pd.read_csv(tmp_path / "cases.csv")
     assert cases["chance_over_limit"].to_numpy() == pytest.approx(here.cases["chance_over_limit"])
     printed = json.loads(result.stdout)
@@ -60,7 +63,10 @@ def test_dask_gives_the_same_decisions_and_the_scores_follow_from_them(cli, tabl
     assert score["false_refusals"] == pytest.approx(1 - approved[~over].mean())
     assert score["approvals_right"] == pytest.approx(1 - over[real["chance_over_limit"] <= 0.1].mean())
     assert score["similarity"] > score["baseline"]
-    assert len(printed["comparisons"]) == 6
+    assert len(printed["comparisons"]) == 7
+    last = here.convergence.query("world == 'real' and method == 'default'").iloc[-1]
+    assert (last["sites"], last["similarity"]) == (16, pytest.approx(score["similarity"]))
+    assert "After 5 trials" in printed["account"][-1]
 
 
 @pytest.mark.parametrize(

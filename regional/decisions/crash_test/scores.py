@@ -45,6 +45,16 @@ def fuzzy_boundary_similarity(true: Floats, estimated: Floats, tolerance: float,
     return float(np.where(true_in & estimated_in, 1, same_side).mean())
 
 
+def even_weights(true: Floats, edges: Floats) -> Floats:
+    """Weights under which the truths spread evenly over the bins between these edges; those outside get none.
+
+    A score under them is what resampling by the inverse of the truths' density gives, without the noise of drawing.
+    """
+    bins = np.searchsorted(edges, true)
+    weights = ((bins > 0) & (bins < len(edges))) / np.bincount(bins.ravel())[bins]
+    return weights / weights.sum() if weights.any() else np.full(true.shape, np.nan)
+
+
 def share(happened: Mask, among: Mask | None = None) -> Range:
     """A share of cases, with a 90% Wilson interval on as many cases as the spread between sites is worth."""
     among = np.ones_like(happened) if among is None else among

@@ -12,6 +12,7 @@ from regional.decisions.quantities import Rule
 from regional.decisions.verdict import judge
 from regional.estimators.donors import Donors
 from regional.model.regional_model import RegionalModel
+from regional.pooling.geography import distances, positions_km
 
 REAL = "real"
 CASES = 9
@@ -54,6 +55,11 @@ def _decide(gauges: Donors, hidden: int, truth: float, design: Design, rng: np.r
     rule, donors = design.rule, gauges.without([hidden])
     site = gauges.sites.take([hidden])
     withdrawals = asked_withdrawals(donors, site.area_km2[0], rule, rng)
+    traits = {
+        "area_km2": site.area_km2[0],
+        "nearest_gauge_km": distances(positions_km(site), positions_km(donors.sites)).min(),
+        "true_l_per_s_km2": 1000 * truth / site.area_km2[0],
+    }
     tables = []
     for method in design.methods:
         model = RegionalModel.fit(donors, [rule.index], method, design.seed, scored=False)
@@ -64,5 +70,5 @@ def _decide(gauges: Donors, hidden: int, truth: float, design: Design, rng: np.r
             "chance_over_limit": judged.chances,
             "largest_withdrawal": judged.largest,
         }
-        tables.append(pd.DataFrame(columns))
+        tables.append(pd.DataFrame(columns | traits))
     return pd.concat(tables, ignore_index=True)

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 from sklearn.linear_model import RidgeCV
 
 from regional.arrays import Floats
@@ -14,20 +14,26 @@ from regional.records.index import LowFlowIndex
 from regional.records.settings import RecordSettings
 from regional.records.statistics import FlowStatistics
 from regional.records.years import low_flow_year
+from regional.runoff.forcing import Forcing, oudin_evaporation
+from regional.runoff.models.base import values_at
 from regional.sites import Sites
-from regional.synthetic.flows import simulate_flows
-from regional.synthetic.regimes import Regimes, position_km, random_field, regimes_for
+from regional.synthetic.flows import WARM_UP_DAYS, simulate_flows
+from regional.synthetic.regimes import TYPICAL, Regimes, position_km, random_field, regimes_for
 from regional.synthetic.truth import true_indices
+from regional.synthetic.weather import simulate_weather
 
 WORLDS = {
     "regular": "one growth curve, and low flows log-linear in the attributes with independent errors",
     "hidden_geology": "leaky patches that no attribute shows cut the flow to a fifth, and errors are heavy-tailed",
     "catchments": "each basin has its own stores and bed losses, so growth curves differ and some streams run dry",
     "drier_future": "as regular, but the flows to come are 30% below those that the gauges recorded",
+    "runoff": "the snow, soil, groundwater and lake store model makes the flows, from synthetic weather",
 }
 _LEAKY_FACTOR, _LEAKY_SCORE, _PATCH_KM = 0.2, 1.0, 30.0
 _FUTURE_FACTOR = 0.7
 _FIRST_YEAR = 1991
+_TRUE_YEARS = 200
+_PARAMETER_RANGE_KM, _PARAMETER_SPREAD = 80.0, 0.25
 
 
 @dataclass(frozen=True)
@@ -68,10 +74,16 @@ class Region:
 def draw_world(region: Region, world: str, hidden: int, rng: np.random.Generator) -> tuple[Donors, float]:
     """The gauges with synthetic records, and the true index at the one to be hidden."""
     seed = int(rng.integers(2**31))
-    regimes = _catchments(region, seed) if world == "catchments" else _one_shape(region, world, rng)
-    truth = float(true_indices(regimes.take([hidden]), [region.index]).iloc[0, 0])
     first, last = int(region.recorded.index.min()), int(region.recorded.index.max())
-    daily = simulate_flows(regimes, last - first + 3, seed, first - 1)
+    if world == "runoff":
+        positions = _store_positions(region, rng)
+        daily = _store_flows(region.sites, positions, last - first + 3, seed, first - 1)
+        long_run = _store_flows(region.sites.take([hidden]), positions[[hidden]], _TRUE_YEARS, seed + 1, _FIRST_YEAR)
+        truth = float(FlowStatistics.from_daily(long_run, region.settings).values(region.index)[0])
+    else:
+        regimes = _catchments(region, seed) if world == "catchments" else _one_shape(region, world, rng)
+        truth = float(true_indices(regimes.take([hidden]), [region.index]).iloc[0, 0])
+        daily = simulate_flows(regimes, last - first + 3, seed, first - 1)
     years = low_flow_year(daily.index, region.settings.year_start_month)
     daily = daily.where(region.recorded.reindex(years, fill_value=False).to_numpy(dtype=bool))
     statistics = FlowStatistics.from_daily(daily, region.settings)
@@ -83,6 +95,37 @@ def draw_world(region: Region, world: str, hidden: int, rng: np.random.Generator
 def _basins(region: Region) -> pd.DataFrame:
     """The user's layers have names and units of their own, so only the place and the size are passed on."""
     return region.sites.attributes[["area_km2", "centroid_lat", "centroid_lon"]]
+
+
+def _store_positions(region: Region, rng: np.random.Generator) -> Floats:
+    """Gauges × the store model's parameters, from 0 to 1 in their ranges: partly smooth in space, partly each its own.
+
+    More water sinks, and it drains more slowly, where the real low flows are high.
+    """
+    from regional.runoff.models.stores import STORES  # numba is slow to import
+
+    places, count = position_km(*_basins(region)[["centroid_lat", "centroid_lon"]].to_numpy().T), len(region.sites)
+    scores = {
+        name: 0.8 * random_field(places, _PARAMETER_RANGE_KM, rng) + 0.6 * rng.standard_normal(count)
+        for name in STORES.names
+    }
+    known = (region.pattern - region.pattern.mean()) / (np.hypot(region.pattern.std(), region.scatter) or 1.0)
+    scores["percolation"] += known
+    scores["baseflow"] -= known
+    return ndtr(_PARAMETER_SPREAD * np.column_stack(list(scores.values())))
+
+
+def _store_flows(sites: Sites, positions: Floats, years: int, seed: int, first_year: int) -> pd.DataFrame:
+    """In m³/s, under a temperate northern climate wherever the sites are."""
+    from regional.runoff.models.stores import STORES
+
+    regimes = regimes_for(sites.attributes[["area_km2", "centroid_lat", "centroid_lon"]])
+    days, rain, warmth = simulate_weather(
+        regimes, TYPICAL["precipitation"], TYPICAL["temperature"], years, seed, first_year
+    )
+    forcing = Forcing.of(rain, warmth, oudin_evaporation(warmth, days.day_of_year, 45))
+    depths = STORES.run(values_at(STORES.parameters, positions), forcing)
+    return pd.DataFrame(depths.T * sites.area_km2 / 86.4, days, sites.ids).iloc[WARM_UP_DAYS:]
 
 
 def _one_shape(region: Region, world: str, rng: np.random.Generator) -> Regimes:

@@ -69,7 +69,7 @@ def _print(test: "CrashTest") -> None:
     print(f"Limit: {test.limit}. {test.trials} synthetic trials, seed {test.seed}. Brackets are 90% intervals.\n")
     rows = test.scores.to_dict("records")
     shares = {"Similarity": "similarity", "False approvals": "false_approvals", "False refusals": "false_refusals"}
-    plain = {"Fuzzy": "fuzzy_similarity", "Commoner answer": "baseline"}
+    plain = {"Fuzzy": "fuzzy_similarity", "Even truths": "even_similarity", "Commoner answer": "baseline"}
     sizes = {"Difficulty": "difficulty", "Error": "mean_absolute_error", "Allowable": "allowable_error"}
     print_table(
         "Deciding by the best estimate",
@@ -105,6 +105,7 @@ def _print(test: "CrashTest") -> None:
             for label, own in swept.groupby(["world", "method"], sort=False)
         ],
     )
+    print(*test.account, "", sep="\n")
     for world, description in test.worlds.items():
         print(f"{world}: {description}.")
     print("real: each gauge left out in turn, with its own record as the truth.")
