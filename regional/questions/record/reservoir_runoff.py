@@ -11,6 +11,9 @@ from regional.records.inflow.reservoir import FLOW_PER_HM3, water_balance
 from regional.runoff.calibration import WARM_UP_DAYS, Method
 from regional.runoff.stage import calibrate_to_stage
 
+# The steps share the budget, so it is larger than that of one search.
+_RUNS = 4000
+
 
 def runoff_from_stage(
     record: pd.DataFrame,
@@ -25,7 +28,7 @@ def runoff_from_stage(
     """Daily flows in m³/s, for a record as `water_balance` takes it."""
     check_basin(area_km2, lat)
     forcing, dates, cautions = read_forcing(weather, lat, lon, None)
-    record, to_mm, method = record.reindex(dates), MM_PER_M3S_KM2 / area_km2, Method(seed=seed)
+    record, to_mm, method = record.reindex(dates), MM_PER_M3S_KM2 / area_km2, Method(runs=_RUNS, seed=seed)
     balance, storage = water_balance(record, timing), record["storage_hm3"] * FLOW_PER_HM3
     at_start = {"start": storage, "end": storage.shift(), "mean": (storage + storage.shift()) / 2}[timing]
     leaving = record["release"] - record.get("upstream_release", 0.0) + record.get("loss", 0.0)

@@ -132,8 +132,9 @@ def calibrate_runoff(
     if procedure not in PROCEDURES:
         raise InputError(f"unknown procedure {procedure!r}; choose from {', '.join(PROCEDURES)}")
     check_basin(area_km2, lat)
+    notes: list[Caution] = []
     if isinstance(record, pd.Series):
-        flows, notes = _daily(record), []
+        flows = _daily(record)
     else:
         reading = {"date_format": date_format, "decimal": decimal, "column": column}
         flows, notes = read_record(record, station, unit, area_km2, **reading)
