@@ -11,7 +11,7 @@ _GRAVE = frozenset(
         *("river_leaves_data", "drains_through_hollow", "arm_of_river"),
         *("below_regulated_gauge", "above_regulated_gauge", "below_dam", "conflicts_with_record"),
         *("extrapolated", "area_ratio_out_of_range", "measurement_questioned"),
-        *("runoff_fits_poorly", "change_beyond_record", "worse_today"),
+        *("runoff_fits_poorly", "runoff_misses_low_flows", "water_balance", "change_beyond_record", "worse_today"),
         *("takings_not_placed", "takings_placed_loosely", "relies_on_discharges"),
         *("estimated_flows", "noisy_low_flows", "unexplained_losses", "dry_season_split"),
     }

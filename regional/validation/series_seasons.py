@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from regional.arrays import Floats
+from regional.runoff.objectives.functional import DAYS, harmonic_gains
 from regional.validation.series_scores import log_offset
 
-DAYS = 365
 MONTH_OF_DAY = pd.date_range("2001-01-01", periods=DAYS).month.to_numpy()
 MIN_YEARS = 5
 _MAX_MISSING_DAYS = 10
@@ -32,13 +32,6 @@ class SeasonTest:
     @property
     def failing_months(self) -> tuple[int, ...]:
         return tuple(map(int, np.unique(MONTH_OF_DAY[self.t > self.critical_t])))
-
-
-def harmonic_gains(basis_functions: int, roughness_penalty: float) -> Floats:
-    """What the penalised Fourier fit keeps of each harmonic; on a daily grid the basis is orthogonal."""
-    k = np.arange(DAYS // 2 + 1, dtype=float)
-    kept = 1 / (1 + roughness_penalty * (2 * np.pi / DAYS) ** 6 * k**2 * (k**2 - 1) ** 2)
-    return np.where(k <= (basis_functions - 1) // 2, kept, 0.0)
 
 
 def _year_curves(flow: pd.Series, offset: float) -> Floats:

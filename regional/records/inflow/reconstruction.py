@@ -85,7 +85,7 @@ def reconstruct(
         tuning,
         noise / FLOW_PER_HM3,
         None if reference is None or guide is None else str(reference.name),
-        advise(reservoir=True, gauged=gauged, long_record=balance.count() > 365, good_inputs=bool(follows)),
+        advise(reservoir=True, gauged=gauged, long_record=balance.count() >= 730, good_inputs=bool(follows)),
         (*cautions, *_cautions(daily, record, water_balance(record, timing), left)),
     )
 

@@ -92,9 +92,11 @@ def test_the_advice_is_hosseinpours_table_4_1():
         (True, True, False): ("R", "", "RW", "W"),
         (True, True, True): ("RG", "G", "RGW", "GW"),
     }
-    letters = {"rainfall_runoff": "R", "regression": "G", "climate_index": "C", "water_balance": "W"}
+    letters = {"rainfall_runoff": "R", "regression": "G", "water_balance": "W"}
     for daily, long_record, good in product([True, False], repeat=3):
         row = table.get((daily, long_record, good), ("RGC", "G", "RGCW", "GW"))
         for (reservoir, gauged), expected in zip(product([False, True], [True, False]), row, strict=True):
             advice = advise(reservoir=reservoir, gauged=gauged, daily=daily, long_record=long_record, good_inputs=good)
-            assert {letters[each.method] for each in advice if each.allowed} == set(expected)
+            # We have no climate-index method, and can calibrate a model to a long record of the stage.
+            ours = set(expected) - {"C"} | set("R" * (reservoir and long_record))
+            assert {letters[each.method] for each in advice if each.allowed} == ours

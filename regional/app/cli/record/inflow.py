@@ -22,7 +22,9 @@ def command(
     release_error: Annotated[float, typer.Option(help="Fraction by which releases may be out, for the band.")] = 0.05,
     reference: Annotated[Path | None, typer.Option(help="A flow file to guide the smoothing.")] = None,
     study: Annotated[Path | None, typer.Option(help="A study to transpose that series from instead.")] = None,
-    lat: Annotated[float | None, typer.Option(help="Latitude of the dam, with --study.")] = None,
+    weather: Annotated[Path | None, typer.Option(help="Or weather, to calibrate a runoff model to the stage.")] = None,
+    area_km2: Annotated[float | None, typer.Option(help="The drainage area, with --weather.")] = None,
+    lat: Annotated[float | None, typer.Option(help="Latitude of the dam, with --study or --weather.")] = None,
     lon: Annotated[float | None, typer.Option(help="Longitude of the dam, with --study.")] = None,
     gauged: Annotated[bool, typer.Option("--gauged", help="Some inflow was measured; changes the advice.")] = False,
     seed: Annotated[int, typer.Option(help="Seed of the searches.")] = 0,
@@ -37,7 +39,7 @@ def command(
     if (
         output
         and output.exists()
-        and any(path.exists() and path.samefile(output) for path in (file, curve, reference) if path)
+        and any(path.exists() and path.samefile(output) for path in (file, curve, reference, weather) if path)
     ):
         raise InputError(f"{output} is one of the inputs; write the inflow to another file")
     opened = None
@@ -58,6 +60,8 @@ def command(
         lon=lon,
         gauged=gauged,
         seed=seed,
+        weather=weather,
+        area_km2=area_km2,
     )
     if output:
         write_inflow(inflow, output)
