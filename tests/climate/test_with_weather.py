@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from regional import Study
 from regional.model.climate.wet_dry import left_out_flows
 from regional.questions.region.curve_scores import validate_series
 from regional.validation.series_scores import log_nse
@@ -15,6 +16,15 @@ def test_the_runoff_series_has_the_sites_curve_and_the_true_timing(study, truth,
     assert series.flow.quantile(0.05) == pytest.approx(answer.estimates["Q95"].value, rel=0.1)
     assert series.flow.corr(truth.flows().median(axis="columns"), method="spearman") > 0.95
     assert series.donors["weight"].sum() == pytest.approx(1)
+
+
+def test_the_weather_fills_only_the_days_that_no_donor_has(study, point):
+    gapped = Study.open(study.folder)
+    gapped.store.daily.loc["2005-07-01":"2005-07-20"] = np.nan
+    series, runoff = gapped.series(*point), study.series(*point, method="runoff")
+    filled = series.daily[series.daily["donor_count"] == 0]
+    assert filled["flow"].tolist() == runoff.flow["2005-07-01":"2005-07-20"].tolist()
+    assert {"series_from_weather", "series_gaps"} & {each.code for each in series.warnings} == {"series_from_weather"}
 
 
 def test_a_gauges_own_parameters_have_no_part_in_its_left_out_flows(study):
@@ -42,3 +52,7 @@ def test_the_weather_removes_the_bias_of_wet_years(study, monkeypatch):
     assert abs(bias()) < 0.08
     monkeypatch.setattr(type(study.store), "has_weather", False)
     assert bias() > 0.3
+
+
+def test_the_demos_weather_explains_its_flows(demo_study):
+    assert np.median(demo_study.store.runoff.scores) > 0.7

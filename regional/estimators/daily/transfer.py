@@ -140,7 +140,7 @@ def transfer_by_runoff(simulated: Simulated, records: DonorRecords, curve: pd.Da
     flow = simulated.flow.to_numpy()
     score = ranked_scores(flow, DonorRecords(simulated.flow.to_frame(), None, records.settings).counted(flow >= 0))
     daily = pd.DataFrame(_with_band(curve, score, np.full(len(score), simulated.rank_error)), simulated.flow.index)
-    daily = _on_calendar(daily, np.count_nonzero(weights), np.abs(score) > SCORES[0])
+    daily = _on_calendar(daily, int(np.count_nonzero(weights)), np.abs(score) > SCORES[0])
     return Transfer(daily, weights, 1 - simulated.rank_error**2 / 2)
 
 

@@ -83,9 +83,8 @@ class DonorModels:
         """Runs × days, in mm: each of these donors on its own weather, with the change that goes with it."""
         runs = [forcing_of(self.weather, self.shares[row], change) for row, change in zip(rows, changes, strict=True)]
         parts = ("precipitation", "temperature", "evaporation", "annual_snow_mm")
-        return self._run(
-            self.parameters[rows], Forcing(*(np.array([vars(run)[part] for run in runs]) for part in parts))
-        )
+        rain, warmth, demand, snow = (np.array([vars(run)[part] for run in runs]) for part in parts)
+        return self._run(self.parameters[rows], Forcing(rain, warmth, demand, snow))
 
     def at_site(self, shares: Shares, weights: Floats) -> pd.Series:
         """In mm a day: the weighted geometric mean of the donors' models, each run on a site's weather."""

@@ -1,7 +1,7 @@
 """A study's daily weather, and its mean over any watershed."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -87,4 +87,4 @@ class RegionWeather:
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> Self:
         dates = pd.date_range(state["dates"], periods=state["precipitation"].shape[1], name="date")
-        return cls(**state | {"ids": tuple(state["ids"]), "dates": dates})
+        return replace(cls(**state), ids=tuple(state["ids"]), dates=dates)
