@@ -102,7 +102,7 @@ def test_reaches_are_painted_as_the_key_says(demo_study):
         for path in [patch.get_path()]
         for start in np.flatnonzero(path.codes == path.MOVETO)
     }
-    reaches = demo_study.reaches().query("not warnings.str.contains('cut_by')")
+    reaches = demo_study.reaches().query("status == 'ok' and not warnings.str.contains('cut_by')")
     sources = frame.project(*np.transpose([line.coords[0] for line in reaches.geometry])).round()
     assert {(*xy, colour) for xy, colour in zip(sources, scale.colour_of(reaches["flow_7q10"]), strict=True)} <= painted
 

@@ -74,7 +74,7 @@ def test_a_storage_curve_turns_levels_into_storage():
         ({"storage": 1, "release_m3s": 1}, "has no unit"),
         ({"storage_hm3": 1}, "must include"),
         ({"storage_hm3": 1, "release_m3s": [1, -1]}, "line 1: release_m3s is '-1'"),
-        ({"storage_hm3": 1, "release_m3s": 1, "date": ["2020-01-01"] * 2}, "comes twice"),
+        ({"storage_hm3": [1, 2], "release_m3s": 1, "date": ["2020-01-01"] * 2}, "comes twice"),
         ({"storage_hm3": 1, "release_m3s": 1, "outflow_m3s": 1}, "second column"),
     ],
 )

@@ -109,6 +109,8 @@ def series(query: queries.SeriesQuery, uploads: Uploads, state: WorkerState) -> 
 
 
 def outlook(query: queries.OutlookQuery, uploads: Uploads, state: WorkerState) -> Reply:
+    if uploads.scenario is not None:
+        raise InputError("an outlook is of the present climate; leave out the scenario")
     with _measured(uploads) as measured:
         return Reply(as_json(state.study.outlook(**query.model_dump(), **measured).to_dict()))
 
