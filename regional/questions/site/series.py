@@ -147,7 +147,7 @@ def daily_series(
     measured = Measurements.at_point(store, measurements, recent, site, watershed.point)
     curve = curve_at(watershed, None, store.method, measured)
     records = DonorRecords(store.daily, store.filled, gauges.statistics.settings)
-    doubts = []
+    doubts: list[Caution] = []
     if method == "runoff":
         transfer, doubts = _by_runoff(watershed, records, curve.fdc)
     elif method == "default":
