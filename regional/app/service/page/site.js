@@ -17,7 +17,7 @@ import { PermitCheck } from "./permit.js";
 import { Tabs } from "./tabs.js";
 import { Visits } from "./visits.js";
 
-const TABS = ["flows", "measure", "curves", "outlook", "donors", "methods", "basin", "climate", "permit"];
+const TABS = ["flows", "measure", "curves", "outlook", "climate", "donors", "methods", "basin", "permit"];
 const NEEDS = { measure: "series", outlook: "series", climate: "scenario" };
 
 export class Site {
