@@ -1,4 +1,3 @@
-import json
 from dataclasses import replace
 
 import numpy as np
@@ -46,12 +45,11 @@ def test_default_is_the_method_that_the_catalog_chose(table_study):
     assert league["default"] == league["isolines"] != league["area_ratio"]
 
 
-def test_the_differential_test_compares_with_the_other_years(cli, demo_study):
-    options = ("--method", "isolines", "--index", "mean", "--json", "--scheme")
-    wet, dry = (
-        json.loads(cli("validate", demo_study.folder, *options, each).stdout) for each in ("wet-dry", "dry-wet")
-    )
-    assert wet["scores"][0]["bias"] > 0.1 > -0.1 > dry["scores"][0]["bias"]
+def test_the_differential_test_compares_with_the_other_years(demo_study):
+    manifest = demo_study.store.manifest
+    study = Study(Store(demo_study.folder, replace(manifest, settings=manifest.settings | {"weather": None})))
+    wet, dry = (study.validate("isolines", "mean", each).scores["bias"][0] for each in ("wet-dry", "dry-wet"))
+    assert wet > 0.1 > -0.1 > dry
 
 
 def test_diagnostics_are_printed_and_drawn(cli, demo_study, tmp_path):

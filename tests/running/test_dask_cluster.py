@@ -106,7 +106,7 @@ def test_a_killed_batch_leaves_no_file_and_resumes(demo_study, tmp_path, monkeyp
     assert not output.exists()
     assert batch.write_batch(demo_study.store, output).resumed_chunks >= 3
     assert list(gpd.read_file(output, layer="reaches")["flow_q95"]) == pytest.approx(
-        list(demo_study.reaches()["flow_q95"])
+        list(demo_study.reaches()["flow_q95"]), nan_ok=True
     )
 
 

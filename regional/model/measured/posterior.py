@@ -50,6 +50,8 @@ _PRIOR_FREEDOM = 4.0
 _ANALOGUE_SHARE = 0.6
 # No measurement tells how the site's own years differ from the gauges'. This much of the prior's variance stays.
 _LASTING_DOUBT = 0.035
+# Of the variance that the readings remove, at most this share is put back for such doubts.
+_MOST_KEPT = 0.6
 
 
 @dataclass(frozen=True)
@@ -136,7 +138,8 @@ class SiteModel:
             prior, widening = self._reshaped(weights @ reading / weights.sum(), root, usual)
         # No measurement tells how the gauges' years differ from the long run, so their shared error stays.
         lasting = np.maximum(_LASTING_DOUBT * self.deviation**2, (self._shared_error * np.maximum(root, 0)) ** 2)
-        return Posterior(root, np.diag(left) + lasting, gain)
+        removed = np.maximum(self.deviation**2 - np.diag(left), 0)
+        return Posterior(root, np.diag(left) + np.minimum(lasting, _MOST_KEPT * removed), gain)
 
     def _reshaped(self, reading: Floats, root: Floats, covariance: Floats) -> tuple[Floats, Floats]:
         """The prior's centre and a factor on each deviation, given the level that the readings as a whole have shown.
