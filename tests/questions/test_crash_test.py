@@ -49,9 +49,9 @@ def test_the_hidden_gauges_flow_reaches_neither_the_estimate_nor_the_withdrawals
 
 
 def test_dask_gives_the_same_decisions_and_the_scores_follow_from_them(cli, table_study, tmp_path):
-    here = table_study.crash_test(trials=2)
+    here = table_study.crash_test(trials=5)
     outputs = ["-o", tmp_path / "cases.csv", "--plot", tmp_path / "test.png"]
-    result = cli("crash-test", table_study.folder, "--trials", 2, "--workers", 1, "--json", *outputs)
+    result = cli("crash-test", table_study.folder, "--trials", 5, "--workers", 1, "--json", *outputs)
     cases = pd.read_csv(tmp_path / "cases.csv")
     assert cases["chance_over_limit"].to_numpy() == pytest.approx(here.cases["chance_over_limit"])
     printed = json.loads(result.stdout)
@@ -66,7 +66,7 @@ def test_dask_gives_the_same_decisions_and_the_scores_follow_from_them(cli, tabl
     assert len(printed["comparisons"]) == 7
     last = here.convergence.query("world == 'real' and method == 'default'").iloc[-1]
     assert (last["sites"], last["similarity"]) == (16, pytest.approx(score["similarity"]))
-    assert "After 2 trials" in printed["account"][-1]
+    assert "After 5 trials" in printed["account"][-1]
 
 
 @pytest.mark.parametrize(
