@@ -17,7 +17,7 @@ from regional.errors import Caution, InputError
 from regional.estimators.curves.percentiles import EXCEEDANCES_PCT
 from regional.faults import input_errors
 from regional.plain import plain
-from regional.questions.record.drought import checked_series
+from regional.questions.record.reading import checked_series
 from regional.records.checks.long_memory import LongMemory, long_memory
 from regional.records.checks.screening import FLAGS, Screening, screen_gauge
 from regional.records.coverage import usable_season

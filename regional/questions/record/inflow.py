@@ -9,7 +9,7 @@ from data_catalog.tabular.mends import without_settings
 from regional.errors import InputError
 from regional.exports.spreadsheet import write_csv
 from regional.faults import input_errors
-from regional.questions.record.drought import read_record
+from regional.questions.record.reading import read_record
 from regional.questions.record.reservoir_table import read_reservoir
 from regional.questions.site.series import daily_series
 from regional.records.inflow.reconstruction import Inflow, reconstruct

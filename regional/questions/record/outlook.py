@@ -18,19 +18,19 @@ from regional.forecast.history import History
 from regional.forecast.issuing import check_length, check_season, history_on, outlook_table
 from regional.forecast.methods import DEFAULT, METHOD_NAMES, method_named
 from regional.model.site_evidence import Measurement
-from regional.questions.record.drought import checked_series, read_record
+from regional.questions.record.reading import checked_series, read_record
 from regional.questions.region.conditions import day_named
 from regional.questions.results import Finite, Result
 from regional.questions.site.answer import Donor
 from regional.questions.site.watershed import Outlet
 from regional.records.hemisphere import settings_at
 from regional.records.index import LowFlowIndex
+from regional.records.period import Day
 from regional.records.statistics import FlowStatistics
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Day = str | date | None
 _SHOWN_DAYS = 45
 _FRESH_DAYS = 3
 _ENOUGH_YEARS = 10

@@ -13,7 +13,7 @@ from regional.arrays import Floats
 from regional.errors import Caution, InputError
 from regional.exports.spreadsheet import write_csv
 from regional.faults import input_errors
-from regional.questions.record.drought import read_record
+from regional.questions.record.reading import read_record
 from regional.questions.results import Result
 from regional.runoff.calibration import LEAST_DAYS, WARM_UP_DAYS, Calibration, Method, calibrate, scored_span
 from regional.runoff.forcing import Forcing

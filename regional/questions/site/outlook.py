@@ -15,13 +15,14 @@ from regional.forecast.ungauged import SiteError
 from regional.model.measured.site_update import NOT_COVERED, USED
 from regional.model.site_evidence import Measurement
 from regional.pooling.geography import distances, positions_km
-from regional.questions.record.outlook import Day, Outlook, issue, threshold_of
+from regional.questions.record.outlook import Outlook, issue, threshold_of
 from regional.questions.region.conditions import day_named, donor_flows
 from regional.questions.site.curve import curve_at, require_daily_flows
 from regional.questions.site.measurements import Measurements, Source, read_recent
 from regional.questions.site.prediction import predict
 from regional.questions.site.series import LEAST_CORRELATION
 from regional.questions.site.watershed import Watershed, delineate
+from regional.records.period import Day
 from regional.sites import Sites
 from regional.store.store import Store
 
