@@ -52,7 +52,7 @@ def seconds(work: Callable[[], object], runs: int = 1) -> float:
 
 
 def ours(method: str, gauges: Donors, sites: Sites, full: bool) -> tuple[object, ...]:
-    fitted = RegionalModel.fit(gauges, INDICES, method, scored=False)
+    fitted = RegionalModel.fit(gauges, INDICES, method)
     model, site = RegionalModel.from_state(fitted.to_state(), gauges), sites.take([0])
     return (
         method,

@@ -144,7 +144,7 @@ def ungauged(study: str, count: str = "10000") -> None:
     store = Store.open(study)
     gauges, daily = store.donors, store.daily
     records = DonorRecords(daily, store.filled, gauges.statistics.settings)
-    curves = CrossValidation(gauges, curve_indices(), store.method, store.seed, None).left_out("loo")
+    curves = CrossValidation(gauges, curve_indices(), store.method, store.seed).left_out("loo")
     tables = []
     for row in np.random.default_rng(0).permutation(len(gauges.ids))[: int(count)]:
         site, others = gauges.sites.take([row]), gauges.without([row]).sites

@@ -271,6 +271,8 @@ class Study:
         progress: Progress | None = None,
         *,
         visits: int | None = None,
+        workers: int | None = None,
+        scheduler: str | None = None,
     ) -> "Validation":
         """Score methods at gauges that they have not seen.
 
@@ -284,6 +286,8 @@ class Study:
             Called as `progress(stage, done, total)`.
         visits
             Give each gauge left out this many simulated visits, drawn from its record with synthetic noise.
+        workers, scheduler
+            The number of local Dask processes to start, or the address of a scheduler to join.
 
         Returns
         -------
@@ -291,8 +295,10 @@ class Study:
             `rows` for each gauge, index and method, in m³/s, and `scores` for each index and method.
         """
         from regional.questions.region.validate import validate
+        from regional.running.dask_cluster import dask_client
 
-        return validate(self.store, methods, indices, scheme, progress, visits)
+        with dask_client(workers, scheduler) as client:
+            return validate(self.store, methods, indices, scheme, progress, visits, client)
 
     @input_errors()
     def diagnose(self, index: str | None = None, points: pd.DataFrame | str | Path | None = None) -> "Diagnostics":

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from data_catalog import limits
 from data_catalog.catalog import GaugesSection, files_under
 from data_catalog.errors import CatalogError
 from data_catalog.hydat import hydat_stations, is_hydat
@@ -167,6 +168,7 @@ def read_stations(gauges: GaugesSection) -> Stations:
     positions = read_positions(sheet, None if is_layer(path) else gauges.crs, gauges.decimal, chosen)
     areas, area_problems = read_areas(sheet, area, gauges.area_unit, gauges.decimal)
     ids = [re.sub(r"^'|(?<=\d)\.0$", "", station) for station in sheet.text(identifier).to_pylist()]
+    limits.refuse_above(limits.STATIONS, len(set(ids)), "stations", path, "keep those of the region and round it")
     faults = [
         f"{sheet.place(row)}: {problem}"
         for row, station in enumerate(ids)

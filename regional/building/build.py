@@ -19,19 +19,27 @@ from gis.terrain import Terrain
 from regional.building import stations
 from regional.building.partial_records import account_for, partial_records, read_spot_measurements
 from regional.building.placing import gauge_sites
+from regional.building.stages import Stages
 from regional.building.terrain import write_terrain
 from regional.errors import InputError
 from regional.estimators.donors import Donors
 from regional.estimators.registry import check_method
 from regional.model.cross_validation import FEWEST_GAUGES
 from regional.model.regional_model import STORED_METHODS, RegionalModel, with_curve
+from regional.pooling.dryness import censored_roots
 from regional.progress import Progress
-from regional.records.index import DEFAULT_INDICES, LowFlowIndex, parse_indices
+from regional.records.index import DEFAULT_INDICES, USUAL_INDICES, LowFlowIndex, parse_indices
+from regional.records.statistics import FlowStatistics
+from regional.running.dask_cluster import dask_client
 from regional.running.workspace import fingerprint, workspace
 from regional.sites import Sites
 from regional.store import files
 from regional.store.manifest import FORMAT_VERSION, Manifest, is_study, software
 from regional.store.sites import TerrainNetwork, common_categories, sites_from_table
+from regional.tasks import Tasks
+
+_TERRAIN = ("terrain", "layers", "climate")
+_READ = {*_TERRAIN, "gauges", "regions", "weather"}
 
 
 def build_study(
@@ -58,18 +66,28 @@ def build_study(
     settings = _relative(catalog.model_dump(exclude={"path"}), catalog.path.parent)
     identity = fingerprint(settings, inputs, software())
 
-    with workspace(folder, identity) as work:
-        staged = work / "study"
-        notes = [*(records.notes if records else ())]
+    def read_by(*sections: str) -> tuple[Any, ...]:
+        """The settings of these sections, and the checksums of their files."""
+        alone = catalog.model_copy(update={name: {} if name == "layers" else None for name in _READ - {*sections}})
+        names = (_relative(path, catalog.path.parent) for path in alone.input_files())
+        return [settings[name] for name in sections], [inputs[name] for name in names]
+
+    with workspace(folder, identity) as work, dask_client(workers, scheduler) as client:
+        staged, tasks = work / "study", Tasks(progress, client)
+        notes, stages = [*(records.notes if records else ())], Stages(folder, staged)
         if catalog.terrain is not None:
-            notes += write_terrain(catalog, work, staged / files.TERRAIN, workers, scheduler, progress)
+            route = partial(write_terrain, catalog, work, staged / files.TERRAIN, tasks)
+            notes += stages.run([files.TERRAIN], read_by(*_TERRAIN), lambda: _without_paths(route(), catalog))
         staged.mkdir(exist_ok=True)
         facts: dict[str, Any] = {"indices": [], "first_date": None, "last_date": None, "units": {}, "categories": {}}
         if regions is not None:
             files.write_table(to_arrow(regions).to_pandas(), staged / files.REGIONS)
         if records is not None:
-            calibrate = calibration and partial(calibration, staged, work, workers, scheduler, progress)
-            facts |= _build_gauges(catalog, records, regions, indices, staged, notes, progress, calibrate)
+            calibrate = calibration and partial(calibration, staged, work, folder, tasks)
+            modelled = read_by(*_TERRAIN, "gauges", "regions", "analysis"), catalog.study.seed
+            model_stage = partial(stages.run, [files.MODELS, files.DONORS], modelled)
+            facts |= _build_gauges(catalog, records, regions, indices, staged, notes, tasks, model_stage, calibrate)
+        stages.write()
         Manifest(
             format_version=FORMAT_VERSION,
             id=identity,
@@ -82,10 +100,14 @@ def build_study(
             method=method,
             settings=settings,
             inputs=inputs,
-            notes=[note.replace(f"{catalog.path.parent.absolute()}{os.sep}", "") for note in notes],
+            notes=_without_paths(notes, catalog),
             **facts,
         ).write(staged)
         _move_into_place(staged, folder.resolve(), work / "replaced")
+
+
+def _without_paths(notes: list[str], catalog: Catalog) -> list[str]:
+    return [note.replace(f"{catalog.path.parent.absolute()}{os.sep}", "") for note in notes]
 
 
 def _check_target(folder: Path, catalog: Catalog) -> None:
@@ -166,7 +188,8 @@ def _build_gauges(
     indices: tuple[LowFlowIndex, ...] | None,
     staged: Path,
     notes: list[str],
-    progress: Progress | None,
+    tasks: Tasks,
+    model_stage: Callable[[Callable[[], list[str]]], list[str]],
     calibrate: Callable[[Donors, pd.DataFrame, Terrain | None], list[str]] | None,
 ) -> dict[str, Any]:
     """Write the gauge table, the donors and their models; return what the manifest says of them."""
@@ -211,12 +234,12 @@ def _build_gauges(
             donors = replace(donors, partial=partial_records(records.spots, table, too_short, sites_of))
         if calibrate is not None:
             notes += calibrate(donors, table, terrain)
-        for method in STORED_METHODS:
-            model = RegionalModel.fit(donors, with_curve(indices, donors), method, catalog.study.seed, progress)
-            files.write_model(model.to_state(), method, staged)
-            if model.calibrated.partial is not None:
-                notes += account_for(model.calibrated.partial, table)
-        files.write_donors(donors, staged)
+        model_stage(
+            partial(_write_models, donors, statistics, with_curve(indices, donors), catalog.study.seed, staged, tasks)
+        )
+        if donors.partial is not None:
+            informed = RegionalModel.from_state(files.read_model("default", staged), donors).calibrated.partial
+            notes += [] if informed is None else account_for(informed, table)
         facts["indices"] = [index.name for index in indices]
         if (daily := statistics.daily) is not None:
             files.write_table(daily.rename_axis(index="date"), staged / files.FLOWS)
@@ -227,6 +250,22 @@ def _build_gauges(
             facts |= {"last_date": f"{used.last_valid_index():%Y-%m-%d}"}
     files.write_table(table, staged / files.GAUGES)
     return facts
+
+
+def _write_models(
+    donors: Donors, stations: FlowStatistics, indices: tuple[LowFlowIndex, ...], seed: int, staged: Path, tasks: Tasks
+) -> list[str]:
+    for method in STORED_METHODS:
+        model, folds = RegionalModel.fit_to_store(donors, indices, method, seed, tasks)
+        files.write_model(model.to_state(), folds, method, staged)
+    files.write_donors(donors, staged)
+    if stations.has_daily:
+        # The donors share their work with all the stations. A season's days stay sorted until the next is asked for.
+        for index in USUAL_INDICES:
+            censored_roots(donors.sites, donors.statistics, [index])
+            stations.bounds(index)
+        files.write_usual(stations, staged)
+    return []
 
 
 def _move_into_place(staged: Path, folder: Path, replaced: Path) -> None:

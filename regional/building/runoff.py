@@ -1,8 +1,11 @@
 """Calibrates a runoff model at every donor. Each result is kept when it is done, so that a killed build resumes."""
 
+import hashlib
 import json
 import operator
+import shutil
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -20,13 +23,13 @@ from regional.estimators.donors import Donors
 from regional.model.climate.donor_models import WARM_UP_DAYS, DonorModels, forcing_of
 from regional.model.climate.weather import BASINS, RegionWeather, Shares
 from regional.model.climate.wet_dry import with_errors
-from regional.progress import Progress
 from regional.records.years import low_flow_year
-from regional.running.dask_cluster import dask_client
 from regional.runoff.calibration import Method, calibrate
 from regional.runoff.forcing import Forcing
 from regional.store import files
+from regional.store.manifest import software
 from regional.store.weather_shares import FURTHEST_KM, weather_shares
+from regional.tasks import Tasks
 from regional.validation.series_scores import log_nse
 from regional.wording import first_few
 
@@ -49,25 +52,28 @@ def write_runoff(
     method: Method,
     staged: Path,
     work: Path,
-    workers: int | None,
-    scheduler: str | None,
-    progress: Progress | None,
+    before: Path,
+    tasks: Tasks,
     donors: Donors,
     gauges: pd.DataFrame,
     terrain: Terrain | None,
 ) -> list[str]:
-    """Store the weather and the donors' models; `gauges` is the table of all stations. Returns notes."""
+    """Store the weather and the donors' models; `gauges` is the table of all stations. Returns notes.
+
+    A donor whose weather and flows are as they were in the study `before` keeps the fit that it had there.
+    """
     centroids = gauges[["lat", "lon"]].copy()
     centroids.loc[donors.ids] = donors.sites.attributes[["centroid_lat", "centroid_lon"]].to_numpy()
     weather, notes = read_weather(spec, centroids, None if terrain is None else terrain.bounds)
     daily, filled = donors.statistics.daily, donors.statistics.filled
     assert daily is not None
     (folder := work / "runoff").mkdir(exist_ok=True)
+    (kept := staged / files.RUNOFF_FITS).mkdir(parents=True, exist_ok=True)
+    for part in (before / files.RUNOFF_FITS).glob("*.json"):
+        shutil.copy(part, folder)
     observed, shares = daily if filled is None else daily.mask(filled), donor_shares(weather, donors, terrain)
-    with dask_client(workers, scheduler) as client:
-        models, more = calibrate_donors(
-            donors, observed, weather, shares, method, Runner(client, progress), folder=folder
-        )
+    runner = Runner(tasks.client, tasks.progress)
+    models, more = calibrate_donors(donors, observed, weather, shares, method, runner, folder=folder, used=kept)
     files.write_donor_models(with_errors(models, donors), staged)
     return [*notes, *more]
 
@@ -93,10 +99,12 @@ def calibrate_donors(
     *,
     years: pd.Index | None = None,
     folder: Path | None = None,
+    used: Path | None = None,
 ) -> tuple[DonorModels, list[str]]:
     """The models, and notes. `daily` has the observed flows, of which only those of any `years` are fitted.
 
-    The fits are kept in `folder`, and those that are there already are not made again.
+    The fits are kept in `folder`, and those that are there already are not made again. Those that serve are
+    copied to `used`.
     """
     settings = gauges.statistics.settings
     depths = daily[gauges.ids].reindex(weather.dates) * _MM_PER_M3S_KM2 / gauges.sites.area_km2
@@ -107,10 +115,7 @@ def calibrate_donors(
     for start in range(0, len(covered), _TASKS_AT_A_TIME):
         rows = covered[start : start + _TASKS_AT_A_TIME]
         tasks = [
-            partial(
-                _fit, forcing_of(weather, shares[row]), depths.iloc[:, row], method, folder and folder / f"{row}.json"
-            )
-            for row in rows
+            partial(_fit, forcing_of(weather, shares[row]), depths.iloc[:, row], method, folder, used) for row in rows
         ]
         fits |= zip(rows, runner.map("Calibrating runoff models", operator.call, tasks), strict=True)
     found = {row: fit for row, fit in fits.items() if fit is not None}
@@ -128,20 +133,30 @@ def calibrate_donors(
     return DonorModels(method.model, sites, parameters, scores, weather, kept, settings), notes
 
 
-def _fit(forcing: Forcing, observed: pd.Series, method: Method, part: Path | None) -> Fit | None:
+def _fit(forcing: Forcing, observed: pd.Series, method: Method, folder: Path | None, used: Path | None) -> Fit | None:
     """The parameters and their log NSE; None if the record is too short or never changes."""
-    if part is not None and part.exists():
-        parameters, score = json.loads(part.read_bytes())
-        return parameters, score
-    if part is not None and not part.parent.is_dir():
-        raise InputError(f"a worker cannot see {part.parent}; the study must be on a shared file system")
+    if folder is None:
+        return _calibrated(forcing, observed, method)
+    if not folder.is_dir():
+        raise InputError(f"a worker cannot see {folder}; the study must be on a shared file system")
+    series = np.array([forcing.precipitation, forcing.temperature, forcing.evaporation, observed.fillna(-1)])
+    digest = hashlib.sha256(series.tobytes() + repr((method, observed.index[0], software())).encode())
+    part, fit = folder / f"{digest.hexdigest()[:32]}.json", None
+    with suppress(OSError, ValueError):
+        fit = json.loads(part.read_bytes())
+    if fit is None:
+        fit = _calibrated(forcing, observed, method)
+        with written_aside(part) as aside:
+            aside.write_text(json.dumps(fit), encoding="utf-8")
+    if used is not None:
+        shutil.copy(part, used)
+    return fit
+
+
+def _calibrated(forcing: Forcing, observed: pd.Series, method: Method) -> Fit | None:
     try:
         calibration = calibrate(forcing, observed, method)
     except InputError:
         return None
     known = observed.notna().to_numpy() & (np.arange(len(observed)) >= WARM_UP_DAYS)
-    fit = calibration.parameters.tolist(), log_nse(observed.to_numpy()[known], calibration.run(forcing)[known])
-    if part is not None:
-        with written_aside(part) as aside:
-            aside.write_text(json.dumps(fit), encoding="utf-8")
-    return fit
+    return calibration.parameters.tolist(), log_nse(observed.to_numpy()[known], calibration.run(forcing)[known])

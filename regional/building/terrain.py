@@ -11,13 +11,10 @@ from data_catalog.spatial.terrain import prepare_terrain
 from gis.atomic import written_aside
 from gis.build import build_terrain
 from gis.inputs import Layer, TerrainInputs
-from regional.progress import Progress
-from regional.running.dask_cluster import dask_client
+from regional.tasks import Tasks
 
 
-def write_terrain(
-    catalog: Catalog, work: Path, folder: Path, workers: int | None, scheduler: str | None, progress: Progress | None
-) -> list[str]:
+def write_terrain(catalog: Catalog, work: Path, folder: Path, tasks: Tasks) -> list[str]:
     """Returns the notes for the manifest."""
     finished = work / "terrain_notes.json"
     if finished.exists() and folder.exists():
@@ -44,8 +41,7 @@ def write_terrain(
         tile_size=spec.tile_size,
     )
     rasters = [Layer(**{field.name: getattr(layer, field.name) for field in fields(Layer)}) for layer in layers]
-    with dask_client(workers, scheduler) as client:
-        routed = build_terrain(inputs, rasters, folder, work=work / "routing", client=client, progress=progress)
+    routed = build_terrain(inputs, rasters, folder, work=work / "routing", client=tasks.client, progress=tasks.progress)
     notes = [*grids.notes, *(note for layer in layers for note in layer.notes), *routed]
     with written_aside(finished) as aside:
         aside.write_text(json.dumps(notes), encoding="utf-8")

@@ -41,6 +41,20 @@ class Estimates:
     shared_error: Floats | float = 0.0
     trickle: Floats | float = 0.0
 
+    @classmethod
+    def assembled(cls, sites: Sites, indices: int, parts: Sequence[tuple[Any, Any, Self]]) -> Self:
+        """One table from the estimates for blocks of its rows and columns."""
+        root, spread, record_error, trickle = np.zeros((4, len(sites), indices))
+        flags: dict[str, Mask] = {}
+        for rows, columns, part in parts:
+            root[rows, columns] = part.root
+            spread[rows, columns] = part.spread
+            record_error[rows, columns] = part.record_error
+            trickle[rows, columns] = part.trickle
+            for code, raised in part.flags.items():
+                flags.setdefault(code, np.zeros(len(sites), dtype=bool))[rows] |= raised
+        return cls(sites, root, spread, record_error, flags, trickle=trickle)
+
     @property
     def flow(self) -> Floats:
         """m³/s."""
@@ -60,10 +74,22 @@ class Estimator(ABC):
 
     def __init__(self, seed: int = 0) -> None:
         self.seed = seed
+        self._like: Estimator | None = None
 
-    def fit(self, gauges: Donors, indices: Sequence[LowFlowIndex], weights: Floats | None = None) -> Self:
-        """`weights`, above 0 and at most 1, say how much each gauge counts in a pooling group."""
+    def fit(
+        self,
+        gauges: Donors,
+        indices: Sequence[LowFlowIndex],
+        weights: Floats | None = None,
+        like: "Estimator | None" = None,
+    ) -> Self:
+        """`weights`, above 0 and at most 1, say how much each gauge counts in a pooling group.
+
+        `like` is the same method fitted to other indices, at these gauges and perhaps a few more. A method whose tuning
+        does not depend on the indices takes it over.
+        """
         self._attach(gauges, indices, weights)
+        self._like = like
         self._fit()
         return self
 
@@ -89,8 +115,8 @@ class Estimator(ABC):
     def explain(self, site: Sites) -> Evidence:
         return Evidence(donor_table(site, self.gauges, self.donor_weights(site)))
 
-    def to_state(self) -> dict[str, Any]:
-        """What was learnt, as JSON values and arrays."""
+    def to_state(self, whole: bool = True) -> dict[str, Any]:
+        """What was learnt, as JSON values and arrays. If not `whole`, it serves only the sites estimated so far."""
         raise TypeError(f"{type(self).__name__} is fitted on request and cannot be stored")
 
     def restore(self, state: dict[str, Any], gauges: Donors, indices: Sequence[LowFlowIndex]) -> Self:

@@ -1,6 +1,5 @@
 """The default method: kriging and extra trees, blended, and drawn to the record on gauged rivers."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Self
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from regional.arrays import Floats
 from regional.estimators.base import SHARED_LAND_POWER, Estimates, Estimator, leading
+from regional.estimators.donors import Donors
 from regional.estimators.forest import Trees
 from regional.estimators.gauged_river import GaugedRivers, Pull
 from regional.estimators.kriging import record_noise, relevance_by_correlation
@@ -50,7 +50,8 @@ class _Family:
         weights, error = self.process.weights(pairs)
         root = weights @ self._roots
         if self.trees:
-            root += self._leaf_means[self.trees.leaves(pairs.places.scores)].mean(axis=1) - self._share * root
+            leaves = self.trees.gauge_leaves if pairs.places is pairs.gauges else self.trees.leaves(pairs.places.scores)
+            root += self._leaf_means[leaves].mean(axis=1) - self._share * root
         return root, error
 
     def gauge_weights(self, pairs: Pairs) -> Floats:
@@ -73,33 +74,43 @@ class Blend(Estimator):
     """A Gaussian process and extra trees for low flows; the trees also tell the process which attributes matter.
 
     Mean and high flows, which follow the climate smoothly, have a process of their own. Both work on the cube root of
-    flow per km², in which dry gauges lie below zero.
+    flow per km², in which dry gauges lie below zero. A season's indices take the weights of the year's.
     """
 
     def _fit(self) -> None:
         self._roots = censored_roots(self.gauges.sites, self.gauges.statistics, self.indices)
-        self._scale = AttributeScale.fit(self.gauges.sites)
+        like = self._like if isinstance(self._like, Blend) else None
+        self._scale: AttributeScale = like._scale if like else AttributeScale.fit(self.gauges.sites)
         self._places = Places.of(self.gauges.sites, self._scale)
         pairs = Pairs(self._places, self._places)
-        columns_of: dict[tuple[bool, str | None], list[int]] = {}
-        for column, index in enumerate(self.indices):
-            columns_of.setdefault((not _is_low(index), index.season), []).append(column)
-        ordered = sorted(columns_of.items(), key=lambda family: family[0][0])
-        self._families = [self._fit_family(pairs, columns, not high, season) for (high, season), columns in ordered]
+        self._families = []
+        for low in (True, False):
+            if columns := [column for column, index in enumerate(self.indices) if _is_low(index) == low]:
+                process, trees = (like and like._tuning(low, self.gauges)) or self._tuned(pairs, columns, low)
+                self._families.append(_Family(columns, process, trees, self._roots, self.weights))
         self._attach_rivers(self._smooth(pairs).root)
 
-    def _fit_family(self, pairs: Pairs, columns: list[int], low: bool, season: str | None) -> _Family:
-        gauges, scores = self.gauges, self._places.scores
-        guides: Sequence[LowFlowIndex] = LOW_FLOW_GUIDES if low else _HIGH_FLOW_GUIDES
-        guides = [replace(guide, season=season) for guide in guides]
+    def _tuned(self, pairs: Pairs, columns: list[int], low: bool) -> tuple[Process, Trees | None]:
+        gauges, scores, statistics = self.gauges, self._places.scores, self.gauges.statistics
         # Tuning on fixed guides keeps an estimate the same whichever other indices are asked for with it.
-        statistics = gauges.statistics
-        guides = [guide for guide in guides if statistics.has(guide) and np.isfinite(statistics.values(guide)).all()]
+        guides = [
+            guide
+            for guide in (LOW_FLOW_GUIDES if low else _HIGH_FLOW_GUIDES)
+            if statistics.has(guide) and np.isfinite(statistics.values(guide)).all()
+        ]
         response = standardised(censored_roots(gauges.sites, statistics, guides) if guides else self._roots[:, columns])
         trees = Trees.grow(scores, response, self.weights, self.seed, extra=True) if low else None
         relevance = trees.importance if trees else relevance_by_correlation(scores, response)
-        process = Process.fit(pairs, response, tuple(PRIOR_SHARES), relevance, record_noise(gauges, self.weights))
-        return _Family(columns, process, trees, self._roots, self.weights)
+        return Process.fit(pairs, response, tuple(PRIOR_SHARES), relevance, record_noise(gauges, self.weights)), trees
+
+    def _tuning(self, low: bool, gauges: Donors) -> tuple[Process, Trees | None] | None:
+        """What `_tuned` gave, for these of the gauges. A study before format 3 may also have families of a season."""
+        rows = self.gauges.ids.get_indexer(gauges.ids)
+        for family in self._families:
+            if (family.trees is not None) == low and self.indices[family.columns[0]].season is None:
+                trees = family.trees and replace(family.trees, gauge_leaves=family.trees.gauge_leaves[rows])
+                return family.process.among(rows), trees
+        return None
 
     def _attach_rivers(self, fitted_roots: Floats) -> None:
         gauges, self._fitted_roots = self.gauges, fitted_roots
@@ -133,7 +144,7 @@ class Blend(Estimator):
         first, second = (self._pairs(each)[0] for each in (sites, others))
         return self._families[0].process.error_correlation(first, second, SHARED_LAND_POWER)
 
-    def to_state(self) -> dict[str, Any]:
+    def to_state(self, whole: bool = True) -> dict[str, Any]:
         families = [family.to_state() for family in self._families]
         return {
             "scale": vars(self._scale),

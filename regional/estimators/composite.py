@@ -1,14 +1,15 @@
 """Estimators made of others: one per pooling group, and one per set of gauges that has the indices."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from regional.arrays import Floats, Integers, Mask
+from regional.arrays import Floats, Integers
 from regional.errors import InputError
 from regional.estimators.base import Estimates, Estimator
+from regional.estimators.districts import MOST_UNDIVIDED, ByDistrict
 from regional.estimators.evidence import Evidence
 from regional.pooling.base import Pooling
 from regional.sites import Sites
@@ -16,20 +17,8 @@ from regional.sites import Sites
 # The least that can be fitted at all, inside a fold of a fold. What makes a study worth fitting is checked above.
 _FEWEST_IN_FOLD = 3
 _REMEMBERED_GROUPS = 64
-
-
-def _assembled(sites: Sites, indices: int, parts: Sequence[tuple[Any, Any, Estimates]]) -> Estimates:
-    """One table from the estimates for blocks of its rows and columns."""
-    root, spread, record_error, trickle = np.zeros((4, len(sites), indices))
-    flags: dict[str, Mask] = {}
-    for rows, columns, part in parts:
-        root[rows, columns] = part.root
-        spread[rows, columns] = part.spread
-        record_error[rows, columns] = part.record_error
-        trickle[rows, columns] = part.trickle
-        for code, raised in part.flags.items():
-            flags.setdefault(code, np.zeros(len(sites), dtype=bool))[rows] |= raised
-    return Estimates(sites, root, spread, record_error, flags, trickle=trickle)
+# What was tuned on more gauges still serves an index that this share of them has.
+_NEARLY_ALL = 0.9
 
 
 class Pooled(Estimator):
@@ -63,7 +52,7 @@ class Pooled(Estimator):
             (rows := group_of.ravel() == number, slice(None), self._for_group(weights).predict(sites.take(rows)))
             for number, weights in enumerate(groups)
         ]
-        estimates = _assembled(sites, len(self.indices), parts)
+        estimates = Estimates.assembled(sites, len(self.indices), parts)
         return replace(estimates, flags=estimates.flags | self.pooling.flags(sites))
 
     def explain(self, site: Sites) -> Evidence:
@@ -92,11 +81,22 @@ class ByAvailability(Estimator):
                     "set aside for testing; add gauges, or validate with another scheme"
                 )
             gauges = self.gauges if len(kept) == len(self.gauges) else self.gauges.take(kept)
-            self._parts.append((kept, columns, self._make(self.seed).fit(gauges, indices, self.weights[kept])))
+            estimator = self._made(len(kept) > MOST_UNDIVIDED)
+            self._parts.append((kept, columns, estimator.fit(gauges, indices, self.weights[kept], self._tuned(kept))))
+
+    def _made(self, divided: bool) -> Estimator:
+        return ByDistrict(self._make, self.seed) if divided else self._make(self.seed)
+
+    def _tuned(self, kept: Integers) -> Estimator | None:
+        parts = self._like._parts if isinstance(self._like, ByAvailability) else []
+        serving = (
+            each for rows, _, each in parts if len(kept) >= _NEARLY_ALL * len(rows) and np.isin(kept, rows).all()
+        )
+        return next(serving, None)
 
     def predict(self, sites: Sites) -> Estimates:
         parts = [(slice(None), columns, estimator.predict(sites)) for _, columns, estimator in self._parts]
-        return _assembled(sites, len(self.indices), parts)
+        return Estimates.assembled(sites, len(self.indices), parts)
 
     def error_correlation(self, sites: Sites, others: Sites) -> Floats:
         return self._parts[0][2].error_correlation(sites, others)
@@ -108,12 +108,14 @@ class ByAvailability(Estimator):
             first = first.joined(other)
         return first
 
-    def to_state(self) -> dict[str, Any]:
-        return {"parts": [[rows, columns, estimator.to_state()] for rows, columns, estimator in self._parts]}
+    def to_state(self, whole: bool = True) -> dict[str, Any]:
+        return {"parts": [[rows, columns, estimator.to_state(whole)] for rows, columns, estimator in self._parts]}
 
     def _restore(self, state: dict[str, Any]) -> None:
         self._parts = []
         for rows, columns, part in state["parts"]:
             gauges = self.gauges if len(rows) == len(self.gauges) else self.gauges.take(rows)
-            estimator = self._make(self.seed).restore(part, gauges, [self.indices[column] for column in columns])
+            estimator = self._made("districts" in part).restore(
+                part, gauges, [self.indices[column] for column in columns]
+            )
             self._parts.append((rows, columns, estimator))

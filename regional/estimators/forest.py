@@ -65,7 +65,9 @@ class Trees:
         with config_context(skip_parameter_validation=True, assume_finite=True):
             for _ in range(_TREES):
                 counts = 1 if extra else random.multinomial(len(weights), np.full(len(weights), 1 / len(weights)))
-                grown.append(grower.fit(scores32, response, sample_weight=weights * counts, check_input=False).tree_)
+                # Checking the weights takes longer than growing the tree.
+                emphasis = None if extra and (weights == 1).all() else weights * counts
+                grown.append(grower.fit(scores32, response, sample_weight=emphasis, check_input=False).tree_)
         sizes = [tree.node_count for tree in grown]
         roots = np.cumsum([0, *sizes[:-1]])
         children = np.column_stack(

@@ -1,12 +1,12 @@
 """A Gaussian process over watersheds: its covariance, how that is fitted, and the kriging weights that follow."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from regional.arrays import Floats
+from regional.arrays import Floats, Integers
 from regional.pooling.attributes import AttributeScale
 from regional.pooling.geography import distances, positions_km, shared_fraction
 from regional.sites import Sites
@@ -101,6 +101,12 @@ class Process:
         surprise = ((precision @ response) ** 2).mean(axis=1) * left_out_variance
         precision = _inverse(covariance + np.diag(np.maximum(surprise - _SURPRISE, 0) * left_out_variance / 2))[0]
         return cls(variances[:-1], float(variances[-1]), stretch, attribute_range, axes, precision)
+
+    def among(self, rows: Integers) -> Self:
+        """The same covariance, with only these of its gauges."""
+        if len(rows) == len(self.precision):
+            return self
+        return replace(self, precision=np.linalg.inv(np.linalg.inv(self.precision)[np.ix_(rows, rows)]))
 
     def _between(self, pairs: Pairs) -> Floats:
         linear, apart = pairs.in_attributes(self.stretch)

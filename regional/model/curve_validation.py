@@ -13,6 +13,7 @@ from regional.estimators.donors import Donors
 from regional.model.cross_validation import CrossValidation
 from regional.progress import Progress
 from regional.records.index import LowFlowIndex
+from regional.tasks import Tasks
 from regional.validation.series_scores import OFFSET_SHARE, skill
 
 BASELINE = "nearest_gauge"
@@ -26,7 +27,9 @@ def score_curves(
     indices = curve_indices(season)
     gauges = gauges.take(np.isfinite(gauges.flows(indices)).all(axis=1))
     observed, means = gauges.flows(indices), gauges.statistics.values(LowFlowIndex("mean", season=season))
-    curves = {method: CrossValidation(gauges, indices, method, seed, progress).left_out("loo") for method in methods}
+    curves = {
+        method: CrossValidation(gauges, indices, method, seed, Tasks(progress)).left_out("loo") for method in methods
+    }
     curves[BASELINE] = {"estimate": _by_nearest_gauge(gauges, indices)}
     rows = []
     for method, found in curves.items():

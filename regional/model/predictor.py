@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from regional.estimators.base import Estimates, Estimator
 from regional.estimators.donors import Donors
 from regional.estimators.registry import make_estimator
 from regional.model.attribute_range import AttributeRange
-from regional.records.index import LowFlowIndex
+from regional.records.index import LowFlowIndex, parse_indices
 from regional.sites import Sites
 
 
@@ -34,8 +34,26 @@ class Predictor:
     attribute_range: AttributeRange
 
     @classmethod
-    def fit(cls, gauges: Donors, indices: Sequence[LowFlowIndex], method: str, seed: int) -> Self:
-        return cls(make_estimator(method, seed).fit(gauges, indices), AttributeRange.of(gauges, indices))
+    def fit(
+        cls, gauges: Donors, indices: Sequence[LowFlowIndex], method: str, seed: int, like: Self | None = None
+    ) -> Self:
+        """`like` was fitted to other indices of the same gauges, and lends its tuning."""
+        estimator = make_estimator(method, seed).fit(gauges, indices, like=like.estimator if like else None)
+        return cls(estimator, like.attribute_range if like else AttributeRange.of(gauges, indices))
+
+    def to_state(self, whole: bool = True) -> dict[str, Any]:
+        return {
+            "indices": [index.name for index in self.estimator.indices],
+            "seed": self.estimator.seed,
+            "estimator": self.estimator.to_state(whole),
+            "experience": vars(self.attribute_range),
+        }
+
+    @classmethod
+    def from_state(cls, state: dict[str, Any], gauges: Donors, method: str) -> Self:
+        estimator = make_estimator(method, state["seed"])
+        estimator.restore(state["estimator"], gauges, parse_indices(state["indices"]))
+        return cls(estimator, AttributeRange(**state["experience"]))
 
     @cached_property
     def _shared_error(self) -> Floats:

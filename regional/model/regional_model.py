@@ -1,6 +1,6 @@
 """A fitted method as users meet it: estimates with intervals, the evidence, and its validated error."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,20 +13,20 @@ from numpy.typing import ArrayLike
 from regional.arrays import Floats
 from regional.errors import Caution, InputError
 from regional.estimators.curves.percentiles import EXCEEDANCES_PCT
+from regional.estimators.districts import MOST_UNDIVIDED
 from regional.estimators.donors import Donors, MeasuredSites
 from regional.estimators.evidence import Evidence
-from regional.estimators.registry import INDEX_FLOW, check_method, make_estimator
-from regional.model.attribute_range import AttributeRange
+from regional.estimators.registry import INDEX_FLOW, check_method
 from regional.model.calibrated import FALLS, Calibrated, Flags
 from regional.model.climate.response import Changed
-from regional.model.cross_validation import NUMBERS, CrossValidation, check_enough, left_out_rows
+from regional.model.cross_validation import NUMBERS, Calibration, CrossValidation, check_enough, left_out_rows
 from regional.model.intervals import FlowDistribution
 from regional.model.measured.informed import Informed
-from regional.model.predictor import Predictor
+from regional.model.predictor import Predictor, shared_error
 from regional.model.remoteness import Remoteness
-from regional.progress import Progress
 from regional.records.index import LowFlowIndex, parse_indices
 from regional.sites import Sites
+from regional.tasks import Tasks
 from regional.validation.schemes import SCHEMES
 from regional.validation.scores import SCORES, score_table
 
@@ -72,20 +72,38 @@ class RegionalModel:
         indices: Iterable[LowFlowIndex | str],
         method: str = "default",
         seed: int = 0,
-        progress: Progress | None = None,
-        *,
-        scored: bool = True,
+        calibration: Calibration | None = None,
     ) -> Self:
-        """Fit, and calibrate the intervals. `scored` also fills `scores` and `errors`, which is most of the work."""
+        """Fit, and calibrate the intervals unless that has been done."""
         method, asked = check_method(method), parse_indices(indices)
         check_enough(gauges, asked)
         predictor = Predictor.fit(gauges, asked, method, seed)
-        validation = CrossValidation(gauges, asked, method, seed, progress)
-        calibrated = Calibrated(predictor, validation.multiplier(), method)
-        if not scored:
-            return cls(calibrated, method)
-        scheme = "loo" if method in STORED_METHODS and len(gauges) <= _MOST_LEFT_OUT_SINGLY else "kfold"
-        return cls(calibrated, method, scheme, validation.left_out(scheme))
+        found = calibration or CrossValidation(gauges, asked, method, seed).calibration()
+        return cls(Calibrated(predictor, found.multiplier, method), method, found.scheme, found.left_out)
+
+    @classmethod
+    def fit_to_store(
+        cls, gauges: Donors, indices: Sequence[LowFlowIndex], method: str, seed: int, tasks: Tasks
+    ) -> tuple[Self, list[dict[str, Any]]]:
+        """A model with the scores that `validate` would give, and the folds that will calibrate further indices."""
+        check_enough(gauges, indices)
+        # Worked out here once, and not again by each worker.
+        shared_error(gauges, indices)
+        validation, folds = CrossValidation(gauges, indices, method, seed, tasks), list[dict[str, Any]]()
+        found = validation.calibration(kept=folds)
+        if len(gauges) <= MOST_UNDIVIDED:
+            scheme = "loo" if len(gauges) <= _MOST_LEFT_OUT_SINGLY else "kfold"
+            found = replace(found, scheme=scheme, left_out=validation.left_out(scheme))
+        return cls.fit(gauges, indices, method, seed, found), folds
+
+    def with_indices(self, further: Sequence[LowFlowIndex], calibration: Calibration) -> Self:
+        """This model with further indices, which take over its tuning. `calibration` and the scores are theirs."""
+        seed, indices = self._predictor.estimator.seed, (*self.indices, *further)
+        predictor = Predictor.fit(self.gauges, indices, self.method, seed, like=self._predictor)
+        unscored = np.full((len(self.gauges), len(self.indices)), np.nan)
+        left_out = {name: np.hstack([unscored, numbers]) for name, numbers in (calibration.left_out or {}).items()}
+        multiplier = np.concatenate([self.calibrated.multiplier, calibration.multiplier])
+        return type(self)(Calibrated(predictor, multiplier, self.method), self.method, calibration.scheme, left_out)
 
     def with_measurements(self, measured: MeasuredSites, recent: pd.DataFrame | None = None) -> Self:
         """This model, updated at the measured places and along their rivers. `recent` adds days to the donors'."""
@@ -108,7 +126,8 @@ class RegionalModel:
     @cached_property
     def scores(self) -> pd.DataFrame:
         """The validated error of each index, and the `scheme` that found it."""
-        return score_table(self.errors).set_index("index")[list(SCORES)].assign(scheme=SCHEMES.get(self._scheme, ""))
+        scheme = SCHEMES.get(self._scheme, self._scheme)
+        return score_table(self.errors).set_index("index")[list(SCORES)].assign(scheme=scheme)
 
     @cached_property
     def _remoteness(self) -> Remoteness:
@@ -174,10 +193,7 @@ class RegionalModel:
         """The default or the index-flow model as JSON values and arrays."""
         return {
             "method": self.method,
-            "indices": [index.name for index in self.indices],
-            "seed": self._predictor.estimator.seed,
-            "estimator": self._predictor.estimator.to_state(),
-            "experience": vars(self._predictor.attribute_range),
+            **self._predictor.to_state(),
             "reach": self.calibrated.multiplier,
             "rivers": self.calibrated.rivers and self.calibrated.rivers.to_state(),
             "scheme": self._scheme,
@@ -186,9 +202,8 @@ class RegionalModel:
 
     @classmethod
     def from_state(cls, state: dict[str, Any], gauges: Donors) -> Self:
-        indices, method = parse_indices(state["indices"]), state["method"]
-        estimator = make_estimator(method, state["seed"]).restore(state["estimator"], gauges, indices)
-        predictor = Predictor(estimator, AttributeRange(**state["experience"]))
+        method = state["method"]
+        predictor = Predictor.from_state(state, gauges, method)
         return cls(
             Calibrated(predictor, state["reach"], method, state.get("rivers")),
             method,

@@ -5,13 +5,14 @@ import numpy as np
 from regional.arrays import Floats, Mask
 from regional.errors import Caution
 from regional.model.attribute_range import EXTRAPOLATED
-from regional.pooling.geography import distances, positions_km
+from regional.pooling.geography import nearest, positions_km
 from regional.sites import Sites
 
 CODE = "far_from_gauges"
 # Not the greatest spacing, or one lone gauge would silence the warning.
 _USUAL_SHARE = 0.95
 _EXTRAPOLATED_MULTIPLE = 2.0
+_MOST_SPACINGS = 1000
 
 
 class Remoteness:
@@ -19,12 +20,11 @@ class Remoteness:
 
     def __init__(self, gauges: Sites) -> None:
         self._positions = positions_km(gauges)
-        apart = distances(self._positions, self._positions)
-        np.fill_diagonal(apart, np.inf)
-        self._usual_km = float(np.quantile(apart.min(axis=1), _USUAL_SHARE))
+        sample = self._positions[:: -(-len(gauges) // _MOST_SPACINGS)]
+        self._usual_km = float(np.quantile(nearest(sample, self._positions, rank=1)[1], _USUAL_SHARE))
 
     def _nearest_km(self, sites: Sites) -> Floats:
-        return distances(positions_km(sites), self._positions).min(axis=1)
+        return nearest(positions_km(sites), self._positions)[1]
 
     def flags(self, sites: Sites) -> dict[str, Mask]:
         nearest_km = self._nearest_km(sites)

@@ -11,6 +11,7 @@ from regional.model.climate.weather import BASINS
 from regional.model.cross_validation import CrossValidation
 from regional.progress import Progress
 from regional.records.index import MONTHS
+from regional.tasks import Tasks
 from regional.validation.series_scores import log_nse, skill
 from regional.validation.series_seasons import MONTH_OF_DAY, functional_t_test
 from regional.validation.signatures import consistency_score, deviations_pct, signatures
@@ -33,7 +34,7 @@ def score_series(
     Each series is scored on every day that it shares with the record. `log_nse_shared` sets the two side by side,
     on the days that both have.
     """
-    curves = CrossValidation(gauges, curve_indices(), method, seed, progress).left_out("loo")
+    curves = CrossValidation(gauges, curve_indices(), method, seed, Tasks(progress)).left_out("loo")
     rows = []
     for row, gauge in enumerate(gauges.ids):
         site, others = gauges.sites.take([row]), gauges.without([row]).sites

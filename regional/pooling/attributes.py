@@ -33,7 +33,8 @@ def usable_attributes(sites: Sites) -> list[str]:
 
 def standardised(values: Floats) -> Floats:
     """Columns with mean 0 and standard deviation 1; a constant column becomes 0."""
-    return (values - values.mean(axis=0)) / np.maximum(values.std(axis=0), 1e-12)
+    centred = values - values.sum(axis=0) / len(values)
+    return centred / np.maximum(np.sqrt((centred * centred).sum(axis=0) / len(values)), 1e-12)
 
 
 def correlations(scores: Floats, response: Floats) -> Floats:

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from regional.arrays import Floats
+from regional.arrays import Floats, Integers
 from regional.pooling.attributes import attribute_matrix
 from regional.sites import POSITION, Sites
 
 EARTH_RADIUS_KM = 6371.0
+_PAIRS_AT_ONCE = 4_000_000
 
 
 def positions_km(sites: Sites, *, outlets: bool = False) -> Floats:
@@ -32,6 +33,16 @@ def distances(points: Floats, others: Floats) -> Floats:
     squared += (points**2).sum(axis=1)[:, None]
     squared += (others**2).sum(axis=1)
     return np.sqrt(np.maximum(squared, 0, out=squared), out=squared)
+
+
+def nearest(points: Floats, others: Floats, rank: int = 0) -> tuple[Integers, Floats]:
+    """Which of the others is nearest to each point, or with `rank` 1 next nearest, and how far it is."""
+    rows, found = np.empty(len(points), np.intp), np.empty(len(points))
+    for start in range(0, len(points), step := max(_PAIRS_AT_ONCE // len(others), 1)):
+        apart, part = distances(points[start : start + step], others), slice(start, start + step)
+        rows[part] = np.argpartition(apart, rank, axis=1)[:, rank] if rank else apart.argmin(axis=1)
+        found[part] = apart[np.arange(len(apart)), rows[part]]
+    return rows, found
 
 
 def shared_fraction(sites: Sites, others: Sites) -> Floats:

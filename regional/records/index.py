@@ -101,3 +101,11 @@ def parse_indices(names: str | Iterable[str | LowFlowIndex]) -> tuple[LowFlowInd
 
 
 DEFAULT_INDICES = parse_indices("mean, MAM7, 7Q2, 7Q10, 7Q20, 30Q5, Q50, Q90, Q95")
+# What permits commonly ask for. A build works these out at every gauge, so that a query need read no daily flows.
+USUAL_INDICES = parse_indices(
+    [
+        *(f"{days}Q{years}" for days in (1, 3, 7, 14, 30, 60, 90) for years in (2, 5, 10, 20, 50)),
+        *(f"MAM{days}" for days in (1, 3, 7, 14, 30, 60, 90)),
+        *(f"{season}_{name}" for season in SEASONS for name in ("7Q2", "7Q10", "7Q20", "MAM7", "Q80", "Q95", "mean")),
+    ]
+)

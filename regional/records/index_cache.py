@@ -13,10 +13,10 @@ from regional.arrays import Floats
 from regional.errors import InputError
 from regional.frequency.at_site import fit_minima
 from regional.records.coverage import explain_shortfall
-from regional.records.index import LowFlowIndex
+from regional.records.index import MONTHS, LowFlowIndex
 from regional.records.sampling_error import mean_half_width, percentile_bounds
 from regional.records.settings import RecordSettings
-from regional.records.years import Periods, period_minima
+from regional.records.years import Periods, minima_in
 
 # Each duration has its own fit, and fits can cross. They are put in order outward from 7 days along these rungs,
 # so that a value does not depend on which others were asked for.
@@ -37,6 +37,7 @@ class IndexCache:
     values: dict[LowFlowIndex, Floats] = field(init=False, default_factory=dict)
     intervals: dict[LowFlowIndex, Floats] = field(init=False, default_factory=dict)
     minima: dict[tuple[int, str | None], pd.DataFrame] = field(init=False, default_factory=dict)
+    means: dict[str | None, pd.DataFrame] = field(init=False, default_factory=dict)
     _periods: dict[str | None, Periods] = field(init=False, default_factory=dict)
     _counted: dict[str | None, pd.DataFrame] = field(init=False, default_factory=dict)
     _sorted_days: dict[str | None, list[Floats]] = field(init=False, default_factory=dict)
@@ -66,7 +67,11 @@ class IndexCache:
         return daily if whole and daily.index.is_monotonic_increasing else daily.sort_index().asfreq("D")
 
     def flow(self, gauge: int) -> Floats:
-        return np.ascontiguousarray(self.daily.iloc[:, gauge], dtype=float)
+        return np.ascontiguousarray(self._days[:, gauge])
+
+    @cached_property
+    def _days(self) -> Floats:
+        return self.daily.to_numpy(dtype=float)
 
     def periods(self, season: str | None) -> Periods:
         if season not in self._periods:
@@ -117,15 +122,22 @@ class IndexCache:
 
     def annual_minima(self, days: int, season: str | None) -> pd.DataFrame:
         if (days, season) not in self.minima:
-            minima = self._each_gauge(season, partial(period_minima, days=days))
-            self.minima[days, season] = self.by_year(np.where(self._used(season), minima, np.nan), minima.index)
+            # One month is seldom asked for alone, and the moving means are most of the work.
+            seasons = MONTHS if season in MONTHS else (season,)
+            periods = [self.periods(each) for each in seasons]
+            found = [minima_in(self.flow(gauge), periods, days) for gauge in range(len(self.ids))]
+            for number, (each, years) in enumerate(zip(seasons, periods, strict=True)):
+                minima = np.reshape([gauge[number] for gauge in found], (len(self.ids), len(years.years))).T
+                self.minima[days, each] = self.by_year(np.where(self._used(each), minima, np.nan), years.years)
         return self.minima[days, season]
 
     def annual_means(self, season: str | None) -> pd.DataFrame:
         def means(flow: Floats, periods: Periods) -> Floats:
             return periods.reduce(np.add, np.nan_to_num(flow)) / np.maximum(periods.reduce(np.add, ~np.isnan(flow)), 1)
 
-        return self._each_gauge(season, means).where(self._used(season))
+        if season not in self.means:
+            self.means[season] = self._each_gauge(season, means).where(self._used(season))
+        return self.means[season]
 
     def index_values(self, index: LowFlowIndex) -> Floats:
         if index not in self.values:

@@ -75,10 +75,11 @@ class FlowStatistics:
 
     def values(self, index: LowFlowIndex | str) -> Floats:
         """The index at each gauge; NaN where the record cannot give it, and `why_unusable` says why."""
+        index = LowFlowIndex.parse(index)
         if not self.has(index):
             given = ", ".join(map(str, self._cache.values)) or "no index"
             raise InputError(f"{index} needs daily flows; the gauge table gives only {given}")
-        return self._cache.index_values(LowFlowIndex.parse(index))[self._rows]
+        return self._cache.index_values(index)[self._rows]
 
     def bounds(self, index: LowFlowIndex | str) -> Floats:
         """Lower and upper rows: the 90% bounds from the length of each record, taking its years as independent.
@@ -136,6 +137,19 @@ class FlowStatistics:
             reasons = ["" if given else reason for given in self.table(asked).notna().any(axis=1)]
         return pd.Series(reasons, index=self.ids, dtype=str)
 
+    def knows(self, index: LowFlowIndex) -> bool:
+        """Whether the index has been worked out already."""
+        return index in self._cache.values
+
+    def learn(self, other: "FlowStatistics") -> None:
+        """Take over what has been worked out for a wider set of gauges."""
+        own, theirs = self._cache, other._cache
+        rows = theirs.ids.get_indexer(own.ids)
+        own.values = {index: values[rows] for index, values in theirs.values.items()} | own.values
+        own.intervals = {index: bounds[:, rows] for index, bounds in theirs.intervals.items()} | own.intervals
+        minima = {key: own.by_year(table.to_numpy()[:, rows], table.index) for key, table in theirs.minima.items()}
+        own.minima = minima | own.minima
+
     def to_state(self) -> dict[str, Any]:
         """Everything worked out so far, as JSON values and arrays."""
         cache, rows = self._cache, self._rows
@@ -145,11 +159,16 @@ class FlowStatistics:
             "years": self.years,
             "has_daily": self.has_daily,
             "only_years": None if cache.only_years is None else sorted(cache.only_years),
-            "values": {index.name: values[rows] for index, values in cache.values.items()},
-            "bounds": {index.name: bounds[:, rows] for index, bounds in cache.intervals.items()},
+            "values": _stacked({index: values[rows] for index, values in cache.values.items()}),
+            "bounds": _stacked({index: bounds[:, rows] for index, bounds in cache.intervals.items()}),
             "minima": [
                 {"days": days, "season": season, "years": table.index.to_numpy(), "flows": table.to_numpy()[:, rows]}
                 for (days, season), table in cache.minima.items()
+            ],
+            "means": [
+                {"season": season, "years": table.index.to_numpy(), "flows": table.to_numpy()[:, rows]}
+                for season, table in cache.means.items()
+                if season is None
             ],
         }
 
@@ -163,8 +182,20 @@ class FlowStatistics:
             load_daily if state["has_daily"] else None,
             None if state["only_years"] is None else frozenset(state["only_years"]),
         )
-        cache.values.update({LowFlowIndex.parse(name): np.asarray(kept) for name, kept in state["values"].items()})
-        cache.intervals.update({LowFlowIndex.parse(name): np.asarray(kept) for name, kept in state["bounds"].items()})
+        cache.values.update(_by_index(state["values"]))
+        cache.intervals.update(_by_index(state["bounds"]))
         for kept in state["minima"]:
             cache.minima[kept["days"], kept["season"]] = cache.by_year(kept["flows"], kept["years"])
+        for kept in state.get("means", ()):
+            cache.means[kept["season"]] = cache.by_year(kept["flows"], kept["years"])
         return cls(cache)
+
+
+def _stacked(arrays: Mapping[LowFlowIndex, Floats]) -> list[Any]:
+    return [[index.name for index in arrays], np.array(list(arrays.values()))]
+
+
+def _by_index(kept: Any) -> dict[LowFlowIndex, Floats]:
+    """What `_stacked` gave, or the mapping that a study before format 3 holds."""
+    pairs = kept.items() if isinstance(kept, dict) else zip(*kept, strict=True)
+    return {LowFlowIndex.parse(name): np.asarray(values) for name, values in pairs}

@@ -1,5 +1,6 @@
 """Low-flow years and seasons on a daily calendar, and the n-day minima within them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -97,8 +98,8 @@ def moving_mean(flow: Floats, days: int) -> Floats:
     return means
 
 
-def period_minima(flow: Floats, periods: Periods, days: int) -> Floats:
-    """The lowest n-day mean centred in each period, whether or not the period counts."""
-    minima = periods.reduce(np.fmin, moving_mean(bridge_gaps(flow), days))
+def minima_in(flow: Floats, periods: Sequence[Periods], days: int) -> list[Floats]:
+    """For each set of periods, the lowest n-day mean centred in each period, whether or not the period counts."""
+    means = moving_mean(bridge_gaps(flow), days)
     # Sums of the same flows in another order differ in their last digit, and rank tests must see them as ties.
-    return np.array([float(f"{minimum:.12g}") for minimum in minima.tolist()])
+    return [np.array([float(f"{low:.12g}") for low in each.reduce(np.fmin, means).tolist()]) for each in periods]

@@ -12,6 +12,14 @@ if TYPE_CHECKING:
 
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 60
+_MOST_UNASKED = 8
+
+
+def local_workers() -> int | None:
+    """How many processes to start for long work that names none; None on one core."""
+    from dask.system import CPU_COUNT
+
+    return min(CPU_COUNT, _MOST_UNASKED) if CPU_COUNT > 1 else None
 
 
 @contextmanager

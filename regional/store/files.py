@@ -1,10 +1,12 @@
 """The files of a study folder, and how each is written and read."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -25,7 +27,10 @@ REGIONS = "regions.parquet"
 DONORS = "donors"
 MODELS = "models"
 WEATHER = "weather"
-PARTS = (manifest.FILE_NAME, TERRAIN, GAUGES, FLOWS, FILLED, REGIONS, DONORS, MODELS, WEATHER)
+STAGES = "stages.json"
+RUNOFF_FITS = f"{WEATHER}/fits"
+PARTS = (manifest.FILE_NAME, STAGES, TERRAIN, GAUGES, FLOWS, FILLED, REGIONS, DONORS, MODELS, WEATHER)
+_FOLDS, _USUAL = "folds", f"{DONORS}/usual"
 _PARTIAL, _MEASUREMENTS = f"{DONORS}/partial", "measurements.parquet"
 
 
@@ -50,6 +55,16 @@ def read_table(path: Path) -> pd.DataFrame:
         return file.read().to_pandas()
 
 
+def read_flows(folder: Path, ids: Sequence[str]) -> pd.DataFrame:
+    """The daily flows of these stations alone."""
+    with undamaged(folder / FLOWS), pq.ParquetFile(folder / FLOWS) as file:
+        stored = set(file.schema_arrow.names)
+        dates, *columns = file.read(["date", *(known := [name for name in ids if name in stored])]).columns
+    flows = np.array([column.to_numpy() for column in columns]).reshape(len(known), len(dates)).T
+    table = pd.DataFrame(flows, pd.DatetimeIndex(dates.to_numpy(), name="date"), pd.Index(known, dtype=str), copy=False)
+    return table if len(known) == len(ids) else table.reindex(columns=ids)
+
+
 def _write_sites(sites: Sites, more: dict[str, Any], folder: Path) -> None:
     write_state({"span": sites.span, "region": sites.region, **more}, folder)
     write_table(sites.attributes, folder / "attributes.parquet")
@@ -72,11 +87,20 @@ def write_donors(donors: Donors, folder: Path) -> None:
 def read_donors(folder: Path, network: Network | None) -> Donors:
     with undamaged(folder / DONORS):
         sites, state = _read_sites(folder / DONORS)
-        statistics = FlowStatistics.from_state(state["statistics"], lambda: read_table(folder / FLOWS)[sites.ids])
-        sources, partial = {gauge: tuple(sources) for gauge, sources in state["sources"].items()}, None
+        statistics = FlowStatistics.from_state(state["statistics"], partial(read_flows, folder, list(sites.ids)))
+        sources, spot = {gauge: tuple(sources) for gauge, sources in state["sources"].items()}, None
         if state.get("partial"):
-            partial = MeasuredSites(_read_sites(folder / _PARTIAL)[0], read_table(folder / _PARTIAL / _MEASUREMENTS))
-        return Donors(sites, statistics, sources, network, state.get("area_errors"), partial)
+            spot = MeasuredSites(_read_sites(folder / _PARTIAL)[0], read_table(folder / _PARTIAL / _MEASUREMENTS))
+        return Donors(sites, statistics, sources, network, state.get("area_errors"), spot)
+
+
+def write_usual(statistics: FlowStatistics, folder: Path) -> None:
+    write_state(statistics.to_state(), folder / _USUAL)
+
+
+def read_usual(folder: Path) -> FlowStatistics:
+    with undamaged(folder / _USUAL):
+        return FlowStatistics.from_state(read_state(folder / _USUAL), lambda: None)
 
 
 def write_donor_models(models: DonorModels, folder: Path) -> None:
@@ -88,10 +112,16 @@ def read_donor_models(folder: Path, donors: Donors) -> DonorModels:
         return DonorModels.from_state(read_state(folder / WEATHER), donors.sites, donors.statistics.settings)
 
 
-def write_model(state: dict[str, Any], method: str, folder: Path) -> None:
+def write_model(state: dict[str, Any], folds: list[dict[str, Any]], method: str, folder: Path) -> None:
     write_state(state, folder / MODELS / method)
+    write_state(folds, folder / MODELS / method / _FOLDS)
 
 
 def read_model(method: str, folder: Path) -> dict[str, Any]:
     with undamaged(folder / MODELS / method):
         return read_state(folder / MODELS / method)
+
+
+def read_folds(method: str, folder: Path) -> list[dict[str, Any]]:
+    with undamaged(path := folder / MODELS / method / _FOLDS):
+        return read_state(path)

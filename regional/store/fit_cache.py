@@ -1,4 +1,4 @@
-"""Keeps the models fitted on request outside the study, which may be read-only. It is safe to delete."""
+"""Keeps the calibrations made on request outside the study, which may be read-only. It is safe to delete."""
 
 import hashlib
 import os
@@ -58,5 +58,9 @@ def _drop_the_least_used(root: Path) -> None:
 @cache
 def _code() -> str:
     """Changes with any module, even where the version does not."""
-    files = sorted(Path(__file__).parents[1].rglob("*.py"))
-    return repr([(stat.st_size, stat.st_mtime_ns) for stat in map(Path.stat, files)])
+    files = (f"{folder}/{name}" for folder, _, names in os.walk(Path(__file__).parents[1]) for name in names)
+    return repr(sorted((stat.st_size, stat.st_mtime_ns) for stat in map(os.stat, filter(_is_module, files))))
+
+
+def _is_module(name: str) -> bool:
+    return name.endswith(".py")

@@ -8,7 +8,7 @@ from typing import Any, Self
 from regional.errors import InputError
 from regional.plain import plain
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 FILE_NAME = "manifest.json"
 
 

@@ -16,8 +16,10 @@ from regional.estimators.registry import check_method
 from regional.faults import input_errors
 from regional.model.climate.donor_models import DonorModels
 from regional.model.climate.response import Responses
+from regional.model.cross_validation import Calibration, CrossValidation, check_enough
 from regional.model.regional_model import STORED_METHODS, RegionalModel, with_curve
 from regional.records.index import IndexNames, LowFlowIndex, parse_indices
+from regional.records.statistics import FlowStatistics
 from regional.running.inputs import keep_study
 from regional.sites import Sites
 from regional.store import files, fit_cache
@@ -85,6 +87,14 @@ class Store:
     def daily(self) -> pd.DataFrame | None:
         """The daily flows of every station, with the days that `filled` marks."""
         return None if self.manifest.last_date is None else files.read_table(self.folder / files.FLOWS)
+
+    @cached_property
+    def usual(self) -> FlowStatistics | None:
+        """Every station's `USUAL_INDICES`, which the donors know too once this has been read."""
+        if self.manifest.last_date is None or self.manifest.format_version < 3:
+            return None
+        self.donors.statistics.learn(usual := files.read_usual(self.folder))
+        return usual
 
     @cached_property
     def filled(self) -> pd.DataFrame | None:
@@ -198,24 +208,30 @@ class Store:
                 self._stored[method] = RegionalModel.from_state(files.read_model(method, self.folder), self.donors)
             return self._stored[method]
         if (model := self._fitted.get((method, others))) is None:
+            base = self.model("blend" if method == "default" else method) if others else None
             with self._fitting:
+                _ = self.usual
                 if (model := self._fitted.get((method, others))) is None:
-                    model = self._fit(method, (*own, *others))
+                    if base is None:
+                        model = RegionalModel.fit(self.donors, own, method, self.seed, self._calibration(method, own))
+                    else:
+                        model = base.with_indices(others, self._calibration(method, others))
                     if len(self._fitted) >= _MOST_FITTED_MODELS:
                         del self._fitted[next(iter(self._fitted))]
                     self._fitted[method, others] = model
         return model
 
-    def _fit(self, method: str, indices: tuple[LowFlowIndex, ...]) -> RegionalModel:
-        """A method that can be stored is fitted once, and then read from the cache."""
-        if method not in STORED_METHODS:
-            return RegionalModel.fit(self.donors, indices, method, self.seed)
+    def _calibration(self, method: str, indices: tuple[LowFlowIndex, ...]) -> Calibration:
+        """This is most of the work of a fit, so it is done once and then read from the cache."""
         folder = fit_cache.place([self.manifest.id, self.manifest.built, method, *(index.name for index in indices)])
         if (state := fit_cache.recall(folder)) is not None:
-            return RegionalModel.from_state(state, self.donors)
-        model = RegionalModel.fit(self.donors, indices, method, self.seed)
-        fit_cache.keep(model.to_state(), folder)
-        return model
+            return Calibration(**state)
+        check_enough(self.donors, indices)
+        stored = method in STORED_METHODS and self.manifest.format_version >= 3
+        tuned = files.read_folds(method, self.folder) if stored else ()
+        calibration = CrossValidation(self.donors, indices, method, self.seed).calibration(tuned)
+        fit_cache.keep(vars(calibration), folder)
+        return calibration
 
     @cached_property
     def _modelled_indices(self) -> tuple[LowFlowIndex, ...]:

@@ -28,12 +28,14 @@ def score_table(rows: pd.DataFrame) -> pd.DataFrame:
     absolute error in the cube root of L/s per km². Of the `dry` gauges, `dry_foreseen` were estimated as zero, as were
     `false_dry` of the others; `brier` is the mean squared error of the chance of zero.
     """
-    scores = [(*key, *_scores(group)) for key, group in rows.groupby(["index", "method"], sort=False)]
+    numbers = rows[["area_km2", "observed", "estimate", "lower", "upper", "zero_chance"]].to_numpy(dtype=float)
+    groups = sorted(rows.groupby(["index", "method"], sort=False).indices.items(), key=lambda group: group[1][0])
+    scores = [(*key, *_scores(numbers[group])) for key, group in groups]
     return pd.DataFrame(scores, columns=["index", "method", *SCORES])
 
 
-def _scores(rows: pd.DataFrame) -> tuple[float, ...]:
-    area, observed, estimate, lower, upper = rows[["area_km2", "observed", "estimate", "lower", "upper"]].to_numpy().T
+def _scores(rows: np.ndarray) -> tuple[float, ...]:
+    area, observed, estimate, lower, upper, zero_chance = rows.T
     error = estimate[observed > 0] / observed[observed > 0] - 1
     variance = (observed / area).var()
     return (
@@ -47,7 +49,7 @@ def _scores(rows: pd.DataFrame) -> tuple[float, ...]:
         (observed == 0).sum(),
         ((observed == 0) & (estimate == 0)).sum(),
         ((observed > 0) & (estimate == 0)).sum(),
-        ((rows["zero_chance"].to_numpy() - (observed == 0)) ** 2).mean(),
+        ((zero_chance - (observed == 0)) ** 2).mean(),
     )
 
 

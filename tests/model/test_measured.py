@@ -22,7 +22,7 @@ INDICES = parse_indices("mean, 7Q10, Q95")
 
 @cache
 def model():
-    return RegionalModel.fit(gauges(), with_curve(INDICES, gauges()), scored=False)
+    return RegionalModel.fit(gauges(), with_curve(INDICES, gauges()))
 
 
 @cache
@@ -146,7 +146,7 @@ def test_stations_with_spot_measurements_donate_to_themselves_and_their_neighbou
     stations, tested = unseen().take(np.arange(30)), unseen().take(np.arange(30, 60))
     rows = pd.concat(visit(stations.sites.take([row]), 5, row).assign(site=row) for row in range(len(stations)))
     donors = replace(gauges(), partial=MeasuredSites(stations.sites, rows.reset_index(drop=True)))
-    with_stations = RegionalModel.fit(donors, model().indices, scored=False)
+    with_stations = RegionalModel.fit(donors, model().indices)
 
     def error(fitted, at):
         return np.abs(

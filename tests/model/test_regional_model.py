@@ -11,6 +11,7 @@ from regional.records.index import parse_indices
 from regional.records.statistics import FlowStatistics
 from regional.sites import Sites
 from regional.store.state_files import read_state, write_state
+from regional.tasks import Tasks
 from tests.synthetic_region import CELLS_PER_KM2, changed, daily_flows, gauges, unseen
 
 FALLING = ("7Q2", "7Q10", "7Q20"), ("Q5", "Q50", "Q60", "Q95", "Q99")
@@ -19,7 +20,7 @@ INDICES = parse_indices(["mean", *FALLING[0], *FALLING[1]])
 
 @pytest.fixture(scope="module")
 def models():
-    return {method: RegionalModel.fit(gauges(), INDICES, method, scored=False) for method in ("default", "index_flow")}
+    return {method: RegionalModel.fit(gauges(), INDICES, method) for method in ("default", "index_flow")}
 
 
 @pytest.fixture(params=["default", "index_flow"])
@@ -94,7 +95,7 @@ def test_a_missing_attribute_gives_an_answer_and_a_warning(model):
 def test_holes_in_the_gauges_attributes_cost_no_gauge(method):
     sites = gauges(12).sites
     holed = changed(sites, sand=sites.attributes["sand"].mask(np.arange(12) < 3), clay=np.nan)
-    model = RegionalModel.fit(Donors(holed, gauges(12).statistics), ["Q95"], method, scored=False)
+    model = RegionalModel.fit(Donors(holed, gauges(12).statistics), ["Q95"], method)
     assert model.predict(holed).upper.notna().all(axis=None)
 
 
@@ -117,7 +118,7 @@ def test_the_estimate_nears_the_record_without_a_jump(models):
 def test_a_gauge_that_runs_dry_is_estimated_dry_and_probably_so():
     daily = daily_flows().iloc[:, :12].copy()
     daily.iloc[:, 5] = (daily.iloc[:, 5] - daily.iloc[:, 5].quantile(0.3)).clip(lower=0)
-    model = RegionalModel.fit(Donors(gauges(12).sites, FlowStatistics.from_daily(daily)), ["7Q10"], scored=False)
+    model = RegionalModel.fit(Donors(gauges(12).sites, FlowStatistics.from_daily(daily)), ["7Q10"])
     prediction = model.predict(along_river(5, [1.0]))
     assert prediction.value.iloc[0, 0] == 0
     assert prediction.zero_chance.iloc[0, 0] > 0.9
@@ -126,7 +127,7 @@ def test_a_gauge_that_runs_dry_is_estimated_dry_and_probably_so():
 def test_too_few_gauges_is_one_clear_error_and_eight_are_enough():
     with pytest.raises(InputError, match="too few gauges: 7 natural gauges can give Q95"):
         RegionalModel.fit(gauges(7), ["Q95"])
-    model = RegionalModel.fit(gauges(8), ["Q95"], "index_flow")
+    model, _ = RegionalModel.fit_to_store(gauges(8), parse_indices("Q95"), "index_flow", 0, Tasks())
     assert model.scores.loc["Q95", ["gauges", "scheme"]].tolist() == [8, "leave-one-out"]
 
 
@@ -134,6 +135,6 @@ def test_no_interval_is_narrower_than_the_sampling_error_that_the_records_share(
     area_km2 = gauges(12).sites.area_km2
     twins = pd.DataFrame(np.outer(daily_flows().iloc[:, 0], area_km2), daily_flows().index, gauges(12).ids)
     donors = Donors(gauges(12).sites, FlowStatistics.from_daily(twins))
-    prediction = RegionalModel.fit(donors, ["mean"], "isolines", scored=False).predict(unseen().sites)
+    prediction = RegionalModel.fit(donors, ["mean"], "isolines").predict(unseen().sites)
     relative_error = donors.statistics.standard_error("mean")[0] / donors.statistics.values("mean")[0]
     assert (prediction.upper / prediction.value - 1).to_numpy() == pytest.approx(1.645 * relative_error, rel=0.05)

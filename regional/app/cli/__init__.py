@@ -1,5 +1,7 @@
 """The `regional` command: finds the subcommands, and turns a user's mistake into one message and exit 2."""
 
+import atexit
+import gc
 import os
 import pkgutil
 import sys
@@ -58,6 +60,10 @@ def _application(arguments: Sequence[str]) -> typer.Typer:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    if arguments is None:
+        # A fifth of a query's time would go to searching the imported modules for garbage, as they load and at exit.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     # Our matrices are small, and our own threads and workers fill the cores. This must precede NumPy's import.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):

@@ -62,7 +62,7 @@ def _decide(gauges: Donors, hidden: int, truth: float, design: Design, rng: np.r
     }
     tables = []
     for method in design.methods:
-        model = RegionalModel.fit(donors, [rule.index], method, design.seed, scored=False)
+        model = RegionalModel.fit(donors, [rule.index], method, design.seed)
         judged = judge(model, site, rule, withdrawals, design.confidence)
         columns = {"id": site.ids[0], "method": method, "withdrawal": withdrawals, "true_limit": rule.share * truth}
         columns |= {

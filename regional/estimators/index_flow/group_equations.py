@@ -91,18 +91,28 @@ class GroupEquations:
         """One group's equation with the numbers of one site put in."""
         return replace(self.region, **vars(self._group(number))).worked(flow, site)
 
-    def to_state(self, groups: int) -> dict[str, Any]:
-        """The region's equation, and under `groups` each field of a refit as an array with a row per group."""
-        return {**vars(self.region), "groups": _stacked([self._group(number) for number in range(groups)])}
+    def to_state(self, groups: int | None) -> dict[str, Any]:
+        """The region's equation, and under `groups` each field of a refit as an array with a row per group.
+
+        Without their number, only the groups fitted so far are kept, and `numbers` says which.
+        """
+        numbers = list(self._groups if groups is None else range(groups))
+        refits = _stacked([self._group(number) for number in numbers])
+        return {**vars(self.region), "groups": refits, "numbers": np.array(numbers, int)}
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> Self:
         """A study of format 1 holds the region's equation alone, which then serves every group."""
-        region = FlowEquation(**{name: value for name, value in state.items() if name != "groups"})
-        if (kept := state.get("groups")) is None:
-            return cls(region, lambda _: _Refit(**{field.name: state[field.name] for field in fields(_Refit)}))
-        columns = {name: rows if rows.ndim > 1 else rows.tolist() for name, rows in kept.items()}
-        return cls(region, lambda number: _Refit(**{name: rows[number] for name, rows in columns.items()}))
+        region = FlowEquation(**{name: value for name, value in state.items() if name not in ("groups", "numbers")})
+        everywhere = _Refit(**{field.name: state[field.name] for field in fields(_Refit)})
+        columns = {name: rows if rows.ndim > 1 else rows.tolist() for name, rows in state.get("groups", {}).items()}
+        row_of = {number: row for row, number in enumerate(state.get("numbers", range(len(columns.get("r2", ())))))}
+
+        def refit(number: int) -> _Refit:
+            row = row_of.get(number)
+            return everywhere if row is None else _Refit(**{name: rows[row] for name, rows in columns.items()})
+
+        return cls(region, refit)
 
 
 def _stacked(groups: list[_Refit]) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from typing import Any, Self
 
 import numpy as np
@@ -69,23 +70,37 @@ class GrowthFactors:
         Groups × gauges: pooling weights from 0 to 1.
     seed
         Seeds the simulations of the tests and the bounds.
+    tests
+        Those of annual indices, whose revised groups and distributions these take over.
     """
 
-    def __init__(self, gauges: Donors, indices: Sequence[LowFlowIndex], groups: Floats, seed: int = 0) -> None:
+    def __init__(
+        self,
+        gauges: Donors,
+        indices: Sequence[LowFlowIndex],
+        groups: Floats,
+        seed: int = 0,
+        tests: "GrowthFactors | None" = None,
+    ) -> None:
         self._gauges, self._indices, self._groups, self._seed = gauges, tuple(indices), groups, seed
-        self._season = indices[0].season
-        durations = {INDEX_DAYS} | {index.days for index in indices if index.days}
-        self._minima = {days: gauges.statistics.annual_minima(days, self._season).to_numpy() for days in durations}
-        self._moments = {days: nonzero_lmoments(minima) for days, minima in self._minima.items()}
+        self._season, self._tests = indices[0].season if indices else None, tests
         self._tested: dict[int, TestedGroup] = {}
+        self._moments = cache(lambda days: nonzero_lmoments(self._minima(days)))
+
+    def _minima(self, days: int) -> Floats:
+        return self._gauges.statistics.annual_minima(days, self._season).to_numpy()
 
     def __getitem__(self, number: int) -> TestedGroup:
-        if number not in self._tested:
+        if number not in self._tested and self._tests is not None:
+            group = self._tests[number]
+            factors = self._factors(group.weights_among(len(self._gauges)), group.distribution)
+            self._tested[number] = replace(group, factors=factors)
+        elif number not in self._tested:
             self._tested[number] = self._test(self._groups[number])
         return self._tested[number]
 
     def _test(self, pooling_weights: Floats) -> TestedGroup:
-        lmoments, dry = self._moments[INDEX_DAYS]
+        lmoments, dry = self._moments(INDEX_DAYS)
         revised = revise(pooling_weights, lmoments, self._seed)
         weights, test = revised.weights * self._gauges.years, revised.test
         # A median, since with a mean one dry creek in the group would dry up every river at long return periods.
@@ -126,12 +141,19 @@ class GrowthFactors:
         return _FALLBACK, [*notes, f"No candidate {reason}, so a Weibull distribution bounded at zero is used."]
 
     def _curve(self, days: int, distribution: str, weights: Floats) -> Distribution:
-        curve = fit_growth_curve(self._moments[days][0], distribution, weights)
-        return curve if curve.fitted else fit_growth_curve(self._moments[days][0], _FALLBACK, weights)
+        curve = fit_growth_curve(self._moments(days)[0], distribution, weights)
+        return curve if curve.fitted else fit_growth_curve(self._moments(days)[0], _FALLBACK, weights)
+
+    def _flowing_curve(self, days: int, distribution: str, weights: Floats) -> Distribution:
+        """The distribution was chosen on the year's 7-day minima, and with those of a season it may cross zero."""
+        curve = self._curve(days, distribution, weights)
+        if self._season is not None and not (_growth(curve, 0.0, 1 / RETURN_PERIODS) > 0).all():
+            return self._curve(days, _FALLBACK, weights)
+        return curve
 
     def _factors(self, weights: Floats, distribution: str) -> Floats:
         values = self._gauges.statistics.values
-        curves = {days: self._curve(days, distribution, weights) for days in self._moments}
+        curve = cache(partial(self._flowing_curve, distribution=distribution, weights=weights))
         per_km2 = weights / self._gauges.sites.area_km2
         factors: list[Any] = []
         for index in self._indices:
@@ -144,15 +166,15 @@ class GrowthFactors:
             mean_minimum = values(LowFlowIndex("mam", days=index.days, season=index.season))
             factor = (per_km2 @ mean_minimum + 1e-15) / (per_km2 @ index_flow + 1e-15)
             if index.non_exceedance:
-                zero_chance = weighted_median(self._moments[index.days][1], weights)
-                factor *= _growth(curves[index.days], zero_chance, np.array(index.non_exceedance))
+                zero_chance = weighted_median(self._moments(index.days)[1], weights)
+                factor *= _growth(curve(index.days), zero_chance, np.array(index.non_exceedance))
             factors.append(factor)
         return np.array(factors, dtype=float)
 
     def _with_bounds(self, number: int) -> TestedGroup:
         group = self[number]
         if group.bounds is None:
-            lmoments = self._moments[INDEX_DAYS][0]
+            lmoments = self._moments(INDEX_DAYS)[0]
             tested = group.members[lmoments.usable[group.members]]
             chances = conditional(1 / RETURN_PERIODS, group.zero_chance)
             bounds, flowing = np.full((2, len(chances)), np.nan), group.growth > 0
@@ -162,7 +184,7 @@ class GrowthFactors:
                     self._curve(INDEX_DAYS, group.distribution, weights),
                     lmoments.n[tested],
                     chances[flowing],
-                    mean_correlation(self._minima[INDEX_DAYS][:, tested]),
+                    mean_correlation(self._minima(INDEX_DAYS)[:, tested]),
                     _REPETITIONS,
                     self._seed,
                 )
@@ -172,7 +194,7 @@ class GrowthFactors:
 
     def evidence(self, number: int) -> PoolingGroup:
         group, ids = self._with_bounds(number), self._gauges.ids
-        lmoments = self._moments[INDEX_DAYS][0].take(group.members)
+        lmoments = self._moments(INDEX_DAYS)[0].take(group.members)
         members = {
             "id": ids[group.members],
             "years": self._gauges.years[group.members],
@@ -195,12 +217,15 @@ class GrowthFactors:
             tuple(group.notes),
         )
 
-    def to_state(self) -> list[dict[str, Any]]:
-        """Every group, tested and bounded, so that a query simulates nothing."""
-        return [vars(self._with_bounds(number)) for number in range(len(self._groups))]
+    def to_state(self, whole: bool = True) -> list[dict[str, Any] | None]:
+        """Every group, tested and bounded so that a query simulates nothing; or else those tested so far."""
+        numbers = range(len(self._groups))
+        if not whole:
+            return [vars(self._tested[number]) if number in self._tested else None for number in numbers]
+        return [vars(self[number] if self._tests else self._with_bounds(number)) for number in numbers]
 
-    def restore(self, state: list[dict[str, Any]]) -> Self:
-        self._tested = {number: TestedGroup(**group) for number, group in enumerate(state)}
+    def restore(self, state: list[dict[str, Any] | None]) -> Self:
+        self._tested = {number: TestedGroup(**group) for number, group in enumerate(state) if group}
         return self
 
 

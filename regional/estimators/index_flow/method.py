@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -27,9 +27,9 @@ from regional.sites import Sites
 class IndexFlow(Estimator):
     """Q = μ · q: an index flow regressed within the site's pooling group, times a factor from the same group.
 
-    Each gauge's own group is tested, revised and fitted once. A site takes the one of these whose weights agree best
-    with its own, which for fixed regions is simply its region. A table without daily flows has no annual minima to
-    pool, so there each index is regressed itself and its factor is 1.
+    Each gauge's own group is tested and revised once, on the annual 7-day minima, and then serves every index. A site
+    takes the group whose weights agree best with its own, which for fixed regions is simply its region. A table without
+    daily flows has no annual minima to pool, so there each index is regressed itself and its factor is 1.
 
     Parameters
     ----------
@@ -44,16 +44,22 @@ class IndexFlow(Estimator):
         self.pooling = pooling
 
     def _fit(self) -> None:
-        gauges = self.gauges
-        self.pooling.fit(gauges.sites, gauges.statistics, self.indices)
-        self._prepare(np.unique(self.pooling.weights(gauges.sites).round(6), axis=0))
+        gauges, like = self.gauges, self._like
+        if isinstance(like, IndexFlow) and len(like.gauges) == len(gauges):
+            self.pooling = like.pooling
+            self._prepare(like._groups, like._tests, curve_on_mean=like._curve_on_mean)
+        else:
+            self._like = None
+            self.pooling.fit(gauges.sites, gauges.statistics, self.indices)
+            self._prepare(np.unique(self.pooling.weights(gauges.sites).round(6), axis=0))
         self._fit_index_flows(list(dict.fromkeys(self._index_flows)))
 
     def _fit_index_flows(self, flows: list[LowFlowIndex]) -> None:
         sites, values = self.gauges.sites, self.gauges.statistics.values
-        candidates = Candidates.of(sites)
-        self.equations = {
-            flow: GroupEquations.fit(sites, candidates, values(flow), self.weights, partial(self._members, flow.season))
+        known = self._like.equations if isinstance(self._like, IndexFlow) else {}
+        candidates = cache(partial(Candidates.of, sites))
+        self.equations: dict[LowFlowIndex, GroupEquations] = {
+            flow: known.get(flow) or GroupEquations.fit(sites, candidates(), values(flow), self.weights, self._members)
             for flow in flows
         }
 
@@ -63,18 +69,18 @@ class IndexFlow(Estimator):
     def _worked(self, site: Sites, number: int) -> tuple[Equation, ...]:
         return tuple(equations.worked(flow.name, site, number) for flow, equations in self.equations.items())
 
-    def _members(self, season: str | None, number: int) -> Floats:
+    def _members(self, number: int) -> Floats:
         """The gauges' weights in a group as its growth curve has them, scaled to the sum of their pooling weights."""
         pooled = self._groups[number]
-        if not self._seasons:
+        if self._tests is None:
             return pooled
-        group = self._seasons[season][1][number]
+        group = self._tests[number]
         return group.weights_among(len(pooled)) * pooled[group.members].sum()
 
-    def _prepare(self, groups: Floats, *, curve_on_mean: bool = False) -> None:
+    def _prepare(self, groups: Floats, tests: GrowthFactors | None = None, *, curve_on_mean: bool = False) -> None:
         """Lay out the columns: the indices, then the join of each duration curve whose low end is asked for.
 
-        A study of format 1 has the whole `curve_on_mean`.
+        `tests` has the groups already tested. A study of format 1 has the whole `curve_on_mean`.
         """
         self._groups, self._curve_on_mean = groups, curve_on_mean
         self._directions = groups / np.maximum(np.linalg.norm(groups, axis=1, keepdims=True), 1e-12)
@@ -88,12 +94,11 @@ class IndexFlow(Estimator):
         scaled = [LowFlowIndex("mean", season=i.season) if curve_on_mean and not i.days else i for i in indices]
         self._index_flows = [index_flow_of(index) for index in scaled] if has_daily else indices
         self._seasons: dict[str | None, tuple[list[int], GrowthFactors]] = {}
-        for season in dict.fromkeys(index.season for index in indices if has_daily):
+        for season in dict.fromkeys([None, *(index.season for index in indices)] if has_daily else ()):
             columns = [column for column, index in enumerate(indices) if index.season == season]
-            self._seasons[season] = (
-                columns,
-                GrowthFactors(self.gauges, [indices[c] for c in columns], groups, self.seed),
-            )
+            factors = GrowthFactors(self.gauges, [indices[c] for c in columns], groups, self.seed, tests)
+            self._seasons[season], tests = (columns, factors), tests or factors
+        self._tests = tests
 
     def _group_numbers(self, sites: Sites) -> Integers:
         return (self.pooling.weights(sites) @ self._directions.T).round(9).argmax(axis=1)
@@ -138,10 +143,8 @@ class IndexFlow(Estimator):
             "value": flows,
         }
         weights, group, cautions = self._groups[number], None, list(self.pooling.cautions(site))
-        if self._seasons:
-            _, season = next(iter(self._seasons.values()))
-            weights = season[number].weights_among(len(self.gauges))
-            group = season.evidence(number)
+        if self._tests is not None:
+            weights, group = self._tests[number].weights_among(len(self.gauges)), self._tests.evidence(number)
         if h1 >= HETEROGENEOUS_H1:
             message = (
                 f"The index-flow method's pooling group is still heterogeneous after revision (H1 = {h1:.1f}; under "
@@ -151,15 +154,16 @@ class IndexFlow(Estimator):
         donors = donor_table(site, self.gauges, weights)
         return Evidence(donors, tuple(cautions), self._worked(site, number), pd.DataFrame(table), group)
 
-    def to_state(self) -> dict[str, Any]:
+    def to_state(self, whole: bool = True) -> dict[str, Any]:
         if not isinstance(self.pooling, RegionOfInfluence):
             return super().to_state()
+        count = len(self._groups) if whole else None
         return {
             "pooling": self.pooling.to_state(),
             "groups": self._groups,
             "curve_on_mean": self._curve_on_mean,
-            "equations": {flow.name: each.to_state(len(self._groups)) for flow, each in self.equations.items()},
-            "seasons": [season.to_state() for _, season in self._seasons.values()],
+            "equations": {flow.name: each.to_state(count) for flow, each in self.equations.items()},
+            "seasons": [self._seasons[season][1].to_state(whole) for season in self._stored_seasons()],
         }
 
     def _restore(self, state: dict[str, Any]) -> None:
@@ -168,8 +172,11 @@ class IndexFlow(Estimator):
         self.equations = {
             LowFlowIndex.parse(name): GroupEquations.from_state(kept) for name, kept in state["equations"].items()
         }
-        for (_, season), kept in zip(self._seasons.values(), state["seasons"], strict=True):
-            season.restore(kept)
+        for season, kept in zip(self._stored_seasons(), state["seasons"], strict=True):
+            self._seasons[season][1].restore(kept)
+
+    def _stored_seasons(self) -> list[str | None]:
+        return list(dict.fromkeys(index.season for index in self.indices if self._seasons))
 
 
 class LearnedIndexFlow(IndexFlow):
@@ -200,5 +207,5 @@ class LearnedIndexFlow(IndexFlow):
         """The donors are those of the index flow; the gauges behind the factors are in `group`."""
         return replace(super().explain(site), donors=self._learner.explain(site).donors)
 
-    def to_state(self) -> dict[str, Any]:
+    def to_state(self, whole: bool = True) -> dict[str, Any]:
         return Estimator.to_state(self)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 
 from regional.arrays import Floats
 from regional.estimators.evidence import Equation
-from regional.estimators.linear.least_squares import LinearFit, ordinary, uncensored
+from regional.estimators.linear.least_squares import LinearFit, ordinary, pseudo_inverse, uncensored
 from regional.pooling.attributes import attribute_matrix, standardised, usable_attributes
 from regional.sites import Sites
 
@@ -48,6 +49,11 @@ class Candidates:
         allowed = {"log": least > 0, "none": np.isfinite(least), "sqrt": least >= 0, "cbrt": least >= 0}
         transformed = [function(np.where(allowed[name], values, 1.0)) for name, function in _TRANSFORMS.items()]
         return cls(names, values, medians, np.array(transformed))
+
+    @cached_property
+    def scores(self) -> Floats:
+        """`transformed`, with each column standardised."""
+        return np.array([standardised(values) for values in self.transformed])
 
 
 @dataclass(frozen=True)
@@ -178,7 +184,7 @@ def stepwise(terms: Floats, response: Floats, weights: Floats) -> list[int]:
         if variance_inflation(terms[:, [*chosen, best]]).max() > LARGEST_VIF:
             continue
         chosen.append(best)
-        inverse = np.linalg.pinv(table[:, chosen].T @ table[:, chosen], hermitian=True)
+        inverse = pseudo_inverse(table[:, chosen].T @ table[:, chosen])
         loss = (inverse @ (table[:, chosen].T @ table[:, -1]))[1:] ** 2 / np.diag(inverse)[1:]
         if loss.min() < 4 * variance:
             del chosen[1 + int(loss.argmin())]
@@ -187,7 +193,7 @@ def stepwise(terms: Floats, response: Floats, weights: Floats) -> list[int]:
 
 def _best_transforms(candidates: Candidates, residual: Floats) -> np.ndarray:
     """For each attribute, the transform most correlated with what the area leaves unexplained (section 5.4.2)."""
-    fits = np.array([np.abs(residual @ standardised(values)) for values in candidates.transformed])
+    fits = np.abs(residual @ candidates.scores)
     # Rounded, so that of transforms that do equally well, as on a 0/1 attribute, the plainest wins.
     best = (fits / max(fits.max(), 1e-12)).round(9).argmax(axis=0)
     best = np.where(np.ptp(candidates.transformed[best, :, np.arange(len(best))], axis=1) > 0, best, 1)

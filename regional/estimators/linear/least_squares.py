@@ -1,10 +1,13 @@
 """Ordinary, weighted and generalised least squares as the USGS program WREG does them, and censored responses."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from regional.arrays import Floats, Mask
+
+_MOST_STEPS = 50
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,7 @@ class RecordMoments:
     correlation: Floats
 
 
-def distance_correlation(distance: Floats, theta: float, alpha: float) -> Floats:
+def distance_correlation(distance: Floats, theta: Floats | float, alpha: Floats | float) -> Floats:
     """The correlation of two records a distance d apart: θ^(d / (αd + 1)). WREG's manual, equation 20."""
     return theta ** (distance / (alpha * distance + 1))
 
@@ -46,7 +49,7 @@ def ordinary(design: Floats, response: Floats, weights: Floats | None = None) ->
     [1.0, 2.0]
     """
     weights = np.ones(len(response)) if weights is None else weights / weights.mean()
-    inverse = np.linalg.pinv((design.T * weights) @ design, hermitian=True)
+    inverse = pseudo_inverse((design.T * weights) @ design)
     coefficients = inverse @ (design.T @ (weights * response))
     variance = float(weights @ (response - design @ coefficients) ** 2 / _freedom(design))
     return LinearFit(coefficients, variance * inverse, variance)
@@ -66,8 +69,6 @@ def generalised(design: Floats, response: Floats, moments: RecordMoments, weight
 
     The model error variance is the one that brings the weighted sum of squares down to its degrees of freedom.
     """
-    from scipy.optimize import brentq
-
     deviation = design @ ordinary(design, moments.deviation).coefficients
     years = np.diag(moments.concurrent_years)
     factor, tilt, correlation = moments.frequency_factor, moments.frequency_factor * moments.skew, moments.correlation
@@ -77,11 +78,15 @@ def generalised(design: Floats, response: Floats, moments: RecordMoments, weight
     variances, axes = np.linalg.eigh(sampling)
     design, response = (axes.T @ part for part in _emphasised(design, response, weights))
 
-    def excess(model_variance: float) -> float:
-        return _whitened_fit(design, response, variances, model_variance)[1] - _freedom(design)
-
-    highest = 2 * ordinary(design, response).model_variance + 1e-9
-    return _whitened_fit(design, response, variances, brentq(excess, 0, highest) if excess(0) > 0 else 0.0)[0]
+    # Newton's method on the reciprocal of the sum of squares, which is nearly straight in the variance.
+    model_variance = 0.0
+    for _ in range(_MOST_STEPS):
+        fit, squares, slope = _whitened_fit(design, response, variances, model_variance)
+        excess = squares / _freedom(design) - 1
+        if abs(excess) < 1e-7 or (excess < 0 and model_variance == 0):
+            break
+        model_variance = max(model_variance + excess * squares / slope, 0.0)
+    return fit
 
 
 def uncensored(design: Floats, response: Floats, censored: Mask, weights: Floats | None = None) -> Floats:
@@ -91,21 +96,26 @@ def uncensored(design: Floats, response: Floats, censored: Mask, weights: Floats
     """
     if not censored.any():
         return response
-    from scipy.special import log_ndtr
-
     weights = np.full(len(response), 1 / len(response)) if weights is None else weights / weights.sum()
-    projection = design @ np.linalg.pinv((design.T * weights) @ design, hermitian=True) @ (design.T * weights)
+    projection = design @ pseudo_inverse((design.T * weights) @ design) @ (design.T * weights)
     filled, hidden_variance = response.copy(), 0.0
     for _ in range(60):
         fitted = projection @ filled
         deviation = np.sqrt(weights @ (filled - fitted) ** 2 + hidden_variance + 1e-12)
         limit = (response - fitted)[censored] / deviation
-        mills = np.exp(-(limit**2) / 2 - log_ndtr(limit)) / np.sqrt(2 * np.pi)
+        mills = np.array([_inverse_mills(score) for score in limit.tolist()])
         before, filled[censored] = filled[censored], fitted[censored] - deviation * mills
         hidden_variance = deviation**2 * weights[censored] @ np.clip(1 - mills * (limit + mills), 0, 1)
         if np.abs(filled[censored] - before).max() < 1e-3:
             break
     return filled
+
+
+def _inverse_mills(score: float) -> float:
+    """φ(z) / Φ(z). SciPy has it, but takes longer to import than a further index takes to fit."""
+    if score < -30:
+        return -score - 1 / score
+    return math.sqrt(2 / math.pi) * math.exp(-score * score / 2) / math.erfc(-score / math.sqrt(2))
 
 
 def _freedom(design: Floats) -> int:
@@ -117,10 +127,20 @@ def _emphasised(design: Floats, response: Floats, weights: Floats | None) -> tup
     return design * root[:, None], response * root
 
 
-def _whitened_fit(design: Floats, response: Floats, sampling: Floats, model_variance: float) -> tuple[LinearFit, float]:
-    """The fit under independent errors of known variance, and its weighted sum of squares."""
+def _whitened_fit(
+    design: Floats, response: Floats, sampling: Floats, model_variance: float
+) -> tuple[LinearFit, float, float]:
+    """The fit under independent errors of known variance, its weighted sum of squares, and how fast that falls as the
+    model's variance rises."""
     precision = 1 / (np.maximum(sampling, 1e-9) + model_variance)
-    covariance = np.linalg.pinv((design.T * precision) @ design, hermitian=True).astype(float)
-    coefficients = covariance @ (design.T @ (precision * response))
-    squares = float(precision @ (response - design @ coefficients) ** 2)
-    return LinearFit(coefficients, covariance, model_variance), squares
+    weighted_design = design.T * precision
+    covariance = pseudo_inverse(weighted_design @ design)
+    coefficients = covariance @ (weighted_design @ response)
+    squares = precision * (response - design @ coefficients) ** 2
+    return LinearFit(coefficients, covariance, model_variance), float(squares.sum()), float(squares @ precision)
+
+
+def pseudo_inverse(products: Floats) -> Floats:
+    """Of a matrix of sums of products. `numpy.linalg.pinv` gives the same, in five times as long at this size."""
+    sizes, axes = np.linalg.eigh(products)
+    return (axes / np.where(sizes > 1e-15 * sizes[-1], sizes, np.inf)) @ axes.T

@@ -118,8 +118,6 @@ def _smoothed_correlation(scores: Floats, known: np.ndarray, sites: Sites) -> Fl
     squares = (scores**2).T @ known
     pairs = np.triu(known.T.astype(float) @ known >= _FEWEST_SHARED_YEARS, 1)
     sample = (scores.T @ scores / np.sqrt(np.maximum(squares * squares.T, 1e-12)))[pairs]
-    theta, alpha = min(
-        product(_THETAS, _ALPHAS_PER_KM),
-        key=lambda curve: ((distance_correlation(distance[pairs], *curve) - sample) ** 2).sum(),
-    )
-    return distance_correlation(distance, theta, alpha)
+    thetas, alphas = np.array(list(product(_THETAS, _ALPHAS_PER_KM))).T[:, :, None]
+    best = ((distance_correlation(distance[pairs], thetas, alphas) - sample) ** 2).sum(axis=1).argmin()
+    return distance_correlation(distance, thetas[best], alphas[best])

@@ -1,9 +1,11 @@
 """Cross-validates the methods on a study's gauges."""
 
 from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,6 +23,7 @@ from regional.questions.outputs import backdrop_of
 from regional.records.index import LowFlowIndex, parse_indices
 from regional.sites import Sites
 from regional.store.store import Store
+from regional.tasks import Tasks
 from regional.validation.differential import split_by_climate
 from regional.validation.schemes import SCHEMES, check_scheme, fold_numbers
 from regional.validation.scores import score_table
@@ -28,6 +31,7 @@ from regional.wording import first_few
 
 _HEADLINE = ("7Q10", "Q95")
 _MOST_VISITS = 100
+_METHODS_AT_ONCE = 3
 
 
 @dataclass(frozen=True)
@@ -59,8 +63,12 @@ def validate(
     scheme: str = "loo",
     progress: Progress | None = None,
     visits: int | None = None,
+    client: Any = None,
 ) -> Validation:
-    """Score these methods, or all that the study's data allow, on these indices or the study's own."""
+    """Score these methods, or all that the study's data allow, on these indices or the study's own.
+
+    With a Dask `client` the folds are its tasks.
+    """
     gauges, observed, notes, with_weather = store.donors, None, [], None
     asked = parse_indices(indices) if indices else store.indices
     if visits is not None:
@@ -89,24 +97,30 @@ def validate(
             notes.append(f"Not scored, since a query there finds no stream: {', '.join(gauges.ids[lost])}.")
     fold_numbers(gauges.sites, scheme)  # a scheme that cannot serve is refused once, and not for every method
 
-    tables: dict[str, pd.DataFrame] = {}
-    for name in names:
-        method = check_method(store.method) if name == "default" else name
+    def scored(method: str) -> tuple[pd.DataFrame | None, list[str]]:
         try:
-            if method not in tables and visits:
-                validation = CrossValidation(gauges, with_curve(asked, gauges), method, store.seed, progress)
-                tables[method], short = _visited(validation, asked, method, scheme, visits, observed, sites, store.seed)
-                notes = [*(note for note in notes if note not in short), *short]
-            elif method not in tables and with_weather is not None:
-                tables[method] = with_weather(method, scheme, store.seed)
-            elif method not in tables:
-                tables[method] = CrossValidation(gauges, asked, method, store.seed).rows(scheme, observed, sites)
+            if visits:
+                validation = CrossValidation(gauges, with_curve(asked, gauges), method, store.seed, Tasks(progress))
+                return _visited(validation, asked, method, scheme, visits, observed, sites, store.seed)
+            if with_weather is not None:
+                return with_weather(method, scheme, store.seed), []
+            return CrossValidation(gauges, asked, method, store.seed, Tasks(None, client)).rows(
+                scheme, observed, sites
+            ), []
         except InputError as error:
-            if methods or name == "default":
+            if methods or method == check_method(store.method):
                 raise
-            notes.append(f"Skipped {name}: {error}.")
-        if progress:
-            progress(f"Validating, {SCHEMES[scheme]}", names.index(name) + 1, len(names))
+            return None, [f"Skipped {method}: {error}."]
+
+    distinct = list(dict.fromkeys(check_method(store.method) if name == "default" else name for name in names))
+    tables: dict[str, pd.DataFrame] = {}
+    # While one method waits for its last fold, another's keep the workers busy.
+    with ThreadPoolExecutor(_METHODS_AT_ONCE) as pool:
+        results = map(scored, distinct) if client is None or visits or with_weather else pool.map(scored, distinct)
+        for done, (method, (table, remarks)) in enumerate(zip(distinct, results, strict=True), 1):
+            tables |= {} if table is None else {method: table}
+            notes = [*(note for note in notes if note not in remarks), *remarks]
+            Tasks(progress).report(f"Validating, {SCHEMES[scheme]}", done, len(distinct))
     if (own := check_method(store.method)) in tables and "default" in names:
         tables["default"] = tables[own].assign(method="default")
     rows = pd.concat([tables[name] for name in names if name in tables], ignore_index=True)[list(ROW_FIELDS)]

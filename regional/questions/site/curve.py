@@ -14,7 +14,7 @@ from regional.estimators.curves.methods import CURVE_ESTIMATORS
 from regional.estimators.curves.percentiles import EXCEEDANCES_PCT
 from regional.exports.spreadsheet import write_csv
 from regional.faults import input_errors
-from regional.model.regional_model import STORED_METHODS, RegionalModel, with_curve
+from regional.model.regional_model import STORED_METHODS, RegionalModel
 from regional.model.site_evidence import Measurement
 from regional.plain import plain
 from regional.questions.outputs import backdrop_of
@@ -133,7 +133,9 @@ def curve_at(
         raise InputError(
             f"{method} fits one season's curve alone, and measurements need the year's too; leave out --method"
         )
-    model = store.model(method) if stored else _fitted_model(store, season, method)
+    model = (
+        _curve_model(store, season, method) if _is_curve_method(method) else store.model(method, curve_indices(season))
+    )
     evidence, names = model.explain(site), [index.name for index in curve_indices(season)]
 
     def curve(model: RegionalModel) -> pd.DataFrame:
@@ -155,10 +157,9 @@ def _is_curve_method(method: str) -> bool:
 
 
 @lru_cache(maxsize=16)
-def _fitted_model(store: Store, season: str | None, method: str) -> RegionalModel:
-    """With the year's curve where the method can take two, so that a season keeps its order with it."""
-    indices = curve_indices(season) if _is_curve_method(method) else with_curve(curve_indices(season), store.donors)
-    return RegionalModel.fit(store.donors, indices, method, store.seed, scored=False)
+def _curve_model(store: Store, season: str | None, method: str) -> RegionalModel:
+    """Such a method fits one whole curve, and no other index."""
+    return RegionalModel.fit(store.donors, curve_indices(season), method, store.seed)
 
 
 def season_named(season: str) -> str | None:

@@ -17,6 +17,7 @@ from regional.questions.site.locating import AT_GAUGE_M
 from regional.records.index import LowFlowIndex
 from regional.records.statistics import FlowStatistics
 from regional.sites import Sites
+from regional.store.files import read_flows
 from regional.store.store import Store
 
 CONFLICT = "conflicts_with_record"
@@ -57,6 +58,7 @@ class RiverRecords:
         self._met = (table["donor"] & table["on_network"]).to_numpy()
         self._own = {index: table[index.field].to_numpy(dtype=float) for index in store.indices}
         self._facts = table[["name", "regulated", "donor", "area_km2", "years"]].reset_index().to_dict("records")
+        self._statistics = lru_cache(maxsize=8)(self._read_statistics)
 
     def _ties(self, sites: Sites, points: Floats | None) -> _Ties:
         """`points` are the positions given. One at a gauge is tied to it, whatever the grid's area there."""
@@ -72,11 +74,15 @@ class RiverRecords:
     def _values(self, index: LowFlowIndex, rows: np.ndarray) -> Floats:
         if index in self._own:
             return self._own[index][rows]
-        gauges, store = self._table.iloc[rows], self._store
-        if store.daily is None or gauges.empty:
-            return np.full(len(gauges), np.nan)
-        daily = store.daily.reindex(columns=gauges.index)
-        return FlowStatistics.from_daily(daily, store.donors.statistics.settings).values(index)
+        if self._store.manifest.last_date is None or not len(rows):
+            return np.full(len(rows), np.nan)
+        ids, usual = self._table.index[rows], self._store.usual
+        if usual is not None and usual.knows(index):
+            return pd.Series(usual.values(index), usual.ids).reindex(ids).to_numpy()
+        return self._statistics(tuple(ids)).values(index)
+
+    def _read_statistics(self, ids: tuple[str, ...]) -> FlowStatistics:
+        return FlowStatistics.from_daily(read_flows(self._store.folder, ids), self._store.donors.statistics.settings)
 
     def _compared(self, ties: _Ties, model: RegionalModel) -> Mask:
         """A record that the model has already met needs no comparing."""

@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from data_catalog.scenarios import RANGES, read_changes
 from regional.errors import Caution, InputError
 from regional.model.climate.response import (
     LEAST_SCORE,
@@ -40,6 +39,8 @@ def read_scenario(
     if source is not None and numbers:
         raise InputError("give either --scenario, or --warming-c and --precipitation-pct, not both")
     store.require_weather("a scenario")
+    from data_catalog.scenarios import RANGES, read_changes  # the readers are slow to import
+
     if source is not None:
         keep_file(source)
         name = source.attrs.get("file", "scenario.csv") if isinstance(source, pd.DataFrame) else Path(source).name

@@ -13,7 +13,7 @@ from regional.records.checks import stationarity, trends
 from regional.records.coverage import operating_months
 from regional.records.index import MONTHS
 from regional.records.settings import RecordSettings
-from regional.records.years import Periods, period_minima, runs
+from regional.records.years import Periods, minima_in, runs
 
 FLAGS = {
     "short_record": "too few years count for annual indices",
@@ -192,7 +192,7 @@ def screen_gauge(
     short = counted[None].sum() < settings.min_years
     seasonal = short and operating_months(record) is not None
     season = max(counted, key=lambda season: counted[season].sum()) if seasonal else None
-    minima = np.where(counted[season], period_minima(flow, calendars[season], 7), np.nan)
+    minima = np.where(counted[season], minima_in(flow, [calendars[season]], 7)[0], np.nan)
     years, minima = calendars[season].years[~np.isnan(minima)], minima[~np.isnan(minima)]
     constant = len(minima) > 1 and np.ptp(minima) == 0
     found["dry_years"] = int(np.sum(minima <= 0))

@@ -5,16 +5,17 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from regional.app.cli.options import Json, StudyFolder
+from regional.app.cli.options import Json, Scheduler, StudyFolder, Workers
 from regional.app.cli.terminal import note, print_json, progress_bars
 from regional.errors import InputError
 
 if TYPE_CHECKING:
+    from regional.questions.region.validate import Validation
     from regional.store.store import Store
 
 # What each kind of run takes, besides --json.
 _TAKES = {
-    "": ("--output", "--method", "--index", "--scheme", "--visits", "--plots"),
+    "": ("--output", "--method", "--index", "--scheme", "--visits", "--plots", "--workers", "--scheduler"),
     "--diagnostics": ("--index", "--plots", "--points"),
     "--curves": ("--output", "--method", "--season"),
     "--series": ("--output",),
@@ -50,15 +51,20 @@ def command(
     curves: Annotated[bool, typer.Option("--curves", help="Score whole duration curves instead.")] = False,
     season: Annotated[str | None, typer.Option("--season", help="With --curves: summer, winter, jan, ...")] = None,
     series: Annotated[bool, typer.Option("--series", help="Score daily series instead.")] = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
     """Test every method on gauges that it has not seen, and print a league table."""
+    from regional.questions.region.validate import validate
+    from regional.running.dask_cluster import dask_client, local_workers
     from regional.store.store import Store
 
     _check_options(
         {"--diagnostics": diagnostics, "--curves": curves, "--series": series},
         {"--output": output, "--method": methods, "--index": indices, "--scheme": scheme}
-        | {"--plots": plots, "--points": points, "--season": season, "--visits": visits},
+        | {"--plots": plots, "--points": points, "--season": season, "--visits": visits}
+        | {"--workers": workers, "--scheduler": scheduler},
     )
     if output is not None and (output.suffix.lower() != ".csv" or output.is_dir()):
         raise InputError(f"{output}: the rows are written as a CSV file; give -o a file name that ends in .csv")
@@ -71,7 +77,11 @@ def command(
         _score_curves(opened, curves, methods, season, output, as_json)
     else:
         folder = plots or (output and output.with_name(f"{output.stem}_plots"))
-        _score_indices(opened, methods, indices, scheme or "loo", visits, output, folder, as_json)
+        if workers is None and scheduler is None and not (methods or visits):
+            workers = local_workers()
+        with dask_client(workers, scheduler) as client, progress_bars() as progress:
+            validation = validate(opened, methods, indices, scheme or "loo", progress, visits, client)
+        _give(opened, validation, output, folder, as_json)
 
 
 def _check_options(kinds: dict[str, bool], options: dict[str, object]) -> None:
@@ -84,22 +94,10 @@ def _check_options(kinds: dict[str, bool], options: dict[str, object]) -> None:
         raise InputError(f"{name} goes with {next(kind for kind in _TAKES if name in _TAKES[kind])}; add that")
 
 
-def _score_indices(
-    store: "Store",
-    methods: list[str] | None,
-    indices: list[str] | None,
-    scheme: str,
-    visits: int | None,
-    output: Path | None,
-    plots: Path | None,
-    as_json: bool,
-) -> None:
-
+def _give(store: "Store", validation: "Validation", output: Path | None, plots: Path | None, as_json: bool) -> None:
     from regional.app.cli.validation_tables import print_validation
-    from regional.questions.region.validate import save_validation_plots, validate
+    from regional.questions.region.validate import save_validation_plots
 
-    with progress_bars() as progress:
-        validation = validate(store, methods, indices, scheme, progress, visits)
     if as_json:
         print_json({"scheme": validation.scheme, "scores": validation.scores, "notes": validation.notes})
     else:
