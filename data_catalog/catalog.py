@@ -71,6 +71,7 @@ class TerrainSection(Section):
     rivers: File | None = None
     lakes: File | None = None
     dams: File | None = None
+    places: File | None = None
     stream_area_km2: Positive | None = None
     engine: Annotated[Literal["numba", "pysheds"], AnyCase] = "numba"
     height_unit: Annotated[Literal["m", "ft", "us_ft", "dm", "cm"], AnyCase] | None = None

@@ -18,6 +18,7 @@ from gis.basins.sums import Recipe
 from gis.basins.table import NodeTable, attribute_units, column_count
 from gis.grid import Floats, Grid, cell_sizes
 from gis.inputs import TerrainInputs
+from gis.kept_layers import keep_layer
 from gis.routing.route import stream_area_km2
 from gis.routing.runner import Runner
 from gis.routing.workspace import Workspace
@@ -55,6 +56,7 @@ def write_terrain(
         "stream_area_km2": stream_area_km2(inputs, grid),
         "columns": list(greatest),
         "units": attribute_units(recipe),
+        "layers": {each.layer.name: kept for each in recipe.samplers if (kept := keep_layer(each.layer, grid, folder))},
     }
     (folder / stored.MANIFEST).write_text(json.dumps(manifest, indent=1), encoding="utf-8")
     runner.report(STAGE, total, total)

@@ -2,7 +2,8 @@
 
 `terrain.json` holds the grid and the names of the columns. `cells.npy` has a number for each cell: one more than the
 first node on its way (0 if none), shifted left past the flags below. `attributes.npy` has a row for each column and
-a value for each node. The other `.npy` files hold one value for each node, reach or row of the grid.
+a value for each node. The other `.npy` files hold one value for each node, reach or row of the grid. `layers` has
+the part of each layer that lies on the terrain.
 """
 
 from collections.abc import Iterator
@@ -19,6 +20,7 @@ from gis.errors import GisError
 MANIFEST = "terrain.json"
 RELIEF = "relief.tif"
 LAKES = "lakes.gpkg"
+LAYERS = "layers"
 NODE_ARRAYS = ("cell", "area_km2", "downstream", "stop", "mouth")
 REACH_ARRAYS = ("reach_node", "reach_downstream", "reach_length_km", "reach_order", "reach_box")
 

@@ -40,6 +40,7 @@ class Terrain:
         self.bounds: tuple[float, float, float, float] = tuple(manifest["bounds"])
         self.stream_area_km2: float = manifest["stream_area_km2"]
         self.units: dict[str, str] = manifest["units"]
+        self.kept_layers: dict[str, dict] = manifest.get("layers", {})
         self._rows = {name: row for row, name in enumerate(manifest["columns"])}
         names = (*stored.NODE_ARRAYS, *stored.REACH_ARRAYS, "cells", "cell_sizes", "attributes")
         self._arrays = {name: stored.map_array(folder, name) for name in names}
@@ -85,6 +86,10 @@ class Terrain:
     @property
     def reach_outlets(self) -> Nodes:
         return self._arrays["reach_node"]
+
+    def array(self, name: str) -> NDArray:
+        """One of those that `gis.stored` describes."""
+        return self._arrays[name]
 
     def _nodes(self, nodes: ArrayLike) -> Nodes:
         nodes = np.atleast_1d(np.asarray(nodes, np.int64))
@@ -244,6 +249,18 @@ class Terrain:
             runs.append(np.arange(node, mouth - 1, -1))
             node = int(self._arrays["downstream"][mouth])
         return np.concatenate(runs)
+
+    def main_stem(self, node: int) -> Nodes:
+        """The nodes from this one up to a source, by the larger stream at each fork."""
+        mouths, start = self._arrays["mouth"], int(self._nodes(node)[0])
+        run = mouths[start : self._arrays["stop"][start]] == mouths[start]
+        return np.arange(start, start + (len(run) if run.all() else int(run.argmin())))
+
+    def distances_km(self, path: Nodes) -> Floats:
+        """Along these nodes, from the first."""
+        rows, columns = np.divmod(self._arrays["cell"][path], self.grid.columns)
+        width, height, _ = self._arrays["cell_sizes"][rows[1:]].T
+        return np.r_[0, np.hypot(np.diff(rows) * height, np.diff(columns) * width).cumsum()] / 1000
 
     def reach_of(self, nodes: ArrayLike) -> Nodes:
         """The id of the reach that each node is on. Ids start at 1."""

@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from regional.app.reports.site import write_report
     from regional.errors import InputError
     from regional.questions.record.drought import drought_of_record
     from regional.questions.record.gauge import analyse_gauge
@@ -37,6 +38,7 @@ __all__ = [
     "reconstruct_inflow",
     "travel_times",
     "write_province",
+    "write_report",
 ]
 
 # Imported on first use, so that `regional --help` does not wait for pandas.
@@ -56,6 +58,7 @@ _HOMES = {
     "reconstruct_inflow": "regional.questions.record.inflow",
     "travel_times": "regional.questions.record.travel_time",
     "write_province": "regional.setup.demo_province",
+    "write_report": "regional.app.reports.site",
 }
 
 

@@ -8,11 +8,11 @@ DO_NOT_RELY, NOTE = "do_not_rely", "note"
 _GRAVE = frozenset(
     {
         *("in_lake", "far_snap", "near_confluence", "maybe_small_stream", "area_mismatch", "cut_by_grid_edge"),
-        *("river_leaves_data", "drains_through_hollow", "arm_of_river"),
+        *("river_leaves_data", "drains_through_hollow", "arm_of_river", "unlike_terrain"),
         *("below_regulated_gauge", "above_regulated_gauge", "below_dam", "conflicts_with_record"),
         *("extrapolated", "area_ratio_out_of_range", "measurement_questioned"),
         *("runoff_fits_poorly", "runoff_misses_low_flows", "water_balance", "change_beyond_record", "worse_today"),
-        *("takings_not_placed", "takings_placed_loosely", "relies_on_discharges"),
+        *("takings_not_placed", "takings_placed_loosely", "relies_on_discharges", "near_whole_flow"),
         *("estimated_flows", "noisy_low_flows", "unexplained_losses", "dry_season_split"),
     }
 )

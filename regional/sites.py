@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 from regional.arrays import Floats, Integers, Mask
 
 POSITION = ("lat", "lon", "centroid_lat", "centroid_lon")
-# An area was published or given; or is the grid's; or is the grid's for a stream that may not be the one meant.
-KNOWN_AREA, GRID_AREA, DOUBTFUL_AREA = range(3)
+# An area was published or given; or is the grid's; or is the grid's for a stream that may not be the one meant; or is
+# that of the user's own outline, as the other attributes then are too.
+KNOWN_AREA, GRID_AREA, DOUBTFUL_AREA, OUTLINE_AREA = range(4)
 
 
 @dataclass(frozen=True)

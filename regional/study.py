@@ -11,10 +11,11 @@ import pandas as pd
 
 from regional.faults import input_errors
 from regional.progress import Progress
-from regional.questions.site.answer import Answer, query
+from regional.questions.site.answer import Answer
 from regional.questions.site.measurements import Source
+from regional.questions.site.query import query
 from regional.questions.site.scenarios import read_scenario
-from regional.questions.site.watershed import Watershed, delineate
+from regional.questions.site.watershed import Outline, Watershed, delineate
 from regional.records.index import IndexNames
 from regional.store.store import Store
 
@@ -22,14 +23,14 @@ if TYPE_CHECKING:
     from geopandas import GeoDataFrame
     from matplotlib.figure import Figure
 
-    from regional.decisions.crash_test.summary import CrashTest
-    from regional.decisions.drought.analysis import Drought
-    from regional.decisions.permit import Permit
+    from regional.questions.record.drought import DroughtAnswer
     from regional.questions.record.outlook import Outlook
+    from regional.questions.region.crash_test import CrashTestAnswer
     from regional.questions.region.diagnostics import Diagnostics
     from regional.questions.region.regions import Regions
     from regional.questions.region.validate import Validation
     from regional.questions.site.curve import CurveAnswer
+    from regional.questions.site.permit import PermitAnswer
     from regional.questions.site.series import SeriesAnswer
     from regional.records.period import Day
 
@@ -104,7 +105,14 @@ class Study:
         return cls(Store.open(folder))
 
     @input_errors()
-    def delineate(self, lat: float, lon: float, area_km2: float | None = None) -> Watershed:
+    def delineate(
+        self,
+        lat: float | None = None,
+        lon: float | None = None,
+        area_km2: float | None = None,
+        *,
+        watershed: Outline = None,
+    ) -> Watershed:
         """The watershed of the stream at a point.
 
         Parameters
@@ -113,19 +121,21 @@ class Study:
             The point, in decimal degrees.
         area_km2
             A known drainage area, which guides the snapping to a stream.
+        watershed
+            Your own outline: a file in any CRS, a GeoDataFrame, or a polygon in degrees. The point is then optional.
 
         Returns
         -------
         Watershed
             Its outlet, outline, attributes and warnings.
         """
-        return delineate(self.store, lat, lon, area_km2)
+        return delineate(self.store, lat, lon, area_km2, watershed)
 
     @input_errors()
     def query(
         self,
-        lat: float,
-        lon: float,
+        lat: float | None = None,
+        lon: float | None = None,
         area_km2: float | None = None,
         *,
         method: str | None = None,
@@ -135,6 +145,8 @@ class Study:
         warming_c: float | None = None,
         precipitation_pct: float | None = None,
         scenario: Source = None,
+        watershed: Outline = None,
+        monthly: bool = False,
     ) -> Answer:
         """The low flows at a point.
 
@@ -156,6 +168,10 @@ class Study:
             A changed climate: °C warmer, and per cent more precipitation, all year. The study needs weather.
         scenario
             In place of those, a file or a table of `month`, `warming_c`, `precipitation_pct` and optionally `model`.
+        watershed
+            Your own outline: a file in any CRS, a GeoDataFrame, or a polygon in degrees. The point is then optional.
+        monthly
+            Also give each month's 7Q20, Q95 and mean.
 
         Returns
         -------
@@ -173,6 +189,8 @@ class Study:
             measurements=measurements,
             recent=recent,
             scenario=changed,
+            watershed=watershed,
+            monthly=monthly,
         )
 
     @input_errors()
@@ -411,14 +429,15 @@ class Study:
     @input_errors()
     def curve(
         self,
-        lat: float,
-        lon: float,
+        lat: float | None = None,
+        lon: float | None = None,
         area_km2: float | None = None,
         *,
         season: str = "annual",
         method: str | None = None,
         measurements: Source = None,
         recent: Source = None,
+        watershed: Outline = None,
     ) -> "CurveAnswer":
         """The flow duration curve at a point.
 
@@ -436,6 +455,8 @@ class Study:
             Flows measured at the site, as a file or a table of `date` and `flow` with its unit.
         recent
             Provisional daily flows of the gauges, as a file or a table of `id`, `date` and `flow`.
+        watershed
+            Your own outline: a file in any CRS, a GeoDataFrame, or a polygon in degrees. The point is then optional.
 
         Returns
         -------
@@ -445,14 +466,22 @@ class Study:
         from regional.questions.site.curve import duration_curve
 
         return duration_curve(
-            self.store, lat, lon, area_km2, season=season, method=method, measurements=measurements, recent=recent
+            self.store,
+            lat,
+            lon,
+            area_km2,
+            season=season,
+            method=method,
+            measurements=measurements,
+            recent=recent,
+            watershed=watershed,
         )
 
     @input_errors()
     def series(
         self,
-        lat: float,
-        lon: float,
+        lat: float | None = None,
+        lon: float | None = None,
         area_km2: float | None = None,
         *,
         method: str = "default",
@@ -461,6 +490,7 @@ class Study:
         threshold: float | str = "Q95",
         measurements: Source = None,
         recent: Source = None,
+        watershed: Outline = None,
     ) -> "SeriesAnswer":
         """Daily flows at a point, and their spells of low flow.
 
@@ -480,6 +510,8 @@ class Study:
             Flows measured at the site, as a file or a table of `date` and `flow` with its unit.
         recent
             Provisional daily flows of the gauges, as a file or a table of `id`, `date` and `flow`.
+        watershed
+            Your own outline: a file in any CRS, a GeoDataFrame, or a polygon in degrees. The point is then optional.
 
         Returns
         -------
@@ -499,13 +531,14 @@ class Study:
             threshold=threshold,
             measurements=measurements,
             recent=recent,
+            watershed=watershed,
         )
 
     @input_errors()
     def outlook(
         self,
-        lat: float,
-        lon: float,
+        lat: float | None = None,
+        lon: float | None = None,
         area_km2: float | None = None,
         *,
         on: "Day" = None,
@@ -513,6 +546,7 @@ class Study:
         method: str = "default",
         measurements: Source = None,
         recent: Source = None,
+        watershed: Outline = None,
     ) -> "Outlook":
         """The flow at a point, and its 7-day mean, 1 to 30 days ahead. It uses no weather forecast.
 
@@ -532,6 +566,8 @@ class Study:
             Flows measured at the site, as a file or a table of `date` and `flow` with its unit.
         recent
             Provisional daily flows of the gauges, as a file or a table of `id`, `date` and `flow`.
+        watershed
+            Your own outline: a file in any CRS, a GeoDataFrame, or a polygon in degrees. The point is then optional.
 
         Returns
         -------
@@ -541,14 +577,23 @@ class Study:
         from regional.questions.site.outlook import outlook_at_point
 
         return outlook_at_point(
-            self.store, lat, lon, area_km2, on=on, below=below, method=method, measurements=measurements, recent=recent
+            self.store,
+            lat,
+            lon,
+            area_km2,
+            on=on,
+            below=below,
+            method=method,
+            measurements=measurements,
+            recent=recent,
+            watershed=watershed,
         )
 
     @input_errors()
     def permit(
         self,
-        lat: float,
-        lon: float,
+        lat: float | None = None,
+        lon: float | None = None,
         *,
         withdrawal: str,
         limit: str,
@@ -563,7 +608,10 @@ class Study:
         warming_c: float | None = None,
         precipitation_pct: float | None = None,
         scenario: Source = None,
-    ) -> "Permit":
+        watershed: Outline = None,
+        monthly: bool = False,
+        indices: IndexNames = None,
+    ) -> "PermitAnswer":
         """Judge a withdrawal against a limit.
 
         Parameters
@@ -573,9 +621,9 @@ class Study:
         area_km2
             A known drainage area, which guides the snapping to a stream.
         withdrawal
-            The rate asked for, with its unit: "25 L/s".
+            The rate asked for, with its unit: "25 L/s", or by month, "jun-sep: 25 L/s; oct-may: 5 L/s".
         limit
-            The rule, as a share of an index: "10% of 7Q20".
+            A share of an index, "10% of 7Q20" or "10% of monthly 7Q20"; or a rate. It too may be given by month.
         confidence
             How sure a verdict must be, as a fraction.
         takings
@@ -595,6 +643,10 @@ class Study:
             A changed climate: °C warmer, and per cent more precipitation, all year. The study needs weather.
         scenario
             In place of those, a file or a table of `month`, `warming_c`, `precipitation_pct` and optionally `model`.
+        watershed
+            Your own outline: a file in any CRS, a GeoDataFrame, or a polygon in degrees. The point is then optional.
+        monthly, indices
+            For its report: each month's 7Q20, Q95 and mean; and further indices.
 
         Returns
         -------
@@ -619,6 +671,9 @@ class Study:
             measurements=measurements,
             recent=recent,
             scenario=changed,
+            watershed=watershed,
+            monthly=monthly,
+            indices=indices,
         )
 
     @input_errors()
@@ -634,7 +689,7 @@ class Study:
         demand: str | None = None,
         years: int = 50_000,
         seed: int = 0,
-    ) -> "Drought":
+    ) -> "DroughtAnswer":
         """The droughts of a design life, and storage against yield, from a point's estimated daily flows.
 
         Parameters
@@ -677,7 +732,7 @@ class Study:
         workers: int | None = None,
         scheduler: str | None = None,
         progress: Progress | None = None,
-    ) -> "CrashTest":
+    ) -> "CrashTestAnswer":
         """How often the whole procedure decides a permit wrongly, on synthetic truths and on the real gauges.
 
         Parameters

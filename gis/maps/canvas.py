@@ -31,6 +31,9 @@ _MARGIN_IN = 0.35
 _RELIEF_DPI = 170
 _LINES_PER_PATH = 5000
 _LEGEND_ROW_IN = 0.168
+_LETTER_IN = 0.033  # half of one
+_TOWN_SPACING_IN = 0.8
+_RIVER_INK = "#17598c"
 
 
 def _draw_relief(axes: Axes, frame: Frame, dem_path: Path, width_in: float) -> NDArray[np.uint8]:
@@ -61,7 +64,9 @@ class MapCanvas:
         self._tolerance_m = self.inch_m / 400
         self._scale: ColourScale | None = None
         self._legend: list[tuple[Artist, str]] = []
-        self._labelled: list[NDArray[np.float64]] = []
+        # Boxes in inches that names keep out of, beginning with the scale bar's and the north arrow's.
+        wide, tall = self._inner_in, frame.height_m / self.inch_m
+        self._labelled = [np.array([0, 0, 0.3 * wide, 0.45]), np.array([wide - 0.55, tall - 0.75, wide, tall])]
 
     def relief(self, dem_path: Path) -> None:
         image = _draw_relief(self.axes, self.frame, dem_path, self._inner_in)
@@ -75,11 +80,13 @@ class MapCanvas:
         width_m, gap_m = share * self.frame.width_m, 0.08 * self.inch_m
         height_m = width_m * wider.height_m / wider.width_m
         left, bottom, right, top = self.frame.extent
-        covered = Polygon(self.frame.project(*subject.exterior.xy)).convex_hull
+        covered = Polygon(self.frame.project(*subject.convex_hull.exterior.xy)).convex_hull
         corner = min(
             ((left + gap_m, top - gap_m - height_m), (right - gap_m - width_m, bottom + gap_m)),
             key=lambda at: clip_by_rect(covered, *at, at[0] + width_m, at[1] + height_m).area,
         )
+        inset = (np.array([corner, np.add(corner, (width_m, height_m))]) - (left, bottom)) / self.inch_m
+        self._labelled.append(inset.ravel())
         axes = self.axes.inset_axes((*corner, width_m, height_m), transform=self.axes.transData, zorder=30)
         if dem_path is not None:
             _draw_relief(axes, wider, dem_path, share * self._inner_in)
@@ -164,21 +171,63 @@ class MapCanvas:
 
     def labels(self, lon: ArrayLike, lat: ArrayLike, texts: Sequence[str]) -> None:
         """Name points, the most important first. A name that finds no free side is left out."""
-        places = (self.frame.project(lon, lat) - self.frame.extent[:2]) / self.inch_m
-        corner = np.array([self.frame.width_m, self.frame.height_m]) / self.inch_m
+        places = self._inches(lon, lat)
         self._labelled += [np.concatenate([place - 0.05, place + 0.05]) for place in places]
         for place, text in zip(places, texts, strict=True):
-            half = np.array([0.033 * len(text), 0.055])
-            for side in ((1, 0), (-1, 0), (0, 1), (0, -1)):
-                middle = place + side * (half + 0.11)
-                low, high, taken = middle - half, middle + half, np.array(self._labelled)
-                clashes = ((low < taken[:, 2:]) & (high > taken[:, :2])).all(axis=1).any()
-                if not clashes and (low > 0).all() and (high < corner).all():
-                    self._labelled.append(np.concatenate([low, high]))
-                    x, y = middle * self.inch_m + self.frame.extent[:2]
-                    style: dict[str, Any] = {"ha": "center", "va": "center", "path_effects": HALO, "zorder": 12}
-                    self.axes.text(x, y, literal(text), size=7, color=INK, **style)
-                    break
+            self._beside(place, text, 0.11, color=INK)
+
+    def towns(self, lon: ArrayLike, lat: ArrayLike, names: Sequence[str], most: int) -> None:
+        """Mark and name the first that have room, spread over the sheet."""
+        marked: list[NDArray[np.float64]] = []
+        for place, name in zip(self._inches(lon, lat), names, strict=True):
+            clear = all(np.hypot(*(place - other)) > _TOWN_SPACING_IN for other in marked)
+            if (
+                len(marked) < most
+                and clear
+                and self._is_free(place, np.full(2, 0.03))
+                and self._beside(place, name, 0.05, color=SOFT_INK)
+            ):
+                marked.append(place)
+                self.axes.plot(*(place * self.inch_m + self.frame.extent[:2]), "s", ms=2.4, color=SOFT_INK, zorder=8)
+
+    def river_name(self, lon: ArrayLike, lat: ArrayLike, name: str) -> bool:
+        """Set a name along the line through these points, where it has room. Says whether it had."""
+        line = self._inches(lon, lat)[self.frame.shows(lon, lat)]
+        along, half = np.r_[0, np.hypot(*np.diff(line, axis=0).T).cumsum()], _LETTER_IN * len(name)
+        for share in (0.5, 0.35, 0.65, 0.2, 0.8) if along[-1] > 2 * half else ():
+            stretch = line[np.abs(along - share * along[-1]) <= 1.2 * half]
+            if len(stretch) < 2 or (length := np.hypot(*(chord := stretch[-1] - stretch[0]))) < half:
+                continue
+            ahead = chord / length * (1 if chord[0] >= 0 else -1)
+            aside = np.array([-ahead[1], ahead[0]])
+            middle = stretch.mean(axis=0) + aside * (min(((stretch - stretch.mean(axis=0)) @ aside).max(), 0.12) + 0.07)
+            if self._is_free(middle, size := np.abs(ahead) * half + 0.055):
+                angle = np.degrees(np.arctan2(ahead[1], ahead[0]))
+                self._write(middle, size, name, color=_RIVER_INK, style="italic", rotation=angle)
+                return True
+        return False
+
+    def _inches(self, lon: ArrayLike, lat: ArrayLike) -> NDArray[np.float64]:
+        return (self.frame.project(lon, lat) - self.frame.extent[:2]) / self.inch_m
+
+    def _is_free(self, middle: NDArray[np.float64], half: NDArray[np.float64]) -> bool:
+        low, high, taken = middle - half, middle + half, np.reshape(self._labelled, (-1, 4))
+        corner = np.array([self.frame.width_m, self.frame.height_m]) / self.inch_m
+        clashes = ((low < taken[:, 2:]) & (high > taken[:, :2])).all(axis=1).any()
+        return bool(not clashes and (low > 0).all() and (high < corner).all())
+
+    def _beside(self, place: NDArray[np.float64], text: str, gap_in: float, **style: Any) -> bool:
+        half = np.array([_LETTER_IN * len(text), 0.055])
+        for side in ((1, 0), (-1, 0), (0, 1), (0, -1)):
+            if self._is_free(middle := place + side * (half + gap_in), half):
+                self._write(middle, half, text, **style)
+                return True
+        return False
+
+    def _write(self, middle: NDArray[np.float64], half: NDArray[np.float64], text: str, **style: Any) -> None:
+        self._labelled.append(np.concatenate([middle - half, middle + half]))
+        x, y = middle * self.inch_m + self.frame.extent[:2]
+        self.axes.text(x, y, literal(text), size=7, ha="center", va="center", path_effects=HALO, zorder=12, **style)
 
     def legend_entry(self, label: str, **style: Any) -> None:
         """`style` is that of a matplotlib line."""

@@ -18,6 +18,7 @@ BROWN_TO_BLUE = ("#8c4a08", "#dfa352", "#f6f4ee", "#74add1", "#1f4e9c")
 CATEGORIES = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#332288", "#999933", "#882255")
 
 _MOST_EDGES = 8
+_FULLEST_CLASS = 0.28
 _LADDERS = ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,))
 
 
@@ -35,7 +36,13 @@ class ColourScale:
         """Classes for values that are never negative, up to their `top` quantile. Any zero is set apart."""
         values = np.asarray(values, dtype=float)
         edges = _round_edges(values[np.isfinite(values) & (values > 0)], top)
-        return cls(label, edges, _blend(ramp, len(edges) + 1), bool((values == 0).any()))
+        return cls.with_edges(edges, label, ramp, bool((values == 0).any()))
+
+    @classmethod
+    def with_edges(
+        cls, edges: Sequence[float], label: str, ramp: Sequence[str] = DRY_TO_WET, zero_apart: bool = True
+    ) -> Self:
+        return cls(label, tuple(edges), _blend(ramp, len(edges) + 1), zero_apart)
 
     @classmethod
     def diverging(cls, edges: Sequence[float], label: str) -> Self:
@@ -57,7 +64,10 @@ def rgb(colour: str) -> tuple[int, ...]:
 
 
 def _round_edges(positive: NDArray[np.float64], top: float) -> tuple[float, ...]:
-    """Round numbers across the bulk of the values: even steps if they are close, even ratios if not."""
+    """Round numbers across the bulk of the values: even steps if they are close, even ratios if not.
+
+    Where that would crowd one class, the values are shared out evenly instead.
+    """
     if not len(positive):
         return ()
     low, high = np.quantile(positive, [0.02, top])
@@ -71,7 +81,22 @@ def _round_edges(positive: NDArray[np.float64], top: float) -> tuple[float, ...]
         decades = 10 ** np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)) + 1)
         ladders = [np.outer(decades, ladder).ravel() for ladder in _LADDERS]
         options = [ladder[(ladder > low) & (ladder <= high)] for ladder in ladders]
-    return tuple(float(f"{edge:.6g}") for edge in next(edges for edges in options if len(edges) <= _MOST_EDGES))
+    edges = next(edges for edges in options if len(edges) <= _MOST_EDGES)
+    if _fullest_share(edges, positive) > _FULLEST_CLASS:
+        edges = min(
+            edges, *_even_shares(positive, top), key=lambda each: max(_fullest_share(each, positive), _FULLEST_CLASS)
+        )
+    return tuple(float(f"{edge:.6g}") for edge in edges)
+
+
+def _fullest_share(edges: NDArray[np.float64], values: NDArray[np.float64]) -> float:
+    return np.bincount(np.searchsorted(edges, values, side="right")).max() / len(values)
+
+
+def _even_shares(values: NDArray[np.float64], top: float) -> list[NDArray[np.float64]]:
+    """Edges with about as many values in each class, rounded to one figure and to two."""
+    quantiles = np.quantile(values, [*np.linspace(0.08, 0.86, _MOST_EDGES - 2), top])
+    return [np.unique([float(f"{edge:.{figures}g}") for edge in quantiles]) for figures in (1, 2)]
 
 
 def _blend(ramp: Sequence[str], count: int) -> tuple[str, ...]:

@@ -17,6 +17,7 @@ from data_catalog.spatial.vectors import read_regions
 from gis.geopackage import to_arrow
 from gis.terrain import Terrain
 from regional.building import stations
+from regional.building.names import own_towns, write_towns
 from regional.building.partial_records import account_for, partial_records, read_spot_measurements
 from regional.building.placing import gauge_sites
 from regional.building.stages import Stages
@@ -60,7 +61,7 @@ def build_study(
             spots, spot_notes = read_spot_measurements(catalog, records.table.index)
             records = replace(records, spots=spots, notes=[*records.notes, *spot_notes])
         report("Reading and screening the gauges", 1, 1)
-    regions = _regions(catalog)
+    regions, towns = _regions(catalog), own_towns(catalog)
     calibration = None if catalog.weather is None or records is None else _calibration(catalog, records.table)
     inputs = _checksums(catalog, report)
     settings = _relative(catalog.model_dump(exclude={"path"}), catalog.path.parent)
@@ -78,6 +79,7 @@ def build_study(
         if catalog.terrain is not None:
             route = partial(write_terrain, catalog, work, staged / files.TERRAIN, tasks)
             notes += stages.run([files.TERRAIN], read_by(*_TERRAIN), lambda: _without_paths(route(), catalog))
+            write_towns(towns, catalog, staged)
         staged.mkdir(exist_ok=True)
         facts: dict[str, Any] = {"indices": [], "first_date": None, "last_date": None, "units": {}, "categories": {}}
         if regions is not None:

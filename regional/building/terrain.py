@@ -11,6 +11,7 @@ from data_catalog.spatial.terrain import prepare_terrain
 from gis.atomic import written_aside
 from gis.build import build_terrain
 from gis.inputs import Layer, TerrainInputs
+from regional.building.names import write_river_names
 from regional.tasks import Tasks
 
 
@@ -42,6 +43,7 @@ def write_terrain(catalog: Catalog, work: Path, folder: Path, tasks: Tasks) -> l
     )
     rasters = [Layer(**{field.name: getattr(layer, field.name) for field in fields(Layer)}) for layer in layers]
     routed = build_terrain(inputs, rasters, folder, work=work / "routing", client=tasks.client, progress=tasks.progress)
+    write_river_names(grids.rivers, folder)
     notes = [*grids.notes, *(note for layer in layers for note in layer.notes), *routed]
     with written_aside(finished) as aside:
         aside.write_text(json.dumps(notes), encoding="utf-8")

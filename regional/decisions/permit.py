@@ -10,7 +10,10 @@ from regional.decisions.verdict import TOO_CLOSE, VERDICT_TEXT, WITHIN, least_ch
 from regional.errors import DO_NOT_RELY, Caution
 from regional.model.climate.scenario import ScenarioEffect
 from regional.model.site_evidence import GaugeOnRiver, HandMethod, Measurement, VisitPlan
+from regional.records.index import MONTHS
 
+MONTH_HEADER = ("Month", "Withdrawal", "Limit", "Its flow", "Chance over it", "Largest safe", "Verdict")
+_NO_APPROVAL = "The limit is the one you gave; this is no agency's approval."
 _STRAINED = "strained_downstream"
 # A number that is never null in the JSON.
 _Finite = Annotated[float, "finite"]
@@ -57,6 +60,20 @@ class ChancePoint:
 
 
 @dataclass(frozen=True)
+class MonthVerdict:
+    """One month of a permit whose rate or limit differs by month: `jan` to `dec`."""
+
+    month: str
+    withdrawal: _Finite
+    limit: str
+    allowed: Range
+    chance_over_limit: _Finite
+    verdict: str
+    largest_withdrawal: float
+    fixed_limit: bool
+
+
+@dataclass(frozen=True)
 class Permit:
     """A withdrawal judged against the user's limit. Flows are m³/s.
 
@@ -82,6 +99,12 @@ class Permit:
         Where it is too close to call: the visits that would settle it.
     scenario
         The changed climate that the verdict is for, if one was asked for.
+    fixed_limit
+        The limit is a rate. The chance is then 0 or 1, and `index` is given only to compare the stream's flow with.
+    months, month
+        With monthly terms: each month's verdict, and the worst month, which the other fields are of.
+    location
+        Where the site is, in words.
     """
 
     verdict: Annotated[str, Literal["within_limit", "over_limit", "too_close_to_call"]]
@@ -117,6 +140,10 @@ class Permit:
     hand_methods: tuple[HandMethod, ...] = ()
     plan: VisitPlan | None = None
     scenario: ScenarioEffect | None = None
+    fixed_limit: bool = False
+    months: tuple[MonthVerdict, ...] = ()
+    month: str | None = None
+    location: str = ""
     asked: tuple[tuple[str, str], ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
@@ -134,6 +161,7 @@ class Permit:
     def facts(self) -> list[tuple[str, str]]:
         """Labels and worded values, for a table."""
         rows = [
+            *([("Worst month", month_title(self.month))] if self.month else []),
             ("Withdrawal", flow_text(self.withdrawal)),
             ("Drainage area", self._area_text()),
             ("Point moved", f"{self.snap_distance_m:,.0f} m"),
@@ -145,17 +173,20 @@ class Permit:
             *self._scenario_facts(),
             (self.index + " in the scenario" * bool(self.scenario), flow_text(self.estimate)),
             *map(self._record_fact, self.gauges_on_river),
-            (f"Limit, {self.limit}", flow_text(self.allowed)),
+            ("Limit", self.limit) if self.fixed_limit else (f"Limit, {self.limit}", flow_text(self.allowed)),
         ]
         if self.upstream:
             rows += [
                 ("Taken upstream", flow_text(self.upstream_takings)),
                 ("Discharged upstream", flow_text(self.upstream_discharges)),
             ]
-        rows += [
-            ("Chance of exceeding the limit", self.chance_text(self.chance_over_limit)),
-            (f"Largest withdrawal at {100 * self.confidence:g}% confidence", self.largest_text()),
-        ]
+        if self.fixed_limit:
+            rows.append(("Largest withdrawal", self.largest_text()))
+        else:
+            rows += [
+                ("Chance of exceeding the limit", self.chance_text(self.chance_over_limit)),
+                (f"Largest withdrawal at {100 * self.confidence:g}% confidence", self.largest_text()),
+            ]
         if self.dilution:
             rows.append((f"Dilution of the effluent at {self.index}", range_text(self.dilution, "times")))
         if self.days_below:
@@ -175,12 +206,23 @@ class Permit:
             return f"{100 - math.ceil(100 * least)}% or more"
         return f"about {chance:.0%}"
 
-    def largest_text(self) -> str:
+    def largest_text(self, month: MonthVerdict | None = None) -> str:
         """Rounded down, so that the printed figure passes too."""
-        if self.largest_withdrawal <= 0:
+        if (largest := (month or self).largest_withdrawal) <= 0:
             return "none"
-        step = 10.0 ** (math.floor(math.log10(self.largest_withdrawal)) - 2)
-        return flow_text(math.floor(self.largest_withdrawal / step) * step)
+        step = 10.0 ** (math.floor(math.log10(largest)) - 2)
+        return flow_text(math.floor(largest / step + 1e-9) * step)
+
+    def month_rows(self) -> list[tuple[str, ...]]:
+        """Worded, under `MONTH_HEADER`."""
+        return [
+            (
+                *(month_title(each.month), flow_text(each.withdrawal), each.limit, flow_text(each.allowed.value)),
+                "–" if each.fixed_limit or not each.withdrawal else self.chance_text(each.chance_over_limit),
+                *(self.largest_text(each), VERDICT_TEXT[each.verdict] if each.withdrawal else "nothing taken"),
+            )
+            for each in self.months
+        ]
 
     def _scenario_facts(self) -> list[tuple[str, str]]:
         if self.scenario is None:
@@ -206,6 +248,9 @@ class Permit:
 
     def _headline(self) -> str:
         headline = VERDICT_TEXT[self.verdict].capitalize() + " in the scenario" * bool(self.scenario)
+        alike = [month_title(each.month) for each in self.months if each.withdrawal and each.verdict == self.verdict]
+        if alike:
+            headline += " in every month" if self.verdict == WITHIN else f" in {_month_list(alike)}"
         if self.contradiction:
             return "Not shown to be within the limit: what was recorded contradicts the estimate"
         if self.verdict == TOO_CLOSE:
@@ -218,9 +263,13 @@ class Permit:
     def _sentences(self) -> list[str]:
         net = self.upstream_takings - self.upstream_discharges
         upstream = f", with a net {flow_text(abs(net))} {'taken' if net > 0 else 'added'} upstream," if net else ""
+        if self.fixed_limit:
+            return self._fixed_sentences(upstream)
+        moved = f", and the point was moved {self.snap_distance_m:,.0f} m onto it" * (self.snap_distance_m >= 0.5)
         sentences = [
-            f"The stream drains {self._area_text()}, and the point was moved {self.snap_distance_m:,.0f} m onto it.",
+            f"The stream drains {self._area_text()}{moved}.",
             *([f"The flows are for a climate changed by {self.scenario.description}."] if self.scenario else []),
+            *self._month_sentences(),
             f"The chance that taking {flow_text(self.withdrawal)}{upstream} exceeds {self.limit} is "
             f"{self.chance_text(self.chance_over_limit)}{', by the estimate alone' * bool(self.contradiction)}.",
             *filter(None, [self.contradiction]),
@@ -246,7 +295,30 @@ class Permit:
             sentences.append(
                 "The chance does not allow for the warnings marked “Do not rely on this”, and may be wrong."
             )
-        return [*sentences, "The limit is the one you gave; this is no agency's approval."]
+        return [*sentences, _NO_APPROVAL]
+
+    def _month_sentences(self) -> list[str]:
+        return [f"Each month is judged alone, and the worst is {month_title(self.month)}."] if self.month else []
+
+    def _fixed_sentences(self, upstream: str) -> list[str]:
+        return [
+            f"The stream drains {self._area_text()}.",
+            *self._month_sentences(),
+            f"Taking {flow_text(self.withdrawal)}{upstream} is {VERDICT_TEXT[self.verdict]} of {self.limit}.",
+            f"That is a fixed rate, and says nothing of what the stream can spare: its {self.index} is "
+            f"{flow_text(self.estimate)}.",
+            _NO_APPROVAL,
+        ]
+
+
+def month_title(month: str) -> str:
+    return month_name[MONTHS.index(month) + 1]
+
+
+def _month_list(names: list[str]) -> str:
+    if len(names) > 3:
+        return f"{len(names)} months"
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
 
 
 def _days_text(days: Range) -> str:

@@ -52,6 +52,11 @@ _RULE = re.compile(
     r"(?:/\s*(?P<divisor>[1-9]\d*)\s*)?(?:of\b|[*x]))\s*)?(?:the )?(?P<index>\S+)(?: flow)?",
     re.ASCII | re.IGNORECASE,
 )
+_WORDED = r"\d[\d,]*(?:\.\d+)?"
+_WORDED_FLOW = re.compile(
+    rf"(?<![\w.])(?P<value>{_WORDED}) (?P<unit>L/s|m³/s)(?! per km)"
+    rf"(?: \(90% interval (?P<lower>{_WORDED}) to (?P<upper>{_WORDED})\))?"
+)
 _LONGEST_TEXT = 100
 # Several times the Amazon's mean flow: anything larger is a slip, and would overflow later sums.
 _LARGEST_RATE = 1e6
@@ -84,6 +89,45 @@ class Rule:
         return f"{100 * self.share:.4g}% of {self.index}"
 
 
+@dataclass(frozen=True)
+class Unit:
+    """One unit for all the flows of a report. They differ by a power of ten, so a rounded figure converts exactly."""
+
+    name: str
+    per_m3s: float
+
+    @classmethod
+    def named(cls, text: str) -> "Unit":
+        for unit in (M3S, LITRES):
+            if math.isclose(_unit_factor(_tidy(text)) or 0, 1 / unit.per_m3s):
+                return unit
+        raise InputError(f"a report cannot be in {_tidy(text)!r}; choose m3/s or L/s")
+
+    def reworded(self, text: str) -> str:
+        """Text with every flow that `flow_text` wrote put into this unit.
+
+        >>> LITRES.reworded("Up to 1.5 m³/s (90% interval 0.8 to 2.6), or 25 L/s.")
+        'Up to 1,500 L/s (90% interval 800 to 2,600), or 25 L/s.'
+        """
+
+        def converted(found: re.Match[str]) -> str:
+            factor = self.per_m3s / (LITRES if found["unit"] == LITRES.name else M3S).per_m3s
+            value, lower, upper = (_number(part or "0") * factor for part in found.group("value", "lower", "upper"))
+            if found["lower"] is None:
+                return f"{number_text(value)} {self.name}"
+            return range_text(Range(value, lower, upper), self.name)
+
+        return _WORDED_FLOW.sub(converted, text)
+
+
+M3S, LITRES = Unit("m³/s", 1.0), Unit("L/s", 1000.0)
+
+
+def unit_for(flow: float) -> Unit:
+    """L/s under 1 m³/s, as permits are written."""
+    return LITRES if abs(flow) < 1 else M3S
+
+
 def parse_rate(text: object, what: str = "withdrawal") -> float:
     """A flow written with its unit, in m³/s.
 
@@ -111,7 +155,7 @@ def parse_rate(text: object, what: str = "withdrawal") -> float:
 def parse_rule(text: object, what: str = "limit") -> Rule:
     """Read "10% of 7Q20", "0.1 x 7Q20", "1/3 of Q95" or a bare index."""
     written = _tidy(text)
-    example = 'write a share of an index, such as "10% of 7Q20" or "5% of summer_Q95"'
+    example = 'write a share of an index, such as "10% of 7Q20" or "5% of summer_Q95", or a rate such as "30 L/s"'
     match = _RULE.fullmatch(written)
     if match is None:
         raise InputError(f"{what} {written!r} cannot be read; {example}")
@@ -132,6 +176,12 @@ def parse_flow(text: object, what: str) -> float | Rule:
     return parse_rule(written, what) if names_an_index else parse_rate(written, what)
 
 
+def parse_limit(text: object) -> float | Rule:
+    """A share of an index, or a fixed rate in m³/s."""
+    rate = _RATE.fullmatch(_tidy(text))
+    return parse_rate(text, "limit") if rate and rate["unit"] and _unit_factor(rate["unit"]) else parse_rule(text)
+
+
 def number_text(value: float, digits: int = 3) -> str:
     """A number to a few significant figures, without an exponent."""
     rounded = float(f"{value:.{digits}g}")
@@ -142,13 +192,13 @@ def number_text(value: float, digits: int = 3) -> str:
 
 
 def flow_text(flow: float | Range) -> str:
-    """In L/s under 1 m³/s, as permits are written.
+    """In the unit that suits it.
 
     >>> flow_text(0.025), flow_text(Range(1.5, 0.8, 2.6))
     ('25 L/s', '1.5 m³/s (90% interval 0.8 to 2.6)')
     """
     value = flow.value if isinstance(flow, Range) else flow
-    factor, unit = (1000, "L/s") if abs(value) < 1 else (1, "m³/s")
+    factor, unit = unit_for(value).per_m3s, unit_for(value).name
     return range_text(flow.scaled(factor), unit) if isinstance(flow, Range) else f"{number_text(value * factor)} {unit}"
 
 

@@ -77,5 +77,11 @@ def gauged_share(sites: Sites, gauges: Sites) -> Floats:
     return np.minimum((shared_fraction(sites, gauges) ** _SHARPNESS).sum(axis=1), 1)
 
 
+def gauged_stretch(sites: Sites, gauges: Sites, grid_km2: Floats) -> Floats:
+    """The factor by which the records on each site's river have corrected its area. `grid_km2` is the gauges'."""
+    pull = shared_fraction(sites, gauges) ** _SHARPNESS
+    return np.exp(pull @ np.log(gauges.area_km2 / grid_km2) / np.maximum(pull.sum(axis=1), 1))
+
+
 def _log_cell_area(sites: Sites) -> Floats:
     return np.log(sites.area_km2 / (1 if sites.span is None else np.maximum(np.diff(sites.span)[:, 0], 1)))

@@ -21,6 +21,7 @@ _FIELDS = {
     "id": ("", "identifier"),
     "status": ("", "ok, or why there is no answer"),
     "message": ("", "the status or warning in words"),
+    "river": ("", "the river's name, where one is known"),
     "method": ("", "method of estimation"),
     "warnings": ("", "warning codes, with commas between"),
     "severity": ("", "do_not_rely or note; in a site's row, that of its gravest warning"),

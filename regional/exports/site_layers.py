@@ -26,6 +26,6 @@ def write_site(
 ) -> None:
     """The layers `sites` and `watersheds`, and then `tables`; one that has `lat` and `lon` becomes points."""
     site = pd.DataFrame([row])
-    layers = [point_layer("sites", site), table_layer("watersheds", site.assign(geometry=[outline]), "Polygon")]
+    layers = [point_layer("sites", site), table_layer("watersheds", site.assign(geometry=[outline]), outline.geom_type)]
     layers += [(point_layer if "lat" in table else table_layer)(name, table) for name, table in tables.items()]
     write_layers(origin, path, layers)

@@ -1,5 +1,6 @@
 """What figures are given besides their own tables. This module loads no drawing library."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -16,6 +17,7 @@ class Backdrop:
     """What every figure of a study shows behind and around its subject.
 
     `credits` is the sentence at the foot of a map. `gauges` has `lat`, `lon`, `donor` and `regulated` by id.
+    `towns` gives `name`, `lat` and `lon`, the largest first. `rivers` gives `name`, `start` and `stop`: runs of nodes.
     """
 
     name: str
@@ -23,6 +25,8 @@ class Backdrop:
     credits: str
     terrain: Terrain | None
     gauges: pd.DataFrame
+    towns: Callable[[], pd.DataFrame]
+    rivers: Callable[[], pd.DataFrame]
 
     @property
     def label(self) -> str:
@@ -31,7 +35,10 @@ class Backdrop:
 
 @dataclass(frozen=True, eq=False)
 class Basin:
-    """A watershed to draw: its outlet, and its outline in WGS 84. `node` is the outlet's cell in `terrain`."""
+    """A watershed to draw: its outlet, and its outline in WGS 84. `node` is the outlet's cell in `terrain`.
+
+    If the outline was `drawn` by the user, `terrain_outline` is the terrain's own at that outlet, if it has one.
+    """
 
     lat: float
     lon: float
@@ -39,3 +46,5 @@ class Basin:
     outline: "Polygon"
     terrain: Terrain
     node: int
+    drawn: bool = False
+    terrain_outline: "Polygon | None" = None

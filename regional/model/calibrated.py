@@ -16,7 +16,7 @@ from regional.model.measured.informed import Informed
 from regional.model.measured.shapes import Shapes
 from regional.model.predictor import Predictor
 from regional.model.river_flows import RiverFlows
-from regional.sites import GRID_AREA, Sites
+from regional.sites import GRID_AREA, OUTLINE_AREA, Sites
 
 # The others are as their sources define them, so that they can be checked by hand.
 CONSERVING_METHODS = ("default", "blend")
@@ -87,21 +87,35 @@ class Calibrated:
         """The standard error of ln(area) for each source of a site's area."""
         errors = self.donors.area_errors
         if errors is None or not np.isfinite(errors).any():
-            return np.zeros(3)
+            return np.zeros(4)
         errors = np.abs(errors)
         samples = (each if np.isfinite(each).sum() >= _FEWEST_AREAS else errors for each in errors.T)
         clear, doubtful = (np.nanquantile(each, _USUAL_AREA_SHARE) / _USUAL_AREA_SCORE for each in samples)
-        return np.array([0, clear, max(clear, doubtful)])
+        return np.array([0, clear, max(clear, doubtful), 0])
 
     def _on_rivers(self, sites: Sites, rivers: RiverFlows) -> tuple[FlowDistribution, Flags]:
         on, falls = sites.on_network, np.zeros(len(sites), bool)
         parts = []
         if on.any():
-            flow, falls[on] = rivers.at(sites if on.all() else sites.take(on))
-            parts.append(flow)
+            flow, falls[on] = rivers.at(placed := sites if on.all() else sites.take(on))
+            parts.append(self._redrawn(flow, placed))
         if not on.all():
             parts.append(self._direct(sites.take(~on))[0])
         return FlowDistribution.stacked(parts).take(np.argsort(np.argsort(~on, kind="stable"))), {FALLS: falls}
+
+    def _redrawn(self, flow: FlowDistribution, sites: Sites) -> FlowDistribution:
+        """The network's flows are for the terrain's watersheds. An outline moves them as it moves a site alone."""
+        if sites.area_source is None or not (drawn := sites.area_source == OUTLINE_AREA).any():
+            return flow
+        assert self.donors.network is not None and sites.span is not None
+        on_grid = self.donors.network.sites(sites.span[:, 0]).with_areas(sites.area_km2)
+        own, before = (self._direct(each)[0] for each in (sites, on_grid))
+        shift = (own.centre - before.centre) * (drawn * (1 - gauged_share(sites, self.donors.sites)))[:, None]
+        # An outline that is less like the gauged watersheds is less sure.
+        wider = np.where(drawn[:, None], np.maximum(own.deviation / before.deviation, 1), 1)
+        below, above = (wider * (bound - flow.centre) for bound in (flow.lower, flow.upper))
+        centre = flow.centre + shift
+        return flow.moved(centre + below, centre, centre + above).in_order(self.indices)
 
     def _direct(self, sites: Sites) -> tuple[FlowDistribution, Flags]:
         """Each site estimated alone."""

@@ -8,15 +8,16 @@ import numpy as np
 
 from regional.arrays import Floats, Integers, Mask
 from regional.estimators.donors import Donors
-from regional.estimators.gauged_river import gauged_share
+from regional.estimators.gauged_river import gauged_share, gauged_stretch
 from regional.model.conservation import Tree, adding_up, conserved
 from regional.model.intervals import FlowDistribution
 from regional.model.knots import Knots
 from regional.records.index import LowFlowIndex
-from regional.sites import Sites
+from regional.sites import OUTLINE_AREA, Sites
 
 # Bounds the memory of a pass over a whole province, as far as its river systems can be parted.
 _KNOTS_AT_ONCE = 50_000
+_AT_GAUGE_POWER = 8
 
 
 class RiverFlows:
@@ -88,9 +89,22 @@ class RiverFlows:
         # A known area scales the part of the flow that no record has fixed.
         ratio = sites.area_km2 / grid_km2
         if (ratio != 1).any():
-            table[:, :3] /= np.cbrt(ratio ** gauged_share(sites, self._donors.sites))[:, None, None]
+            table[:, :3] /= np.cbrt(self._fixed(sites, ratio))[:, None, None]
         found = FlowDistribution(table[:, 0], table[:, 1], table[:, 2], sites.area_km2[:, None], table[:, 3])
         return found.in_order(self._indices), self.falls(sites)
+
+    def _fixed(self, sites: Sites, ratio: Floats) -> Floats:
+        """The part of each site's ratio of known to grid area that does not scale its flow.
+
+        An outline may add land that no gauge drains. Away from the gauge itself, only the gauges' own misfit is held.
+        """
+        gauges = self._donors.sites
+        share = gauged_share(sites, gauges)
+        if sites.area_source is None or not (drawn := sites.area_source == OUTLINE_AREA).any():
+            return ratio**share
+        assert gauges.span is not None
+        stretch = gauged_stretch(sites, gauges, self._knots.network.area_km2(gauges.span[:, 0]))
+        return np.where(drawn, stretch * (ratio / stretch) ** share**_AT_GAUGE_POWER, ratio**share)
 
     def _between(self, knots: Integers, area_km2: Floats, roots: Floats) -> Floats:
         """Up a reach from a knot, flows run down in step with the area to what enters at its top."""

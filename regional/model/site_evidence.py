@@ -1,6 +1,6 @@
 """What is known at a site besides the regional estimate, as answers and permits give it. Flows are m³/s."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 HAND_METHODS = {"scaling": "Simple scaling", "move1": "MOVE.1", "stedinger_thomas": "Stedinger and Thomas"}
 
@@ -117,6 +117,8 @@ class VisitPlan:
         When to go, from 1 for January.
     gauge, below_flow
         Go when this gauge is falling and under this flow.
+    hopeless
+        The flow is known about as well as visits can tell it, and lies too near the limit.
     """
 
     visits: int | None
@@ -126,8 +128,7 @@ class VisitPlan:
     gauge_name: str | None
     below_flow: float
     days_apart: int
+    hopeless: bool = field(init=False)
 
-    @property
-    def hopeless(self) -> bool:
-        """The flow is known about as well as visits can tell it, and lies too near the limit."""
-        return self.options[-1].chance_settled < 0.05
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "hopeless", bool(self.options[-1].chance_settled < 0.05))

@@ -39,7 +39,7 @@ class Demo:
     points: int
 
 
-def run_demo(folder: Path, write_report: Callable[[Store, Answer, Path], None], progress: Progress) -> Demo:
+def run_demo(folder: Path, write_report: Callable[[Answer, Path], None], progress: Progress) -> Demo:
     refuse_to_overwrite(folder, (*PROVINCE_FILES, STUDY, SITE, MAP, REPORT, MEASUREMENTS))
     progress("Making a synthetic province", 0, 1)
     catalog = save_province(province := make_province(), folder)
@@ -64,7 +64,7 @@ def run_demo(folder: Path, write_report: Callable[[Store, Answer, Path], None], 
     writers: dict[str, Callable[[Path], None]] = {
         SITE: answer.to_geopackage,
         MAP: lambda path: write_map(study.store, path),
-        REPORT: lambda path: write_report(study.store, answer, path),
+        REPORT: lambda path: write_report(answer, path),
     }
     for done, (name, write) in enumerate(writers.items()):
         progress("Writing the outputs", done, len(writers))

@@ -27,9 +27,11 @@ REGIONS = "regions.parquet"
 DONORS = "donors"
 MODELS = "models"
 WEATHER = "weather"
+TOWNS = "towns.parquet"
+RIVER_NAMES = "river_names.parquet"  # in the terrain
 STAGES = "stages.json"
 RUNOFF_FITS = f"{WEATHER}/fits"
-PARTS = (manifest.FILE_NAME, STAGES, TERRAIN, GAUGES, FLOWS, FILLED, REGIONS, DONORS, MODELS, WEATHER)
+PARTS = (manifest.FILE_NAME, STAGES, TERRAIN, GAUGES, FLOWS, FILLED, REGIONS, TOWNS, DONORS, MODELS, WEATHER)
 _FOLDS, _USUAL = "folds", f"{DONORS}/usual"
 _PARTIAL, _MEASUREMENTS = f"{DONORS}/partial", "measurements.parquet"
 

@@ -24,6 +24,7 @@ from regional.running.inputs import keep_study
 from regional.sites import Sites
 from regional.store import files, fit_cache
 from regional.store.manifest import FILE_NAME, Manifest, software
+from regional.store.river_names import RiverNames, runs_from_gauges
 from regional.store.sites import TerrainNetwork, sites_on_terrain
 from regional.wording import gauges_named
 
@@ -123,6 +124,29 @@ class Store:
 
         table = files.read_table(self.folder / files.REGIONS)
         return table.assign(geometry=shapely.from_wkb(table["geometry"]))
+
+    @cached_property
+    def river_names(self) -> RiverNames:
+        runs = [runs_from_gauges(self.require_terrain(), self.gauge_table)]
+        if (mapped := self.folder / files.TERRAIN / files.RIVER_NAMES).exists():
+            runs.append(files.read_table(mapped))
+        return RiverNames(pd.concat(runs))
+
+    @cached_property
+    def stored_towns(self) -> pd.DataFrame:
+        """`name`, `lat`, `lon` and `population`, the largest first."""
+        if (path := self.folder / files.TOWNS).exists():
+            return files.read_table(path)
+        return pd.DataFrame({"name": pd.Series(dtype=str), "lat": [], "lon": [], "population": []})
+
+    @cached_property
+    def towns(self) -> pd.DataFrame:
+        """The same, but from the gazetteer where an earlier format stored none. That is too slow for a query."""
+        if self.terrain is None or self.manifest.synthetic or self.manifest.format_version >= 3:
+            return self.stored_towns
+        from data_catalog.places.names import gazetteer_towns
+
+        return gazetteer_towns(self.terrain.bounds).sort_values("population", ascending=False, ignore_index=True)
 
     @cached_property
     def regulated(self) -> Sites:

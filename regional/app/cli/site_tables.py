@@ -54,6 +54,7 @@ def print_build(store: Store) -> None:
 def print_outlet(watershed: Watershed) -> None:
     outlet = watershed.outlet
     print(_title(watershed.store))
+    print(watershed.location)
     print(f"Outlet: {outlet.lat:.5f}, {outlet.lon:.5f} ({outlet.snap_distance_m:,.0f} m from the point)")
     scaled = f"; flows are scaled to {figure(watershed.scaled_area_km2, 4)} km²" if watershed.scaled_area_km2 else ""
     print(f"Drainage area: {figure(watershed.attributes['area_km2'], 4)} km²{scaled * bool(watershed.store.indices)}\n")
@@ -74,6 +75,7 @@ def print_answer(answer: Answer) -> None:
         _print_updated(answer)
     else:
         _print_regional(answer)
+    print_monthly(answer)
     shown = [name for name in _SHOWN if name in answer.estimates] or list(answer.estimates)[:3]
     print_measurements(answer.measurements, answer.hand_methods, shown)
     if answer.gauges_on_river:
@@ -103,6 +105,23 @@ def print_answer(answer: Answer) -> None:
     )
     _print_index_flow(answer)
     print_cautions(answer.warnings)
+
+
+def print_monthly(answer: Answer) -> None:
+    if answer.monthly is not None:
+        header = [cell for name in answer.monthly["jan"] for cell in (name, "90% interval")]
+        rows = (
+            [
+                month.capitalize(),
+                *(
+                    cell
+                    for each in row.values()
+                    for cell in (each.value, f"{figure(each.lower)} to {figure(each.upper)}")
+                ),
+            ]
+            for month, row in answer.monthly.items()
+        )
+        print_table("Each month in m³/s", ["Month", *header], rows)
 
 
 def _print_regional(answer: "Answer") -> None:

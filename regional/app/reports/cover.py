@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from regional.app.reports.document import Block, Table, Text
+from regional.decisions.quantities import M3S, Unit
 from regional.errors import InputError
 
 LONGEST_LINE, LONGEST_NOTES = 200, 2000
@@ -16,11 +17,16 @@ class Cover:
     client: str = ""
     author: str = ""
     notes: str = ""
+    unit: str = ""
 
     def __post_init__(self) -> None:
         for name, text in vars(self).items():
             if len(text) > (most := LONGEST_NOTES if name == "notes" else LONGEST_LINE):
                 raise InputError(f"the report's {name} has {len(text):,} characters; shorten it to {most:,}")
+        self.flow_unit(M3S)
+
+    def flow_unit(self, usual: Unit) -> Unit:
+        return Unit.named(self.unit) if self.unit else usual
 
     def options(self) -> list[tuple[str, str]]:
         return [(name, text) for name, text in vars(self).items() if text]

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from regional.app.cli.terminal import figure, percent
-from regional.app.reports.document import Block, Heading, Picture, Table, Text, Warnings
+from regional.app.reports.document import Block, Heading, Picture, Table, Text
 from regional.app.reports.measured import used
-from regional.app.reports.wording import decimal, interval, sentence
+from regional.app.reports.wording import Flows, decimal, interval, sentence
 from regional.estimators.evidence import Equation, PoolingGroup
 from regional.estimators.registry import INDEX_FLOW
 from regional.figures.maps.base import method_title
@@ -20,24 +20,28 @@ from regional.questions.site.answer import Answer
 from regional.store.store import Store
 
 
-def river_records(answer: Answer, names: Sequence[str]) -> Iterator[Block]:
+def river_records(answer: Answer, names: Sequence[str], flows: Flows) -> Iterator[Block]:
     if not answer.gauges_on_river:
         return
     yield Heading("Records on this river")
-    yield Text("Each gauge's own record in m³/s, on its own drainage area. A regulated one shows what the dams let by.")
+    yield Text(
+        f"Each gauge's own record in {flows}, on its own drainage area. A regulated one shows what the dams let by."
+    )
     site = ("This site", "Estimate of natural flow", "", figure(_flow_area_km2(answer), 4), "")
-    rows = [(*site, *(figure(answer.estimates[name].value) for name in names))]
+    rows = [(*site, *(flows(answer.estimates[name].value) for name in names))]
     rows += [
         (
             f"{gauge.id}{', regulated' * gauge.regulated}",
             gauge.name or "",
             "here" if gauge.position == "at" else f"{figure(gauge.distance_km, 2)} km {gauge.position}",
             *(figure(gauge.area_km2, 4), decimal(gauge.years, 0)),
-            *(figure(gauge.indices[name]) for name in names),
+            *(flows(gauge.indices[name]) for name in names),
         )
         for gauge in answer.gauges_on_river
     ]
-    yield Table(("Gauge", "Name", "Where", "Area (km²)", "Years", *names), "lllrr" + "r" * len(names), rows)
+    yield Table(
+        ("Gauge", "Name", "In a straight line", "Area (km²)", "Years", *names), "lllrr" + "r" * len(names), rows
+    )
 
 
 def _flow_area_km2(answer: Answer) -> float:
@@ -86,10 +90,11 @@ def validation(study: Store, answer: Answer) -> Iterator[Block]:
         return study.model(method).scores.combine_first(study.model(method, names).scores).reindex(names)
 
     scores, by_hand = scores_of(answer.method), scores_of(INDEX_FLOW)
+    schemes = "; for further indices, ".join(f"{name} cross-validation" for name in scores["scheme"].dropna().unique())
     yield Heading("Validated error")
     yield Text(
         f"How {method_title(answer.method)} did at this study's gauges, each estimated as if it had no record "
-        f"({scores['scheme'].iloc[0]} cross-validation). A site unlike the gauges may fare worse."
+        f"({schemes}). A site unlike the gauges may fare worse."
         + " These scores are of the estimate before measuring; “regional validate --visits” scores the update."
         * bool(used(answer))
     )
@@ -106,11 +111,11 @@ def validation(study: Store, answer: Answer) -> Iterator[Block]:
     yield Table(header[:columns], "lrrrrrr"[:columns], [row[:columns] for row in rows])
 
 
-def equations(answer: Answer) -> Iterator[Block]:
+def equations(answer: Answer, flows: Flows) -> Iterator[Block]:
     by_hand = answer.index_flow_evidence
     if answer.method != INDEX_FLOW and answer.evidence.equations:
         yield Heading(f"The equations of {method_title(answer.method)}")
-        yield from _worked([each for each in answer.evidence.equations if each.flow in answer.estimates])
+        yield from _worked([each for each in answer.evidence.equations if each.flow in answer.estimates], flows)
     yield Heading("The index-flow method, to check by hand")
     aside = "" if answer.method == INDEX_FLOW else " It is a check on the estimates above, and not their source."
     aside = (
@@ -120,20 +125,20 @@ def equations(answer: Answer) -> Iterator[Block]:
         f"An index flow is regressed on the basin's attributes, then scaled by a factor from similar gauges.{aside}"
     )
     if answer.index_flow_warnings:
-        yield Warnings(answer.index_flow_warnings)
+        yield flows.warnings(answer.index_flow_warnings)
     factors = by_hand.factors
     if factors is None:
         return
     factors = factors[factors["index"].isin(answer.estimates)]
-    flows = {each.flow: each for each in by_hand.equations if each.flow in set(factors["index_flow"])}
-    yield from _worked(list(flows.values()))
+    by_flow = {each.flow: each for each in by_hand.equations if each.flow in set(factors["index_flow"])}
+    yield from _worked(list(by_flow.values()), flows)
     rows = []
     for name, flow, factor, value in factors[["index", "index_flow", "factor", "value"]].to_numpy():
         stated = answer.index_flow[name]
-        product = (flow, figure(flows[flow].value, 4), figure(factor, 4), figure(value))
-        rows.append((name, *product, interval(stated.lower, stated.upper)))
+        product = (flow, flows(by_flow[flow].value, 4), figure(factor, 4), flows(value))
+        rows.append((name, *product, flows.interval(stated.lower, stated.upper)))
     yield Table(
-        ("Index", "Index flow", "Its value (m³/s)", "× factor", "= flow (m³/s)", "90% interval"), "llrrrr", rows
+        ("Index", "Index flow", f"Its value ({flows})", "× factor", f"= flow ({flows})", "90% interval"), "llrrrr", rows
     )
     moved = factors[
         [abs(answer.index_flow[n].value - v) > 0.005 * v for n, v in factors[["index", "value"]].to_numpy()]
@@ -142,9 +147,10 @@ def equations(answer: Answer) -> Iterator[Block]:
         yield Text(f"Adjusted afterwards to keep the flows in order: {', '.join(moved['index'])}.", "note")
 
 
-def _worked(equations: Sequence[Equation]) -> Iterator[Block]:
+def _worked(equations: Sequence[Equation], flows: Flows) -> Iterator[Block]:
     for equation in equations:
-        yield Text(f"{equation.formula}\n\n{equation.worked}", "code")
+        converted = f" = {flows(equation.value, 4)} {flows}" * (flows.unit.per_m3s != 1)
+        yield Text(f"{equation.formula}\n\n{equation.worked}{converted}", "code")
         yield Text(f"Fitted to {equation.gauges} gauges; R² of the logarithms {decimal(equation.r2)}.", "note")
 
 

@@ -147,7 +147,7 @@ def _widths(table: Table, room: float) -> list[float]:
     """Columns as wide as their text, with the spare width shared; if there is too little, the widest ones wrap."""
     widths = []
     for column, name in enumerate(table.header):
-        cells = [stringWidth(row[column], _SANS, 7.6) for row in table.rows]
+        cells = [stringWidth(line, _SANS, 7.6) for row in table.rows for line in row[column].split("\n")]
         words = [stringWidth(word, _BOLD, 7.2) for word in name.split()]
         widths.append(max(0, *cells, *words) + 2 * _PADDING + 2)
     cap = room

@@ -5,9 +5,13 @@ import os
 import re
 import shlex
 import subprocess
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
 from regional.app.cli.terminal import figure
+from regional.app.reports.document import Warnings
+from regional.decisions.quantities import Unit
+from regional.errors import Caution
 from regional.wording import attribute_label
 
 _UNITS = {"degC": "°C", "fraction": "%", "degrees": "°"}
@@ -24,6 +28,25 @@ def interval(lower: float, upper: float) -> str:
         return f"{figure(lower)} or more"
     # Far out in a wide interval's tail, the digits of a trickle mean nothing.
     return f"{'near 0' if 0 < lower < upper / 10_000 else figure(lower)} to {figure(upper)}"
+
+
+@dataclass(frozen=True)
+class Flows:
+    """Words flows that are given in m³/s in the report's unit."""
+
+    unit: Unit
+
+    def __str__(self) -> str:
+        return self.unit.name
+
+    def __call__(self, flow: float | None, digits: int = 3) -> str:
+        return figure(flow and flow * self.unit.per_m3s, digits)
+
+    def interval(self, lower: float, upper: float) -> str:
+        return interval(lower * self.unit.per_m3s, upper * self.unit.per_m3s)
+
+    def warnings(self, cautions: Iterable[Caution]) -> Warnings:
+        return Warnings([replace(each, message=sentence(self.unit.reworded(each.message))) for each in cautions])
 
 
 def sentence(text: str) -> str:

@@ -10,6 +10,7 @@ from regional.app.service.dispatch import Dispatcher, Kind
 from regional.app.service.replies import described, respond
 from regional.app.service.uploads import MEASURED_BODY, POINTS_BODY, Uploads, read_uploads
 from regional.errors import InputError
+from regional.questions.site.query import MONTHLY_INDICES
 
 router = APIRouter(prefix="/v1")
 
@@ -41,7 +42,7 @@ async def estimate(request: Request, query: Annotated[queries.EstimateQuery, Que
 
 @router.post("/estimate", **described(schemas.Answer, "geojson", "csv", "gpkg", body=True), openapi_extra=MEASURED_BODY)
 async def estimate_with_measurements(request: Request, query: Annotated[queries.EstimateQuery, Query()]) -> Response:
-    """The same, updated by the measurements that are in the body."""
+    """The same, with the measurements, the scenario or the outline that are in the body."""
     return await _estimate(request, query, await read_uploads(request, points=False))
 
 
@@ -49,7 +50,14 @@ async def estimate_with_measurements(request: Request, query: Annotated[queries.
 async def watershed(request: Request, query: Annotated[queries.WatershedQuery, Query()]) -> Response:
     """What `regional delineate --json` gives, and the outline."""
     dispatcher = dispatcher_for(request, "watershed")
-    return respond(await dispatcher.run(request, _kind(query.format), partial(jobs.watershed, query)))
+    return respond(await dispatcher.run(request, _kind(query.format), partial(jobs.watershed, query, Uploads())))
+
+
+@router.post("/watershed", **described(schemas.Watershed, "geojson", "gpkg", body=True), openapi_extra=MEASURED_BODY)
+async def own_watershed(request: Request, query: Annotated[queries.WatershedQuery, Query()]) -> Response:
+    """The same for the outline that is in the body."""
+    dispatcher, uploads = dispatcher_for(request, "watershed"), await read_uploads(request, points=False)
+    return respond(await dispatcher.run(request, "files", partial(jobs.watershed, query, uploads)))
 
 
 @router.get("/position", **described(schemas.Position))
@@ -83,7 +91,9 @@ async def outlook_with_measurements(request: Request, query: Annotated[queries.O
 
 
 @router.post(
-    "/batch", **described(schemas.Batch, "geojson", "csv", "gpkg", "xlsx", body=True), openapi_extra=POINTS_BODY
+    "/batch",
+    **described(schemas.Batch, "geojson", "csv", "gpkg", "xlsx", "html", "pdf", body=True),
+    openapi_extra=POINTS_BODY,
 )
 async def batch(request: Request, query: Annotated[queries.BatchQuery, Query()]) -> Response:
     """A row for each point. One that cannot be answered keeps its row, with a `status` that says why."""
@@ -119,7 +129,7 @@ async def report_with_takings(request: Request, query: Annotated[queries.ReportQ
 
 async def _estimate(request: Request, query: queries.EstimateQuery, uploads: Uploads) -> Response:
     dispatcher = dispatcher_for(request, "estimate")
-    fit = dispatcher.fit_for(query.method, query.indices())
+    fit = dispatcher.fit_for(query.method, (*query.indices(), *MONTHLY_INDICES * query.monthly))
     kind = _kind(query.format) if uploads == Uploads() else "files"
     return respond(await dispatcher.run(request, kind, partial(jobs.estimate, query, uploads), fit))
 
@@ -143,7 +153,9 @@ async def _permit(request: Request, query: queries.PermitQuery, uploads: Uploads
 
 async def _report(request: Request, query: queries.ReportQuery, uploads: Uploads) -> Response:
     dispatcher = dispatcher_for(request, "estimate")
-    fit = dispatcher.fit_for(query.method, (*query.indices(), *query.permit_indices()))
+    fit = dispatcher.fit_for(
+        query.method, (*query.indices(), *query.permit_indices(), *MONTHLY_INDICES * query.monthly)
+    )
     return respond(await dispatcher.run(request, "files", partial(jobs.report, query, uploads), fit))
 
 

@@ -23,6 +23,7 @@ from regional.app.service.facts import gauge_facts, study_facts
 from regional.app.service.guard import Guard, content_policy
 from regional.app.service.jobs import Reply, as_json
 from regional.app.service.limits import RefusalError
+from regional.app.service.plug_in import geoman_script
 from regional.errors import InputError
 
 _PAGE = Path(__file__).with_name("page")
@@ -67,6 +68,10 @@ def create_application(dispatcher: Dispatcher, base_map: str, local_only: bool) 
     @app.api_route("/", methods=["GET", "HEAD"], include_in_schema=False)
     async def page() -> Response:
         return FileResponse(_PAGE / "index.html", headers={"Cache-Control": "no-cache"})
+
+    @app.get("/geoman.js", include_in_schema=False)
+    def geoman() -> Response:
+        return Response(geoman_script(), media_type="text/javascript")
 
     # Windows' registry may call a script plain text, which a browser then refuses to run.
     add_type("text/javascript", ".js")

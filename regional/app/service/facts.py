@@ -6,6 +6,8 @@ from regional.app.service.dispatch import Dispatcher
 from regional.estimators.registry import method_names
 from regional.frequency.distributions import DISTRIBUTIONS
 from regional.plain import plain
+from regional.questions.outputs import towns_credit
+from regional.questions.site.comparison import MOST_SITES
 from regional.records.index_wording import index_meaning
 from regional.store.store import Store
 
@@ -35,9 +37,10 @@ def study_facts(dispatcher: Dispatcher, base_map: str) -> schemas.StudyFacts:
         "gauges": len(gauges),
     }
     lon, lat = gauges["lon"], gauges["lat"]
-    copied = ("name", "id", "synthetic", "credits", "software", "built", "first_date", "last_date", "method")
+    copied = ("name", "id", "synthetic", "software", "built", "first_date", "last_date", "method")
     return schemas.StudyFacts(
         **{name: getattr(manifest, name) for name in copied},
+        credits=list(filter(None, (*manifest.credits, towns_credit(store)))),
         gauges=len(gauges),
         donors=int(gauges["donor"].sum()),
         bounds=terrain.bounds if terrain else (lon.min(), lat.min(), lon.max(), lat.max()),
@@ -59,6 +62,7 @@ def study_facts(dispatcher: Dispatcher, base_map: str) -> schemas.StudyFacts:
             points=limits.POINTS,
             measurements=limits.MEASUREMENTS,
             more_indices=limits.MORE_INDICES,
+            sites_in_report=MOST_SITES,
         ),
     )
 

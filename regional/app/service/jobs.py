@@ -15,11 +15,12 @@ from shapely.geometry import mapping
 
 from regional.app.service import queries
 from regional.app.service.uploads import Uploads
-from regional.decisions.permit import Permit
 from regional.errors import InputError
 from regional.exports.spreadsheet import csv_text
 from regional.plain import plain
+from regional.questions.region.names import find_names, names_in_view
 from regional.questions.site.answer import Answer
+from regional.questions.site.permit import PermitAnswer
 from regional.questions.site.projected import lat_lon
 from regional.questions.site.scenarios import read_scenario
 from regional.questions.site.takings import read_takings
@@ -85,20 +86,21 @@ def estimate(query: queries.EstimateQuery, uploads: Uploads, state: WorkerState)
     return Reply(as_json(answer.to_dict()))
 
 
-def watershed(query: queries.WatershedQuery, state: WorkerState) -> Reply:
-    found = state.study.delineate(query.lat, query.lon, query.area_km2)
+def watershed(query: queries.WatershedQuery, uploads: Uploads, state: WorkerState) -> Reply:
+    uploads.refuse("a watershed", "measurements", "recent", "scenario")
+    found = state.study.delineate(query.lat, query.lon, query.area_km2, watershed=uploads.watershed)
     name = _name("watershed", found.outlet)
     if query.format == "gpkg":
         return _written(found.to_geopackage, "gpkg", name)
     outline = mapping(found.outline)
     if query.format == "geojson":
         return _features(state.study, [(outline, plain(found.to_row()))], name)
-    return Reply(as_json({**found.to_dict(), "outline": outline}))
+    theirs = mapping(found.terrain_outline) if found.own_watershed and found.on_network else None
+    return Reply(as_json({**found.to_dict(), "outline": outline, "terrain_outline": theirs}))
 
 
 def series(query: queries.SeriesQuery, uploads: Uploads, state: WorkerState) -> Reply:
-    if uploads.scenario is not None:
-        raise InputError("a daily series is of the recorded climate; leave out the scenario")
+    uploads.refuse("a daily series is of the recorded climate, and", "scenario")
     with _measured(uploads) as measured:
         found = state.study.series(**query.model_dump(exclude={"format"}), **measured)
     if query.format != "json":
@@ -109,23 +111,26 @@ def series(query: queries.SeriesQuery, uploads: Uploads, state: WorkerState) -> 
 
 
 def outlook(query: queries.OutlookQuery, uploads: Uploads, state: WorkerState) -> Reply:
-    if uploads.scenario is not None:
-        raise InputError("an outlook is of the present climate; leave out the scenario")
+    uploads.refuse("an outlook is of the present climate, and", "scenario")
     with _measured(uploads) as measured:
         return Reply(as_json(state.study.outlook(**query.model_dump(), **measured).to_dict()))
 
 
 def batch(query: queries.BatchQuery, uploads: Uploads, state: WorkerState) -> Reply:
     from regional.questions.site.batch import write_batch
+    from regional.questions.site.comparison import compare_points
 
     if uploads.points is None:
         raise InputError("the body holds no points; give them as `points`, beside the measurements")
+    uploads.refuse("a batch", "watershed")
     with _scratch() as folder:
         options: dict[str, Any] = {"method": query.method, "indices": query.index, "crs": query.crs}
         options |= uploads.measured(folder)
         source = uploads.points.source(folder / "points.csv")
-        if query.format in ("csv", "gpkg", "xlsx"):
+        if query.format not in ("json", "geojson"):
             options["scenario"] = read_scenario(state.study.store, **query.changes(), source=options.get("scenario"))
+            if query.format in ("html", "pdf"):
+                return _report(compare_points(state.study.store, source, **options), query, "sites")
             return _written(lambda path: write_batch(state.study.store, path, source, **options), query.format, "batch")
         sites = state.study.batch(source, **options, **query.changes())
     rows = plain(pd.DataFrame(sites.drop(columns="geometry")))
@@ -138,17 +143,19 @@ def batch(query: queries.BatchQuery, uploads: Uploads, state: WorkerState) -> Re
 def permit(query: queries.PermitQuery, uploads: Uploads, state: WorkerState) -> Reply:
     found = _permit(query, uploads, state.study)
     assert found is not None
-    return Reply(as_json({**plain(found), "facts": found.facts()}))
+    return Reply(as_json({**plain(found), "facts": found.facts(), "month_rows": found.month_rows()}))
 
 
 def report(query: queries.ReportQuery, uploads: Uploads, state: WorkerState) -> Reply:
+    permit = _permit(query, uploads, state.study, monthly=query.monthly, indices=query.index)
+    answer = _answer(query, uploads, state.study) if permit is None else permit.answer
+    return _report(permit or answer, query, _name("report", answer.outlet))
+
+
+def _report(subject: Any, query: queries.ReportQuery | queries.BatchQuery, name: str) -> Reply:
     from regional.app.reports.site import render_report
 
-    study = state.study
-    permit = _permit(query, uploads, study)
-    answer = _answer(query, uploads, study, *([permit.index] if permit else []))
-    content = render_report(study.store, answer, permit, f".{query.format}", query.cover())
-    return Reply(content, query.format, _name("report", answer.outlet))
+    return Reply(render_report(subject, f".{query.format}", query.cover()), query.format, name)
 
 
 def tile(layer: str, zoom: int, x: int, y: int, query: queries.TileQuery, state: WorkerState) -> Reply:
@@ -163,14 +170,25 @@ def tile(layer: str, zoom: int, x: int, y: int, query: queries.TileQuery, state:
         case "gauges":
             return Reply(tiles.gauges(zoom, x, y, query.density), "png")
     colouring = None if query.index is None else Colouring(LowFlowIndex.parse(query.index), query.per_km2)
-    return Reply(tiles.streams(zoom, x, y, query.density, colouring), "png")
+    edges = query.edges and sorted(set(map(float, query.edges.split(","))))
+    return Reply(tiles.streams(zoom, x, y, query.density, colouring, edges or None), "png")
 
 
 def legend(query: queries.ColourQuery, state: WorkerState) -> Reply:
     from regional.questions.region.tiles import Colouring
 
-    index = LowFlowIndex.parse(query.index)
-    return Reply(as_json({"index": index.name, **plain(state.tiles.legend(Colouring(index, query.per_km2)))}))
+    index, view = LowFlowIndex.parse(query.index), query.view and [float(part) for part in query.view.split(",")]
+    found = state.tiles.legend(Colouring(index, query.per_km2), view or None)
+    return Reply(as_json({"index": index.name, **plain(found)}))
+
+
+def names(query: queries.NameQuery, state: WorkerState) -> Reply:
+    return Reply(as_json({"places": plain(find_names(state.study.store, query.q))}))
+
+
+def labels(query: queries.ViewQuery, state: WorkerState) -> Reply:
+    view = [float(part) for part in query.view.split(",")]
+    return Reply(as_json({"places": plain(names_in_view(state.study.store, view[:4], state.tiles.least_km2(view[4])))}))
 
 
 def nearest_stream(query: queries.ClickQuery, state: WorkerState) -> Reply:
@@ -184,15 +202,13 @@ def position(query: queries.PositionQuery, _: WorkerState) -> Reply:
     return Reply(as_json({"lat": lat, "lon": lon}))
 
 
-def _answer(query: queries.EstimateQuery | queries.ReportQuery, uploads: Uploads, study: Study, *more: str) -> Answer:
-    indices = [*query.index, *more]
+def _answer(query: queries.EstimateQuery | queries.ReportQuery, uploads: Uploads, study: Study) -> Answer:
+    asked = query.model_dump(include={"lat", "lon", "area_km2", "method", "monthly"}) | query.changes()
     with _measured(uploads) as measured:
-        return study.query(
-            query.lat, query.lon, query.area_km2, method=query.method, indices=indices, **measured, **query.changes()
-        )
+        return study.query(**asked, indices=query.index, **measured)
 
 
-def _permit(query: queries.PermitTerms, uploads: Uploads, study: Study) -> Permit | None:
+def _permit(query: queries.PermitTerms, uploads: Uploads, study: Study, **more: Any) -> PermitAnswer | None:
     if (options := query.permit_options(uploads.points is not None)) is None:
         return None
     if uploads.points is not None:
@@ -200,14 +216,14 @@ def _permit(query: queries.PermitTerms, uploads: Uploads, study: Study) -> Permi
             source = uploads.points.source(folder / "takings.csv")
             options["takings"] = read_takings(source) if isinstance(source, Path) else source
     with _measured(uploads) as measured:
-        return study.permit(**options, **measured)
+        return study.permit(**options, **measured, **more)
 
 
 @contextmanager
 def _measured(uploads: Uploads) -> Iterator[dict[str, Any]]:
     """A request without measurements touches no disk."""
     if uploads.measurements is None and uploads.recent is None and uploads.scenario is None:
-        yield {}
+        yield uploads.measured(Path())
         return
     with _scratch() as folder:
         yield uploads.measured(folder)

@@ -54,3 +54,17 @@ async def nearest_stream(request: Request, query: Annotated[queries.ClickQuery, 
     """The nearest point on a stream that the tiles of this zoom show, which is the one that a click means."""
     dispatcher = dispatcher_for(request, "watershed")
     return respond(await dispatcher.run(request, "answers", partial(jobs.nearest_stream, query)))
+
+
+@router.get("/names", **described(schemas.Names))
+async def names(request: Request, query: Annotated[queries.NameQuery, Query()]) -> Response:
+    """The rivers and towns whose names hold these words, the likeliest first."""
+    dispatcher = dispatcher_for(request, "watershed")
+    return respond(await dispatcher.run(request, "answers", partial(jobs.names, query)))
+
+
+@router.get("/labels", **described(schemas.Names))
+async def labels(request: Request, query: Annotated[queries.ViewQuery, Query()]) -> Response:
+    """The rivers and towns to name in a view of the map, the most important first."""
+    dispatcher = dispatcher_for(request, "watershed")
+    return respond(await dispatcher.run(request, "tiles", partial(jobs.labels, query)))

@@ -1,5 +1,6 @@
 """The query parameters of each route. An unknown one is refused, since a misspelt area would change the answer."""
 
+from dataclasses import replace
 from datetime import date
 from typing import Annotated, Any, Literal
 
@@ -7,11 +8,14 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from regional.app.reports.cover import LONGEST_LINE, LONGEST_NOTES, Cover
 from regional.app.service import limits
-from regional.decisions.quantities import Rule, parse_flow, parse_rule
+from regional.decisions.quantities import Rule, parse_flow
+from regional.decisions.terms import parse_terms
 from regional.errors import InputError
 from regional.records.index import LowFlowIndex, parse_indices
 
 Text = Annotated[str, Field(max_length=120)]
+Terms = Annotated[str, Field(max_length=600)]
+Monthly = Annotated[bool, Field(description="Also give each month's 7Q20, Q95 and mean.")]
 Year = Annotated[str, Field(pattern=r"^[0-9]{4}$")]
 Method = Annotated[Text | None, Field(description="A method other than the study's own; `/v1/study` lists them.")]
 PerKm2 = Annotated[bool, Field(description="Colour by L/s per km² and not by m³/s.")]
@@ -19,8 +23,12 @@ Format = Literal["json", "geojson", "csv", "gpkg"]
 
 # Other ways to name a CRS can name a file on the server.
 _EPSG = r"^(EPSG|epsg):[0-9]{4,6}$"
+_VIEW = r"^(-?[0-9]{1,3}(\.[0-9]{1,8})?,){4}[0-9]{1,2}$"
+_EDGES = r"^[0-9]{1,12}(\.[0-9]{1,20})?(,[0-9]{1,12}(\.[0-9]{1,20})?){0,9}$"
+_COMPARED = LowFlowIndex.parse("7Q10")
 _RATE = "A number and a unit, such as `25 L/s`, `2000 m3/day` or `1.5 MGD`."
-_LIMIT = "A share of an index, such as `10% of 7Q20`."
+_BY_MONTH = "By month: `jun-sep: 25 L/s; other: 5 L/s`."
+_LIMIT = f"A share of an index, such as `10% of 7Q20` or `10% of monthly 7Q20`, or a rate. {_BY_MONTH}"
 
 
 class Query(BaseModel):
@@ -32,7 +40,11 @@ class Position(Query):
     lon: float = Field(ge=-360, le=360, description="Longitude in decimal degrees; west is negative.")
 
 
-class Place(Position):
+class Place(Query):
+    """The point may be left out where the body has the watershed's outline."""
+
+    lat: float | None = Field(None, ge=-90, le=90, description="Latitude in decimal degrees; south is negative.")
+    lon: float | None = Field(None, ge=-360, le=360, description="Longitude in decimal degrees; west is negative.")
     area_km2: float | None = Field(None, ge=1e-6, le=1e8, description="A known drainage area, which guides snapping.")
 
 
@@ -64,12 +76,31 @@ class WatershedQuery(Place):
 
 
 class EstimateQuery(Estimation, Place):
+    monthly: Monthly = False
     format: Format = "json"
 
 
-class BatchQuery(Estimation):
+class CoverQuery(Query):
+    """What a report's first page says."""
+
+    title: str = Field("", max_length=LONGEST_LINE)
+    site: str = Field("", max_length=LONGEST_LINE)
+    client: str = Field("", max_length=LONGEST_LINE)
+    author: str = Field("", max_length=LONGEST_LINE)
+    notes: str = Field("", max_length=LONGEST_NOTES)
+    unit: Literal["", "m3/s", "L/s"] = Field("", description="Of the report; by default a withdrawal's, or m³/s.")
+
+    def cover(self) -> Cover:
+        return Cover(**self.model_dump(include=set(CoverQuery.model_fields)))
+
+
+class BatchQuery(CoverQuery, Estimation):
     crs: str | None = Field(None, pattern=_EPSG, description="The CRS of points that are given as `x` and `y`.")
-    format: Literal["json", "geojson", "csv", "gpkg", "xlsx"] = "json"
+    format: Literal["json", "geojson", "csv", "gpkg", "xlsx", "html", "pdf"] = "json"
+
+
+class NameQuery(Query):
+    q: str = Field(min_length=1, max_length=120, description="Words from the name of a river or a town.")
 
 
 class PositionQuery(Query):
@@ -96,8 +127,8 @@ class OutlookQuery(Place):
 
 
 class PermitTerms(Climate, Place):
-    withdrawal: Text | None = Field(None, description=f"With `limit`, adds a permit check. {_RATE}")
-    limit: Text | None = Field(None, description=_LIMIT)
+    withdrawal: Terms | None = Field(None, description=f"With `limit`, adds a permit check. {_RATE} {_BY_MONTH}")
+    limit: Terms | None = Field(None, description=_LIMIT)
     confidence: float = Field(0.9, gt=0.5, lt=1, description="How sure a verdict must be.")
     effluent: Text | None = Field(None, description=f"An effluent to give the dilution of. {_RATE}")
     environmental_flow: Text | None = Field(None, description="A flow, an index or a share of one: `30% of mean`.")
@@ -113,38 +144,40 @@ class PermitTerms(Climate, Place):
         return self.model_dump(include=set(PermitTerms.model_fields))
 
     def permit_indices(self) -> tuple[LowFlowIndex, ...]:
-        rules = [
-            self.limit and parse_rule(self.limit),
-            self.environmental_flow and parse_flow(self.environmental_flow, "environmental flow"),
-        ]
-        return tuple(rule.index for rule in rules if isinstance(rule, Rule))
+        terms = parse_terms(self.withdrawal or "0 L/s", self.limit) if self.limit else []
+        rules = [each.limit for each in terms]
+        rules += [parse_flow(self.environmental_flow, "environmental flow")] if self.environmental_flow else []
+        # A fixed rate in a month is held against that month's flow.
+        compared = [replace(_COMPARED, season=each.month) for each in terms if not isinstance(each.limit, Rule)]
+        return (*(rule.index for rule in rules if isinstance(rule, Rule)), *(each for each in compared if each.season))
 
 
 class PermitQuery(PermitTerms):
-    withdrawal: Text = Field(description=_RATE, examples=["25 L/s"])
-    limit: Text = Field(description=_LIMIT, examples=["10% of 7Q20"])
+    withdrawal: Terms = Field(description=f"{_RATE} {_BY_MONTH}", examples=["25 L/s"])
+    limit: Terms = Field(description=_LIMIT, examples=["10% of 7Q20"])
 
 
-class ReportQuery(Estimation, PermitTerms):
-    title: str = Field("", max_length=LONGEST_LINE)
-    site: str = Field("", max_length=LONGEST_LINE)
-    client: str = Field("", max_length=LONGEST_LINE)
-    author: str = Field("", max_length=LONGEST_LINE)
-    notes: str = Field("", max_length=LONGEST_NOTES)
+class ReportQuery(CoverQuery, Estimation, PermitTerms):
+    monthly: Monthly = False
     format: Literal["html", "pdf"] = "html"
 
-    def cover(self) -> Cover:
-        return Cover(self.title, self.site, self.client, self.author, self.notes)
+
+class ViewQuery(Query):
+    view: str = Field(pattern=_VIEW, description="West, south, east, north and zoom.", examples=["-81,43,-80,44,9"])
 
 
 class ColourQuery(Query):
     index: Text = Field(description="The index to colour streams by.", examples=["7Q10"])
     per_km2: PerKm2 = False
+    view: str | None = Field(
+        None, pattern=_VIEW, description="West, south, east, north and zoom: choose the classes from the streams there."
+    )
 
 
 class TileQuery(Query):
     index: Text | None = Field(None, description="The index to colour streams by.")
     per_km2: PerKm2 = False
+    edges: str | None = Field(None, pattern=_EDGES, description="Those of a legend for a view, with commas between.")
     density: int = Field(1, ge=1, le=2, description="2 for a screen with fine dots.")
 
 

@@ -10,6 +10,7 @@ from pydantic import BaseModel, Field
 from regional.app.service.result_models import model_of
 from regional.decisions import permit
 from regional.questions.record import outlook
+from regional.questions.region import names
 from regional.questions.site import answer, series, watershed
 
 Number = float | None
@@ -19,6 +20,7 @@ Outlook = model_of(outlook.Outlook)
 _Watershed: Any = model_of(watershed.Watershed)
 _Series: Any = model_of(series.SeriesAnswer)
 _Permit: Any = model_of(permit.Permit)
+_Named: Any = model_of(names.Named)
 _StudyName: Any = model_of(answer.StudyName)
 
 
@@ -35,8 +37,18 @@ class Polygon(BaseModel):
     coordinates: list[list[tuple[float, float]]]
 
 
+class MultiPolygon(BaseModel):
+    type: Literal["MultiPolygon"]
+    coordinates: list[list[list[tuple[float, float]]]]
+
+
 class Watershed(_Watershed):
-    outline: Polygon
+    outline: Polygon | MultiPolygon = Field(description="A Polygon, unless the user's own outline is in parts.")
+    terrain_outline: Polygon | None = Field(description="Beside the user's own outline, where the terrain has one.")
+
+
+class Names(BaseModel):
+    places: list[_Named]
 
 
 class Days(BaseModel):
@@ -73,6 +85,7 @@ class Batch(BaseModel):
 
 class Permit(_Permit):
     facts: list[tuple[str, str]] = Field(description="Labels and worded values, for a table.")
+    month_rows: list[list[str]] = Field(description="`months`, worded.")
 
 
 class Gauge(BaseModel):
@@ -118,6 +131,7 @@ class Limits(BaseModel):
     points: int
     measurements: int = Field(description="Rows of measurements, and as many of recent flows.")
     more_indices: int
+    sites_in_report: int
 
 
 class StudyFacts(_StudyName):

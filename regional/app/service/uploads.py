@@ -1,7 +1,7 @@
 """Tables that come in a request's body. Only text is taken: GDAL and archives can be made to open other files."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -75,6 +75,9 @@ class Measured(BaseModel):
     )
     scenario: _Flows | None = Field(
         None, description="A changed climate: `month`, `warming_c`, `precipitation_pct` and, for several, `model`."
+    )
+    watershed: dict[str, Any] | None = Field(
+        None, description="Your own outline as GeoJSON: in degrees, or in the EPSG code that its `crs` names."
     )
 
     def rows(self) -> Rows | str | None:
@@ -172,11 +175,18 @@ class Uploads:
     measurements: Upload | None = None
     recent: Upload | None = None
     scenario: Upload | None = None
+    watershed: dict[str, Any] | None = None
 
     def measured(self, folder: Path) -> dict[str, Any]:
-        """The keywords that give a study's method the measurements and scenario, as files in this folder."""
+        """The keywords that give a study's method the outline, and the other tables as files in this folder."""
         tables = {"measurements": self.measurements, "recent": self.recent, "scenario": self.scenario}
-        return {name: table.source(folder / f"{name}.csv") for name, table in tables.items() if table is not None}
+        found = {name: table.source(folder / f"{name}.csv") for name, table in tables.items() if table is not None}
+        return found if self.watershed is None else {**found, "watershed": self.watershed}
+
+    def refuse(self, what: str, *names: str) -> None:
+        """`what` takes none of these."""
+        if given := [name for name in names if getattr(self, name) is not None]:
+            raise InputError(f"{what} takes no {given[0]}; leave it out of the body")
 
 
 async def read_uploads(request: Request, *, points: bool) -> Uploads:
@@ -198,8 +208,9 @@ async def read_uploads(request: Request, *, points: bool) -> Uploads:
         _upload(found.measurements, limits.MEASUREMENTS, "measurements"),
         _upload(found.recent, limits.MEASUREMENTS, "recent flows"),
         _upload(found.scenario, limits.SCENARIO_ROWS, "rows of a scenario"),
+        found.watershed,
     )
-    if uploads.points is None and uploads.measurements is None and uploads.scenario is None:
+    if replace(uploads, recent=None) == Uploads():
         raise InputError(f"the body holds no {'points and no ' * points}measurements; give a list of rows by that name")
     return uploads
 

@@ -10,15 +10,14 @@ _LIMIT_COLOUR = "#b3261e"
 
 
 def response_figure(
-    flows: pd.DataFrame, index: str, asked: list[tuple[float, float]], needed: float | None = None
+    flows: pd.DataFrame, index: str, asked: list[tuple[float, float]], needed: float | None, unit: str
 ) -> Figure:
-    """`flows` is m³/s, above zero, by per cent of precipitation (rows) and °C of warming (columns).
+    """`flows` is in this unit, above zero, by per cent of precipitation (rows) and °C of warming (columns).
 
     `asked` has the °C and per cent of each climate model, and `needed` is the least index that a permit's limit allows.
     """
-    factor, unit = (1000, "L/s") if flows.max(axis=None) < 2 else (1, "m³/s")
     wetter, warming = (np.linspace(axis.min(), axis.max(), 81) for axis in (flows.index, flows.columns))
-    logs = RegularGridInterpolator((flows.index, flows.columns), np.log(factor * flows.to_numpy()))
+    logs = RegularGridInterpolator((flows.index, flows.columns), np.log(flows.to_numpy()))
     surface = np.exp(logs(tuple(np.meshgrid(wetter, warming, indexing="ij"))))
     figure = Figure(figsize=(9.5, 4.2), layout="constrained")
     axes = figure.subplots()
@@ -28,7 +27,7 @@ def response_figure(
     label = "The scenario" if len(asked) == 1 else "The climate models, as means over the year"
     keys += axes.plot(*zip(*asked, strict=True), "o", color="black", label=label, clip_on=False, zorder=4)
     if needed is not None:
-        level = factor * needed
+        level = needed
         if surface.min() < level < surface.max():
             axes.contour(warming, wetter, surface, [level], colors=_LIMIT_COLOUR, linewidths=2.5)
             side = "over it below the line"

@@ -12,15 +12,17 @@ def chance_figure(
     confidence: float,
     asked: tuple[float, float, str],
     largest: tuple[float, str],
+    unit: tuple[float, str],
 ) -> Figure:
     """`curve` has `withdrawal` in m³/s and `chance_over_limit`.
 
     `asked` is the withdrawal asked for, its chance and its label; `largest` is the largest safe one and its label.
+    `unit` is how many of the axis's unit make a m³/s, and its name.
     """
     (rate, chance, asked_label), (safe_rate, safe_label) = asked, largest
     figure = Figure(figsize=(7.5, 4.2), layout="constrained")
     axes = figure.subplots()
-    factor, unit = (1000, "L/s") if curve["withdrawal"].iloc[-1] < 2 else (1, "m³/s")
+    factor, unit_name = unit
     rates = factor * curve["withdrawal"].to_numpy()
     doubt = 1 - confidence
     for low, high, colour, label in (
@@ -35,7 +37,7 @@ def chance_figure(
     axes.plot(factor * rate, chance, "o", color="#d55e00", label=asked_label, clip_on=False)
     if safe_rate > 0:
         axes.axvline(factor * safe_rate, color="#0072b2", linestyle="--", linewidth=1, label=safe_label)
-    axes.set(xlim=(0, rates[-1]), ylim=(0, 1), xlabel=f"Withdrawal ({unit})")
+    axes.set(xlim=(0, rates[-1]), ylim=(0, 1), xlabel=f"Withdrawal ({unit_name})")
     axes.set_ylabel(f"Chance of exceeding {limit}")
     axes.set_title(title, loc="left", wrap=True)
     axes.yaxis.set_major_formatter(PercentFormatter(1))

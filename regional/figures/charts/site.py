@@ -14,8 +14,9 @@ from scipy.special import ndtri
 
 from gis.maps.figures import literal, write_figure
 
-_WATER, _WARM, _BEFORE = "#17598c", "#c4611a", "#7d8994"
+WATER, WARM, _BEFORE = "#17598c", "#c4611a", "#7d8994"
 _FEW_VISITS = 40
+M3S = "m³/s"
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,13 @@ def png(figure: Figure) -> bytes:
 
 
 def estimates_figure(
-    estimates: pd.DataFrame, fdc: pd.DataFrame, title: str | None, *, index_flow: bool, measured: Measured | None = None
+    estimates: pd.DataFrame,
+    fdc: pd.DataFrame,
+    title: str | None,
+    *,
+    index_flow: bool,
+    measured: Measured | None = None,
+    unit: str = M3S,
 ) -> Figure:
     """`estimates` has `value`, `lower`, `upper` and `index_flow` by index; the last is marked on request.
 
@@ -53,25 +60,45 @@ def estimates_figure(
     height_in = max(3.6, 1.2 + (0.22 if measured is None else 0.34) * len(estimates))
     figure = Figure(figsize=(9.5, height_in), layout="constrained")
     panels = figure.subplots(1, 2 if len(fdc) else 1, squeeze=False)[0]
-    _draw_estimates(panels[0], estimates, index_flow, measured is not None)
+    _draw_estimates(panels[0], estimates, index_flow, measured is not None, unit)
     if len(fdc):
-        draw_curve(panels[1], fdc, measured)
+        draw_curve(panels[1], fdc, measured, unit)
     for axes in panels:
-        axes.spines[["top", "right"]].set_visible(False)
-        axes.grid(color="#e3e8ed", linewidth=0.6)
-        axes.set_axisbelow(True)
-        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False, fontsize=9, borderaxespad=0.1)
+        plain_axes(axes, 2)
     if title:
         figure.suptitle(literal(title), x=0.01, ha="left", weight="bold")
     return figure
 
 
-def _draw_estimates(axes: Axes, estimates: pd.DataFrame, index_flow: bool, measured: bool) -> None:
+def plain_axes(axes: Axes, key_columns: int) -> None:
+    """Open at the top and right, with a faint grid and the key above."""
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(color="#e3e8ed", linewidth=0.6)
+    axes.set_axisbelow(True)
+    axes.legend(
+        loc="lower left", bbox_to_anchor=(0, 1), ncols=key_columns, frameon=False, fontsize=9, borderaxespad=0.1
+    )
+
+
+def sites_figure(sites: pd.DataFrame, index: str, unit: str) -> Figure:
+    """`sites` has `value`, `lower` and `upper` of one index, by the sites' names."""
+    figure = Figure(figsize=(9.5, 1.1 + 0.3 * len(sites)), layout="constrained")
+    axes, rows = figure.subplots(), -np.arange(len(sites))
+    axes.hlines(rows, sites["lower"], sites["upper"], color=WATER, alpha=0.3, lw=7)
+    axes.plot(sites["value"], rows, "o", color=WATER, label=f"{index}, with 90% interval", clip_on=False)
+    axes.set_yticks(rows, [literal(name[:30]) for name in sites.index])
+    axes.set_ylim(0.4 - len(sites), 0.6)
+    flow_axis(axes, axes.xaxis, sites.to_numpy(), unit)
+    plain_axes(axes, 1)
+    return figure
+
+
+def _draw_estimates(axes: Axes, estimates: pd.DataFrame, index_flow: bool, measured: bool, unit: str) -> None:
     table = estimates.sort_values("value", kind="stable")
     rows, flows = np.arange(len(table)), ["lower", "value", "upper", "index_flow"]
-    layers = [("", 0.0, _WATER, "Estimate and 90% interval")]
+    layers = [("", 0.0, WATER, "Estimate and 90% interval")]
     if measured:
-        layers = [("regional_", 0.19, _BEFORE, "Before measuring"), ("", -0.19, _WATER, "After, with 90% interval")]
+        layers = [("regional_", 0.19, _BEFORE, "Before measuring"), ("", -0.19, WATER, "After, with 90% interval")]
         flows += ["regional_lower", "regional_upper"]
     for prefix, shift, colour, label in layers:
         axes.hlines(rows + shift, table[f"{prefix}lower"], table[f"{prefix}upper"], color=colour, alpha=0.3, lw=7)
@@ -81,17 +108,17 @@ def _draw_estimates(axes: Axes, estimates: pd.DataFrame, index_flow: bool, measu
             table["index_flow"],
             rows + layers[0][1],
             "|",
-            color=_WARM,
+            color=WARM,
             ms=11,
             mew=1.8,
             label="Index flow",
             clip_on=False,
         )
     axes.set_yticks(rows, table.index)
-    _flow_axis(axes, axes.xaxis, table[flows].to_numpy())
+    flow_axis(axes, axes.xaxis, table[flows].to_numpy(), unit)
 
 
-def draw_curve(axes: Axes, curve: pd.DataFrame, measured: Measured | None = None) -> None:
+def draw_curve(axes: Axes, curve: pd.DataFrame, measured: Measured | None = None, unit: str = M3S) -> None:
     scores, flows = ndtri(curve["exceedance_pct"] / 100), curve[["lower", "value", "upper"]].to_numpy().ravel()
     if measured is not None:
         before, visits = measured.regional_fdc, measured.visits
@@ -103,35 +130,35 @@ def draw_curve(axes: Axes, curve: pd.DataFrame, measured: Measured | None = None
                 ndtri(visits["exceedance_pct"] / 100),
                 visits["flow"],
                 "o",
-                color=_WARM,
+                color=WARM,
                 ms=size,
                 label="Measured",
                 zorder=3,
             )
         flows = np.concatenate([flows, before["lower"], before["upper"], visits["flow"]])
-    axes.plot(scores, curve["value"], color=_WATER, label="Duration curve" if measured is None else "After")
-    axes.fill_between(scores, curve["lower"], curve["upper"], color=_WATER, alpha=0.2, lw=0, label="90% interval")
+    axes.plot(scores, curve["value"], color=WATER, label="Duration curve" if measured is None else "After")
+    axes.fill_between(scores, curve["lower"], curve["upper"], color=WATER, alpha=0.2, lw=0, label="90% interval")
     ticks = np.array([0.1, 1, 10, 50, 90, 99, 99.9])
     axes.set_xticks(ndtri(ticks / 100), [f"{tick:g}" for tick in ticks])
     axes.set(xlabel="Days on which the flow is exceeded (%)", xlim=(scores.min(), scores.max()))
-    _flow_axis(axes, axes.yaxis, flows)
+    flow_axis(axes, axes.yaxis, flows, unit)
 
 
-def hand_methods_figure(methods: Sequence[HandLine], gauge: str, index: str) -> Figure:
+def hand_methods_figure(methods: Sequence[HandLine], gauge: str, index: str, unit: str) -> Figure:
     """A panel for each method: the visits against the index gauge, its line, and what it makes of this index."""
     figure = Figure(figsize=(9.5, 3.3), layout="constrained")
     panels = figure.subplots(1, len(methods), squeeze=False, sharex=True, sharey=True)[0]
     for axes, method in zip(panels, methods, strict=True):
         x, y = np.array(method.pairs).T
-        axes.loglog(x, y, "o", color=_WARM, ms=5 if len(x) <= _FEW_VISITS else 1.5, label="Measured", zorder=3)
+        axes.loglog(x, y, "o", color=WARM, ms=5 if len(x) <= _FEW_VISITS else 1.5, label="Measured", zorder=3)
         own, found = method.estimate
         if own > 0 and found > 0:
-            axes.plot(own, found, "D", color=_WATER, label=index)
+            axes.plot(own, found, "D", color=WATER, label=index)
             x = np.append(x, own)
         ends = np.array([x.min() / 1.3, x.max() * 1.3])
-        axes.plot(ends, 10**method.intercept * ends**method.slope, color=_WATER, lw=1.2)
+        axes.plot(ends, 10**method.intercept * ends**method.slope, color=WATER, lw=1.2)
         axes.set_title(method.title, loc="left", fontsize=10)
-        axes.set_xlabel(literal(f"Gauge {gauge} (m³/s)"))
+        axes.set_xlabel(literal(f"Gauge {gauge} ({unit})"))
         for axis in (axes.xaxis, axes.yaxis):
             decades = np.ptp(np.log10(axis.get_view_interval()))
             axis.set_major_locator(
@@ -141,15 +168,15 @@ def hand_methods_figure(methods: Sequence[HandLine], gauge: str, index: str) -> 
             axis.set_minor_formatter(NullFormatter())
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(color="#e3e8ed", linewidth=0.6)
-    panels[0].set_ylabel("Site (m³/s)")
+    panels[0].set_ylabel(f"Site ({unit})")
     panels[0].legend(frameon=False, fontsize=9)
     return figure
 
 
-def _flow_axis(axes: Axes, axis: Axis, flows: np.ndarray) -> None:
+def flow_axis(axes: Axes, axis: Axis, flows: np.ndarray, unit: str = M3S) -> None:
     """Logarithmic over four decades at most, with a straight foot down to zero if the flows go lower."""
     set_scale, set_limits = (axes.set_xscale, axes.set_xlim) if axis is axes.xaxis else (axes.set_yscale, axes.set_ylim)
-    axis.set_label_text("Flow (m³/s)")
+    axis.set_label_text(f"Flow ({unit})")
     top = np.nanmax(flows)
     if top == 0:
         set_limits(-0.02, 1)

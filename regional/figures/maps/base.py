@@ -13,6 +13,7 @@ from regional.figures.inputs import Backdrop
 # Inches of stream on a square inch of map; any more, and the lines merge into a blot.
 _MOST_INK = 14.0
 _MOST_REACHES, _MOST_ESTIMATES = 250_000, 40_000
+_MOST_RIVER_NAMES, _MOST_TOWNS = 14, 16
 _THINNEST_PT, _THICKEST_PT = 0.45, 2.4
 
 
@@ -83,6 +84,22 @@ def add_faint_streams(backdrop: Backdrop, canvas: MapCanvas, ink: float = 0.4) -
     """The main streams as a backdrop."""
     if backdrop.terrain is not None and len(reaches := legible_reaches(backdrop.terrain, canvas, ink)[0]):
         canvas.lines(reaches["geometry"], 0.6 * stream_widths(reaches["area_km2"], reaches["area_km2"]), STREAM_COLOUR)
+
+
+def add_names(backdrop: Backdrop, canvas: MapCanvas) -> None:
+    """The larger rivers and towns on the sheet, in the room that other labels have left."""
+    if (terrain := backdrop.terrain) is None:
+        return
+    # Towns go first, since a river's name can move along it.
+    towns = backdrop.towns()
+    towns = towns[canvas.frame.shows(towns["lon"], towns["lat"])].head(20 * _MOST_TOWNS)
+    canvas.towns(towns["lon"], towns["lat"], towns["name"].tolist(), _MOST_TOWNS)
+    runs, named = backdrop.rivers(), 0
+    for name, start, stop in runs.iloc[np.argsort(-terrain.area_km2(runs["start"]))].to_numpy():
+        lat, lon = terrain.position(np.arange(start, stop, max((stop - start) // 400, 1)))
+        if named < _MOST_RIVER_NAMES and (shown := canvas.frame.shows(lon, lat)).any():
+            ashore = ~terrain.in_open_water(lat[shown], lon[shown])
+            named += ashore.sum() > 1 and canvas.river_name(lon[shown][ashore], lat[shown][ashore], name)
 
 
 def marker_size(count: int) -> float:

@@ -1,5 +1,7 @@
 """Maps of one site: its watershed, and the gauges that its estimates lean on."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 import shapely
@@ -10,6 +12,7 @@ from gis.maps.frame import Frame, bounds_of
 from regional.figures.inputs import Backdrop, Basin
 from regional.figures.maps.base import (
     add_faint_streams,
+    add_names,
     legible_reaches,
     method_title,
     stream_widths,
@@ -26,6 +29,7 @@ _SITE, _DONOR, _RIVER = "#d55e00", "#17598c", "#2b74b0"
 def watershed_map(backdrop: Backdrop, basin: Basin) -> Figure:
     canvas = study_canvas(backdrop, watershed_frame(basin), _WIDTH_IN)
     draw_watershed(backdrop, canvas, basin)
+    add_names(backdrop, canvas)
     return canvas.finish()
 
 
@@ -36,12 +40,31 @@ def untitled_maps(backdrop: Backdrop, basin: Basin, donors: pd.DataFrame, method
     draw_watershed(backdrop, near, basin)
     draw_donors(backdrop, wide, basin, donors, method)
     for canvas in (near, wide):
+        add_names(backdrop, canvas)
         canvas.title = canvas.subtitle = canvas.credits = ""
     return near.finish(), wide.finish()
 
 
+def sites_map(backdrop: Backdrop, basins: Mapping[str, Basin]) -> Figure:
+    """Several named watersheds, for a page that gives the title and credits itself."""
+    outlines = [basin.outline for basin in basins.values()]
+    canvas = study_canvas(backdrop, Frame.around(shapely.total_bounds(outlines), margin=0.1, aspect=0.55), _WIDTH_IN)
+    add_faint_streams(backdrop, canvas, ink=0.7)
+    for number, outline in enumerate(outlines):
+        canvas.polygons(
+            [outline], None if number else "Watershed", facecolor=f"{_SITE}12", edgecolor=_SITE, linewidth=0.9
+        )
+    canvas.points(backdrop.gauges["lon"], backdrop.gauges["lat"], "Gauge", sizes=4.5)
+    lon, lat = ([getattr(basin, axis) for basin in basins.values()] for axis in ("lon", "lat"))
+    canvas.points(lon, lat, "Site", _SITE, 12, "*")
+    canvas.labels(lon, lat, [name[:24] for name in basins])
+    add_names(backdrop, canvas)
+    canvas.credits = ""
+    return canvas.finish()
+
+
 def watershed_frame(basin: Basin, aspect: float = 0.68) -> Frame:
-    return Frame.around(basin.outline.bounds, margin=0.14, aspect=aspect)
+    return Frame.around(shapely.total_bounds([basin.outline, basin.terrain_outline]), margin=0.14, aspect=aspect)
 
 
 def donor_frame(basin: Basin, donors: pd.DataFrame, aspect: float = 0.68) -> Frame:
@@ -60,11 +83,11 @@ def draw_watershed(backdrop: Backdrop, canvas: MapCanvas, basin: Basin) -> None:
     if len(reaches):
         area = reaches["area_km2"]
         start, stop = terrain.span(basin.node)[0]
-        inside = ((reaches["node"] >= start) & (reaches["node"] < stop)).to_numpy()
+        inside = ((reaches["node"] >= start) & (reaches["node"] < stop)).to_numpy() & (not basin.drawn)
         widths = stream_widths(area, area)
         canvas.lines(reaches["geometry"][~inside], 0.8 * widths[~inside])
         # The outlet's own reach is partly inside.
-        own = reaches[~inside & (reaches["id"] == terrain.reach_of(basin.node)[0])]
+        own = reaches[~inside & ((reaches["id"] == terrain.reach_of(basin.node)[0]) | basin.drawn)]
         canvas.lines(reaches["geometry"][inside], 1.2 * widths[inside], _RIVER)
         upper_part = shapely.intersection(own["geometry"].to_numpy(), basin.outline.buffer(0))
         canvas.lines(upper_part, 1.2 * stream_widths(own["area_km2"], area), _RIVER)
@@ -96,6 +119,21 @@ def draw_donors(backdrop: Backdrop, canvas: MapCanvas, basin: Basin, donors: pd.
 
 
 def _add_site(canvas: MapCanvas, basin: Basin) -> None:
-    canvas.polygons([basin.outline], "Watershed", facecolor=f"{_SITE}1c", edgecolor=_SITE, linewidth=1.1)
+    if basin.terrain_outline is not None:
+        dashed = {
+            "facecolor": "none",
+            "edgecolor": "#1c2733",
+            "linewidth": 0.8,
+            "linestyle": (0, (3, 2)),
+            "zorder": 7.5,
+        }
+        canvas.polygons([basin.terrain_outline], "The terrain's watershed", **dashed)
+    canvas.polygons(
+        [basin.outline],
+        "Your outline" if basin.drawn else "Watershed",
+        facecolor=f"{_SITE}1c",
+        edgecolor=_SITE,
+        linewidth=1.1,
+    )
     canvas.points([basin.lon], [basin.lat], "Site", _SITE, 14, "*")
     canvas.labels([basin.lon], [basin.lat], [""])

@@ -11,12 +11,27 @@ from regional.decisions.quantities import Range, flow_text
 from regional.errors import Caution, InputError
 from regional.faults import input_errors
 from regional.questions.record.reading import read_record
-from regional.questions.site.answer import query
+from regional.questions.results import Shown
+from regional.questions.site.query import query
 from regional.questions.site.series import daily_series
 from regional.store.store import Store
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+class DroughtAnswer(Drought, Shown):
+    def to_frame(self) -> pd.DataFrame:
+        """The storage that each yield needs."""
+        return self.storage
+
+    def plot(self) -> "Figure":
+        """The months, the droughts, and storage against yield."""
+        from regional.figures.charts.drought import storage_figure
+
+        settings = self.settings
+        how = f"{settings.years:,} synthetic years by {settings.generator}, design life {settings.design_life} years"
+        return storage_figure(f"{self.name}: {how}".removeprefix(": "), self.months, self.droughts, self.storage)
 
 
 @input_errors()
@@ -35,7 +50,7 @@ def drought_of_record(
     demand: str | None = None,
     years: int = 50_000,
     seed: int = 0,
-) -> Drought:
+) -> DroughtAnswer:
     """The droughts of a design life, and storage against yield, from one record.
 
     Parameters
@@ -64,19 +79,19 @@ def drought_of_record(
     """
     chosen = DroughtSettings(generator, design_life, durations, demand, years, seed)
     if isinstance(record, pd.Series):
-        return analyse_drought(record, chosen, str(record.name or ""))
+        return DroughtAnswer.of(analyse_drought(record, chosen, str(record.name or "")))
     flows, notes = read_record(record, station, unit, area_km2, date_format=date_format, decimal=decimal, column=column)
     try:
         drought = analyse_drought(flows, chosen, str(flows.name))
     except InputError as error:
         raise InputError(f"{record}: {error}") from None
-    return replace(drought, warnings=(*notes, *drought.warnings))
+    return replace(DroughtAnswer.of(drought), warnings=(*notes, *drought.warnings))
 
 
 @input_errors()
 def drought_at_point(
     store: Store, lat: float, lon: float, area_km2: float | None, settings: DroughtSettings
-) -> Drought:
+) -> DroughtAnswer:
     """The record is the point's transposed daily series."""
 
     series = daily_series(store, lat, lon, area_km2)
@@ -88,14 +103,4 @@ def drought_at_point(
         "low flows as known, so they overstate the reliability. Gauge the stream before building on them."
     )
     warnings = (*series.warnings, Caution("estimated_flows", message), *drought.warnings)
-    return replace(drought, mean_flow=mean, warnings=warnings)
-
-
-def drought_figure(drought: Drought) -> "Figure":
-    from regional.figures.charts.drought import storage_figure
-
-    settings = drought.settings
-    how = f"{settings.years:,} synthetic years by {settings.generator}, design life {settings.design_life} years"
-    return storage_figure(
-        f"{drought.name}: {how}".removeprefix(": "), drought.months, drought.droughts, drought.storage
-    )
+    return replace(DroughtAnswer.of(drought), mean_flow=mean, warnings=warnings)

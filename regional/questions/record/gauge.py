@@ -18,6 +18,7 @@ from regional.estimators.curves.percentiles import EXCEEDANCES_PCT
 from regional.faults import input_errors
 from regional.plain import plain
 from regional.questions.record.reading import checked_series
+from regional.questions.results import Shown
 from regional.records.checks.long_memory import LongMemory, long_memory
 from regional.records.checks.screening import FLAGS, Screening, screen_gauge
 from regional.records.coverage import usable_season
@@ -46,7 +47,7 @@ class Filling:
 
 
 @dataclass(frozen=True)
-class GaugeAnalysis:
+class GaugeAnalysis(Shown):
     """Flows are m³/s. What the record cannot give is NaN, None or an empty table, and `warnings` says why.
 
     `years` are the observed years that count. `frequency`, `annual_minima` and `spells` are of the whole year,
@@ -79,6 +80,20 @@ class GaugeAnalysis:
     def to_dict(self) -> dict[str, Any]:
         """What `regional gauge --json` prints."""
         return {each.name: plain(getattr(self, each.name)) for each in fields(self) if each.name not in _HIDDEN}
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row per index: its `value`, and the 90% bounds that the record's length allows."""
+        bounds = pd.DataFrame.from_dict(self.intervals, orient="index")
+        return pd.DataFrame({"value": pd.Series(self.indices)}).join(bounds).rename_axis("index")
+
+    def plot(self) -> "Figure":
+        """The daily flows."""
+        from regional.figures.charts.gauge import hydrograph
+
+        return hydrograph(self.flow, self.filled, None if self.spells is None else self.spells.threshold)
+
+    def _caption(self) -> str:
+        return f"{self.id}: {self.years} years"
 
 
 @input_errors()
@@ -215,9 +230,8 @@ def gauge_figures(analysis: GaugeAnalysis) -> dict[str, "Figure | None"]:
     """The hydrograph, the annual minima, and the frequency and duration curves; None where the record gives none."""
     from regional.figures.charts import gauge as plots
 
-    threshold = None if analysis.spells is None else analysis.spells.threshold
     figures: dict[str, Figure | None] = dict.fromkeys(("minima", "frequency", "duration"))
-    figures["hydrograph"] = plots.hydrograph(analysis.flow, analysis.filled, threshold)
+    figures["hydrograph"] = analysis.plot()
     if analysis.frequency is not None:
         season, screening, minima = analysis.frequency.season, analysis.screening, analysis.annual_minima
         trend = (screening.trend_slope, screening.trend_p) if screening.tested == (season or "annual") else None

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -11,9 +12,24 @@ from regional.exports.spreadsheet import write_csv
 from regional.faults import input_errors
 from regional.questions.record.reading import read_record
 from regional.questions.record.reservoir_table import read_reservoir
+from regional.questions.results import Shown
 from regional.questions.site.series import daily_series
 from regional.records.inflow.reconstruction import Inflow, reconstruct
 from regional.store.store import HasStore
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class InflowAnswer(Inflow, Shown):
+    def to_frame(self) -> pd.DataFrame:
+        return self.daily
+
+    def plot(self) -> "Figure":
+        """The inflow with its band, beside the plain water balance."""
+        from regional.figures.charts.inflow import inflow_figure
+
+        return inflow_figure(self.daily, self.name)
 
 
 @input_errors()
@@ -33,7 +49,7 @@ def reconstruct_inflow(
     seed: int = 0,
     weather: str | Path | pd.DataFrame | None = None,
     area_km2: float | None = None,
-) -> Inflow:
+) -> InflowAnswer:
     """A reservoir's natural daily inflow, from its levels or storage and its releases.
 
     Parameters
@@ -89,7 +105,7 @@ def reconstruct_inflow(
             guide = read_record(reference, area_km2=1.0)[0].rename(Path(reference).name)
     name = "" if isinstance(record, pd.DataFrame) else Path(record).stem
     inflow = reconstruct(table, guide, name=name, timing=timing, release_error=release_error, gauged=gauged, seed=seed)
-    return replace(inflow, warnings=(*cautions, *inflow.warnings))
+    return replace(InflowAnswer.of(inflow), warnings=(*cautions, *inflow.warnings))
 
 
 @input_errors()

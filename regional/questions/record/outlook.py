@@ -107,6 +107,9 @@ class Outlook(Result):
     donors: Annotated[pd.DataFrame, list[Donor]] = field(default_factory=pd.DataFrame)
     measurements: tuple[Measurement, ...] = ()
 
+    def to_frame(self) -> pd.DataFrame:
+        return self.outlook.set_index("lead_days")
+
     def plot(self) -> "Figure":
         """A fan chart."""
         from regional.figures.charts.outlook import fan_figure
@@ -125,6 +128,19 @@ class Hindcast(Result):
     months: tuple[int, ...]
     scores: pd.DataFrame
     warnings: tuple[Caution, ...]
+
+    def to_frame(self) -> pd.DataFrame:
+        return self.scores
+
+    def plot(self) -> "Figure":
+        """Each method's skill against the lead."""
+        from regional.figures.charts.series import lines_figure
+
+        daily = self.scores[self.scores["quantity"] == self.scores["quantity"].iloc[0]]
+        skill = daily.pivot(index="lead_days", columns="method", values="log_nse")
+        return lines_figure(
+            skill, f"{self.name}: outlooks after {self.fitted_to}", "Days ahead", "Log NSE of the day's flow"
+        )
 
 
 @input_errors()

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
 import pandas as pd
@@ -25,6 +25,9 @@ from regional.runoff.procedures import process_wise
 from regional.runoff.sensitivity import lh_oat
 from regional.runoff.splits import fitted_days
 from regional.validation.series_scores import kge, log_nse, nse
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 MM_PER_M3S_KM2 = 86.4
 PROCEDURES = ("all_at_once", "process_wise")
@@ -78,6 +81,16 @@ class Runoff(Result):
     parameters: Annotated[pd.DataFrame, list[ParameterRow]]
     warnings: tuple[Caution, ...]
     daily: pd.DataFrame = field(repr=False)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The scores of each period."""
+        return pd.DataFrame(self.scores.values(), pd.Index(self.scores, name="period"))
+
+    def plot(self) -> "Figure":
+        """Simulated beside observed flows."""
+        from regional.figures.charts.runoff import runoff_figure
+
+        return runoff_figure(self.daily, f"{self.id}: {self.method.model}".removeprefix(": "))
 
 
 @input_errors()

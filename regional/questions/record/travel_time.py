@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,9 @@ from regional.forecast.travel.models import FEWEST_EVENTS, MODELS, TravelModel, 
 from regional.questions.record.timed_flows import read_timed_flows
 from regional.questions.results import Result
 from regional.wording import first_few
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _LONGEST = pd.Timedelta(hours=35)
 _COARSEST, _FINEST = pd.Timedelta(hours=3), pd.Timedelta(minutes=5)
@@ -47,6 +51,13 @@ class StationTimes(Result):
     look_up: pd.DataFrame
     events: pd.DataFrame
 
+    def to_frame(self) -> pd.DataFrame:
+        return self.look_up
+
+    def plot(self) -> "Figure":
+        """Each release's travel time against the flow before it."""
+        return _times_figure([self], f"Travel times to {self.id}")
+
 
 @dataclass(frozen=True, eq=False)
 class TravelTimes(Result):
@@ -57,6 +68,24 @@ class TravelTimes(Result):
     releases: int
     stations: tuple[StationTimes, ...]
     warnings: tuple[Caution, ...]
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row per station: the arrivals seen, and the hours by its model with their 90% interval."""
+        rows = {each.id: {"arrivals": each.arrivals, "model": each.model, **vars(each.hours)} for each in self.stations}
+        return pd.DataFrame.from_dict(rows, orient="index").rename(columns={"value": "hours"}).rename_axis("station")
+
+    def plot(self) -> "Figure":
+        """Each release's travel time to each station, against the flow before it."""
+        return _times_figure(self.stations, f"Travel times from {self.dam}")
+
+
+def _times_figure(stations: Sequence[StationTimes], title: str) -> "Figure":
+    from regional.figures.charts.series import lines_figure
+
+    hours = pd.concat(
+        [each.events.set_index("prior_flow")[["hours"]].rename(columns={"hours": each.id}) for each in stations]
+    )
+    return lines_figure(hours, title, "Flow before the release (m³/s)", "Hours", joined=False)
 
 
 @input_errors()

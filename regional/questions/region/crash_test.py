@@ -17,6 +17,7 @@ from regional.errors import InputError
 from regional.estimators.registry import check_method
 from regional.faults import input_errors
 from regional.progress import Progress
+from regional.questions.results import Shown
 from regional.running.dask_cluster import dask_client
 from regional.store.store import Store
 
@@ -26,6 +27,18 @@ if TYPE_CHECKING:
 
 _LEAST_GAUGES = 10
 _MOST_TRIALS = 100_000
+
+
+class CrashTestAnswer(CrashTest, Shown):
+    def to_frame(self) -> pd.DataFrame:
+        return self.scores
+
+    def plot(self) -> "Figure":
+        """The scores, and how well the stated chances hold."""
+        from regional.figures.charts.crash_test import scores_figure
+
+        title = f"Crash test of the limit {self.limit}: {self.trials} synthetic trials, and the real gauges"
+        return scores_figure(title, self.scores, self.sweep, self.calibration, real=REAL, synthetic=SYNTHETIC)
 
 
 @input_errors()
@@ -40,7 +53,7 @@ def crash_test(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
-) -> CrashTest:
+) -> CrashTestAnswer:
     """Unless told otherwise, the limit is 10% of 7Q20, or of the first index of a table that gives no 7Q20; and the
     study's method is compared with index flow, or with regression where there are no daily flows.
     """
@@ -71,11 +84,4 @@ def crash_test(
         real = runner.map("Leaving out real gauges", partial(real_trial, gauges, design), range(len(gauges)))
         trial = partial(synthetic_trial, Region.of(gauges, rule.index), design)
         synthetic = runner.map("Running synthetic trials", trial, range(trials))
-    return summarise(pd.concat([*synthetic, *real], ignore_index=True), design, trials)
-
-
-def crash_test_figure(test: CrashTest) -> "Figure":
-    from regional.figures.charts.crash_test import scores_figure
-
-    title = f"Crash test of the limit {test.limit}: {test.trials} synthetic trials, and the real gauges"
-    return scores_figure(title, test.scores, test.sweep, test.calibration, real=REAL, synthetic=SYNTHETIC)
+    return CrashTestAnswer.of(summarise(pd.concat([*synthetic, *real], ignore_index=True), design, trials))

@@ -1,7 +1,8 @@
 """The checks that a hydrologist runs on a region before trusting it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from regional.frequency.at_site import nonzero_lmoments
 from regional.frequency.homogeneity import discordancy
 from regional.model.cross_validation import FEWEST_GAUGES, check_enough
 from regional.questions.outputs import backdrop_of
+from regional.questions.results import Shown
 from regional.questions.site.batch import points_frame
 from regional.records.index import LowFlowIndex
 from regional.store.store import Store
@@ -24,11 +26,14 @@ from regional.validation.diagnostics import (
     regression_report,
 )
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 _SAMPLED_REACHES = 200
 
 
 @dataclass(frozen=True)
-class Diagnostics:
+class Diagnostics(Shown):
     """`regressions` are the index's own equation and that of its index flow. `lmoments` are those of each gauge's
     annual minima above zero, or None without daily flows. `coherence` is None where too few gauges flow."""
 
@@ -37,6 +42,19 @@ class Diagnostics:
     lmoments: pd.DataFrame | None
     importance: pd.DataFrame
     coherence: Coherence | None
+    store: Store = field(repr=False)
+
+    def to_frame(self) -> pd.DataFrame:
+        return self.importance
+
+    def plot(self) -> "Figure":
+        """What the estimates lean on."""
+        from regional.figures.charts.diagnostics import importance_figure
+
+        return importance_figure(backdrop_of(self.store), self.importance, self.index)
+
+    def to_dict(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "store"}
 
 
 def diagnose(
@@ -56,7 +74,7 @@ def diagnose(
     gauged = pd.DataFrame({"id": gauges.ids, "area_km2": gauges.sites.area_km2, "flow": flow}).dropna()
     line = coherence(gauged, _estimated(store, index, points)) if (flow > 0).sum() >= FEWEST_GAUGES else None
     importance = attribute_importance(gauges, index, store.method, store.seed)
-    return Diagnostics(index.name, tuple(regressions), lmoments, importance, line)
+    return Diagnostics(index.name, tuple(regressions), lmoments, importance, line, store)
 
 
 def _lmoment_table(minima: pd.DataFrame) -> pd.DataFrame:
@@ -89,7 +107,7 @@ def save_diagnostic_plots(store: Store, diagnostics: Diagnostics, folder: Path) 
         f"{report.flow}_residuals": plots.residual_figure(backdrop, report.residuals, report.flow)
         for report in diagnostics.regressions
     }
-    figures[f"{index}_importance"] = plots.importance_figure(backdrop, diagnostics.importance, index)
+    figures[f"{index}_importance"] = diagnostics.plot()
     if (line := diagnostics.coherence) is not None:
         figures[f"{index}_coherence"] = plots.coherence_figure(
             backdrop, line.sites, index, line.coefficient, line.exponent, line.r2

@@ -16,7 +16,7 @@ from gis.maps.frame import Frame
 from gis.maps.scales import edge_text
 from regional.errors import InputError
 from regional.figures.maps import conditions, gauge_maps, isolines, network, site
-from regional.figures.maps.base import legible_reaches, method_title, stand_ins, study_canvas, study_frame
+from regional.figures.maps.base import add_names, legible_reaches, method_title, stand_ins, study_canvas, study_frame
 from regional.model.climate.scenario import Scenario
 from regional.questions.outputs import backdrop_of
 from regional.questions.region.conditions import conditions_on
@@ -29,8 +29,8 @@ from regional.questions.region.map_tables import (
     visit_values,
 )
 from regional.questions.region.regions import form_regions, main_index
-from regional.questions.site.answer import query
 from regional.questions.site.measurements import Source
+from regional.questions.site.query import query
 from regional.questions.site.watershed import delineate
 from regional.records.index import LowFlowIndex
 from regional.store.store import Store
@@ -94,6 +94,7 @@ def draw_map(
         canvas.notes.append(_scenario_note(scenario))
     if title is not None:
         canvas.title = title
+    add_names(backdrop, canvas)
     return canvas.finish()
 
 

@@ -14,6 +14,7 @@ from regional.frequency.at_site import nonzero_lmoments
 from regional.frequency.lmoments import LMoments
 from regional.pooling.clusters import Partition
 from regional.questions.outputs import backdrop_of
+from regional.questions.results import Shown
 from regional.records.index import LowFlowIndex
 from regional.sites import Sites
 from regional.store.store import Store
@@ -30,7 +31,7 @@ _SUMMARY = ("gauges", "tested", "discordant", "h1", "h2", "h3", "verdict", "dist
 
 
 @dataclass(frozen=True, eq=False)
-class Regions:
+class Regions(Shown):
     """`summary` has a row per region: H1 to H3, the verdict, and the best distribution with its Z.
 
     `gauges` has a row per donor: its region, and the L-moment ratios and discordancy of its annual minima.
@@ -76,8 +77,8 @@ class Regions:
             reaches=reaches,
         )
 
-    def _repr_html_(self) -> str:
-        return self.summary.to_html(float_format="{:.2f}".format, na_rep="")
+    def to_frame(self) -> pd.DataFrame:
+        return self.summary
 
 
 def form_regions(store: Store, index: LowFlowIndex | str | None = None, method: str | None = None) -> Regions:

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,7 @@ from regional.model.measured.validation import visited_left_out
 from regional.model.regional_model import with_curve
 from regional.progress import Progress
 from regional.questions.outputs import backdrop_of
+from regional.questions.results import Shown
 from regional.records.index import LowFlowIndex, parse_indices
 from regional.sites import Sites
 from regional.store.store import Store
@@ -29,13 +30,16 @@ from regional.validation.schemes import SCHEMES, check_scheme, fold_numbers
 from regional.validation.scores import score_table
 from regional.wording import first_few
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 _HEADLINE = ("7Q10", "Q95")
 _MOST_VISITS = 100
 _METHODS_AT_ONCE = 3
 
 
 @dataclass(frozen=True)
-class Validation:
+class Validation(Shown):
     """`rows` has one for each gauge, index and method, and `scores` one for each index and method.
 
     `featured` are the indices that the league table and the plots show.
@@ -46,6 +50,22 @@ class Validation:
     rows: pd.DataFrame
     scores: pd.DataFrame
     notes: tuple[str, ...]
+    store: Store = field(repr=False)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The league table of the first featured index."""
+        return self.league(self.featured[0])
+
+    def plot(self, index: LowFlowIndex | str | None = None) -> "Figure":
+        """Observed against estimated, for this index or the first featured one."""
+        from regional.figures.charts.validation import fit_figure
+
+        name = LowFlowIndex.parse(index or self.featured[0]).name
+        rows, title = self.rows[self.rows["index"] == name], f"{name} with 90% intervals, {self.scheme}"
+        return fit_figure(backdrop_of(self.store), rows, self.league(name), title)
+
+    def _caption(self) -> str:
+        return f"{self.featured[0]}, {self.scheme}"
 
     def league(self, index: LowFlowIndex | str) -> pd.DataFrame:
         """The scores of one index, the method with the least median error first."""
@@ -128,7 +148,7 @@ def validate(
     featured = _featured([index.name for index in shown], chosen=bool(indices))
     how = SCHEMES[scheme] + (f", with {visits} simulated visit{'s' * (visits > 1)}" if visits else "")
     how += ", with the weather" * (with_weather is not None)
-    return Validation(how, featured, rows, score_table(rows), tuple(notes))
+    return Validation(how, featured, rows, score_table(rows), tuple(notes), store)
 
 
 def _check_visits(store: Store, visits: int, scheme: str) -> None:
@@ -185,7 +205,6 @@ def _featured(names: Sequence[str], chosen: bool) -> tuple[str, ...]:
 
 def save_validation_plots(store: Store, validation: Validation, folder: Path) -> list[Path]:
     """For each featured index: observed against estimated, and a map of the errors of the first method."""
-    from regional.figures.charts.validation import fit_figure
     from regional.figures.maps.gauge_maps import error_map
 
     backdrop, paths = backdrop_of(store), []
@@ -194,9 +213,7 @@ def save_validation_plots(store: Store, validation: Validation, folder: Path) ->
         method = rows["method"].iloc[0]
         title = f"Errors of {index} by the {method} method, {store.name}"
         figures = {
-            "fit": fit_figure(
-                backdrop, rows, validation.league(index), f"{index} with 90% intervals, {validation.scheme}"
-            ),
+            "fit": validation.plot(index),
             "errors": error_map(backdrop, rows[rows["method"] == method], index, title),
         }
         for kind, figure in figures.items():

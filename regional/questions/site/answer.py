@@ -2,29 +2,26 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import pandas as pd
 
-from regional.errors import Caution, ranked
+from regional.decisions.quantities import M3S, Unit
+from regional.errors import Caution, InputError
 from regional.estimators.evidence import Equation, Evidence, PoolingGroup
 from regional.estimators.registry import INDEX_FLOW
 from regional.exports.fields import PARTS, present_field, regional_field
 from regional.faults import input_errors
 from regional.model.climate.scenario import Scenario, ScenarioEffect
-from regional.model.regional_model import CURVE_INDICES, Prediction
 from regional.model.site_evidence import GaugeOnRiver, HandMethod, Measurement
 from regional.plain import plain
 from regional.questions.outputs import backdrop_of, origin_of
 from regional.questions.results import Finite, Result
-from regional.questions.site.measurements import Measurements, Source
-from regional.questions.site.prediction import predict
-from regional.questions.site.river_records import river_records
-from regional.questions.site.scenarios import effect_at, scenario_cautions
-from regional.questions.site.watershed import Outlet, Watershed, delineate, site_row, warnings_html, warnings_table
-from regional.records.index import IndexNames, LowFlowIndex, parse_indices
+from regional.questions.site.measurements import Measurements
+from regional.questions.site.watershed import Outlet, OwnWatershed, Watershed, site_row, warnings_table
+from regional.records.index import LowFlowIndex, parse_indices
 from regional.store.store import Store
 
 if TYPE_CHECKING:
@@ -62,14 +59,15 @@ class Estimate:
 class Request:
     """What was asked, so that a report can give the command that repeats it."""
 
-    lat: float
-    lon: float
+    lat: float | None
+    lon: float | None
     area_km2: float | None
     method: str | None
     indices: tuple[str, ...]
     measurements: str | None = None
     recent: str | None = None
     scenario: Scenario | None = None
+    monthly: bool = False
 
 
 @dataclass(frozen=True)
@@ -166,6 +164,12 @@ class Answer(Result):
         What the methods that agencies cite make of the visits.
     scenario
         The changed climate that all the estimates are for, if one was asked for, and what it did to them.
+    monthly
+        If asked for: for each month, `jan` to `dec`, an `Estimate` of its 7Q20, Q95 and mean.
+    river, location
+        The river's name, which is "" if none is known, and where the site is in words.
+    own_watershed
+        If the user gave an outline: how it compares with the terrain's.
     """
 
     watershed: Watershed = field(repr=False)
@@ -180,6 +184,7 @@ class Answer(Result):
     measurements: tuple[Measurement, ...]
     hand_methods: tuple[HandMethod, ...]
     scenario: ScenarioEffect | None
+    monthly: dict[str, dict[str, Estimate]] | None
     regional_fdc: pd.DataFrame | None = field(repr=False)
     present: "Answer | None" = field(repr=False)
     measured: Measurements | None = field(repr=False)
@@ -188,7 +193,7 @@ class Answer(Result):
     index_flow_evidence: Evidence = field(repr=False)
     request: Request = field(repr=False)
 
-    _leading = ("outlet", "attributes")
+    _leading = ("outlet", "river", "location", "own_watershed", "attributes")
 
     @property
     def store(self) -> Store:
@@ -197,6 +202,18 @@ class Answer(Result):
     @property
     def outlet(self) -> Outlet:
         return self.watershed.outlet
+
+    @property
+    def river(self) -> str:
+        return self.watershed.river
+
+    @property
+    def location(self) -> str:
+        return self.watershed.location
+
+    @property
+    def own_watershed(self) -> OwnWatershed | None:
+        return self.watershed.own_watershed
 
     @property
     def attributes(self) -> dict[str, float]:
@@ -236,6 +253,13 @@ class Answer(Result):
         if self.scenario is not None:
             table["present_value"] = [each.present for each in self.scenario.indices.values()]
         return table.assign(index_flow=[self.index_flow[name].value for name in self.estimates])
+
+    def monthly_frame(self) -> pd.DataFrame:
+        """A row per month and index, with the fields of an `Estimate`."""
+        if self.monthly is None:
+            raise InputError("this answer has no monthly table; ask for one with monthly=True")
+        rows = {(month, name): vars(each) for month, row in self.monthly.items() for name, each in row.items()}
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["month", "index"])
 
     def to_row(self) -> dict[str, Any]:
         """The fields that a batch would give this site."""
@@ -282,30 +306,50 @@ class Answer(Result):
             gauges = pd.DataFrame(plain(self.gauges_on_river))
             records = pd.DataFrame(gauges.pop("indices").tolist(), dtype=float)
             tables["gauges_on_river"] = gauges.join(records.rename(columns=lambda name: LowFlowIndex.parse(name).field))
+        if self.monthly is not None:
+            tables["monthly"] = self.monthly_frame().reset_index()
         if self.measurements:
             tables["measurements"] = pd.DataFrame(self.measurements)
         write_site(origin_of(self.store, method=self.method), Path(path), self.to_row(), self.watershed.outline, tables)
 
-    def plot(self) -> "Figure":
-        """The estimates beside the duration curve, with their 90% intervals; before and after any measurements."""
-        name = f"{self.store.name}{' (synthetic)' * self.store.manifest.synthetic}"
-        place = f"{self.outlet.lat:.4f}, {self.outlet.lon:.4f}"
-        return flow_figure(self, f"{name}: {place}, {self.attributes['area_km2']:,.1f} km²")
+    def plot(self, kind: str = "estimates") -> "Figure":
+        """The `estimates` beside the duration curve, or the `monthly` flows, with their 90% intervals."""
+        title = f"{self.store.name}{' (synthetic)' * self.store.manifest.synthetic}: {self._caption()}"
+        if kind == "estimates":
+            return flow_figure(self, title)
+        if kind != "monthly":
+            raise InputError(f"unknown plot {kind!r}; choose estimates or monthly")
+        figure = monthly_flow_figure(self)
+        figure.suptitle(title, x=0.01, ha="left", weight="bold", parse_math=False)
+        return figure
 
-    def _repr_html_(self) -> str:
-        return self.to_frame().to_html(float_format="{:.3g}".format) + warnings_html(self.warnings)
+    def _caption(self) -> str:
+        return f"{self.location}; {self.attributes['area_km2']:,.1f} km²"
 
 
-def flow_figure(answer: Answer, title: str | None = None) -> "Figure":
+def in_unit(table: pd.DataFrame, unit: Unit) -> pd.DataFrame:
+    """A table whose flows are in m³/s, with them in this unit."""
+    flows = table.filter(regex=r"^(regional_)?(value|lower|upper|index_flow|flow|record|limit|taken)$")
+    return table.assign(**(flows * unit.per_m3s))
+
+
+def flow_figure(answer: Answer, title: str | None = None, unit: Unit = M3S) -> "Figure":
     from regional.figures.charts.site import estimates_figure
 
-    measured = measured_layers(answer.regional_fdc, answer.measurements)
-    return estimates_figure(
-        answer.to_frame(), answer.fdc, title, index_flow=answer.method != INDEX_FLOW, measured=measured
-    )
+    measured = measured_layers(answer.regional_fdc, answer.measurements, unit)
+    estimates, fdc, check = in_unit(answer.to_frame(), unit), in_unit(answer.fdc, unit), answer.method != INDEX_FLOW
+    return estimates_figure(estimates, fdc, title, index_flow=check, measured=measured, unit=unit.name)
 
 
-def measured_layers(regional_fdc: pd.DataFrame | None, rows: Sequence[Measurement]) -> "Measured | None":
+def monthly_flow_figure(answer: Answer, unit: Unit = M3S) -> "Figure":
+    from regional.figures.charts.series import monthly_figure
+
+    return monthly_figure(in_unit(answer.monthly_frame(), unit), unit.name)
+
+
+def measured_layers(
+    regional_fdc: pd.DataFrame | None, rows: Sequence[Measurement], unit: Unit = M3S
+) -> "Measured | None":
     """What a chart shows of the measurements, if any changed the answer. Only the site's own belong on its curve."""
     from regional.figures.charts.site import Measured
 
@@ -313,7 +357,10 @@ def measured_layers(regional_fdc: pd.DataFrame | None, rows: Sequence[Measuremen
     if regional_fdc is None or not used:
         return None
     visits = [(row.exceedance_pct, row.flow) for row in used if row.position == "at"]
-    return Measured(regional_fdc, pd.DataFrame(visits, columns=["exceedance_pct", "flow"], dtype=float))
+    return Measured(
+        in_unit(regional_fdc, unit),
+        in_unit(pd.DataFrame(visits, columns=["exceedance_pct", "flow"], dtype=float), unit),
+    )
 
 
 def index_gauge_minima(answer: Answer, method: HandMethod) -> dict[str, tuple[float, float]]:
@@ -333,131 +380,3 @@ def report_maps(answer: Answer) -> tuple["Figure", "Figure"]:
     from regional.figures.maps.site import untitled_maps
 
     return untitled_maps(backdrop_of(answer.store), answer.watershed.basin, answer.donors, answer.method)
-
-
-def query(
-    store: Store,
-    lat: float,
-    lon: float,
-    area_km2: float | None = None,
-    *,
-    method: str | None = None,
-    indices: IndexNames = None,
-    measurements: Source = None,
-    recent: Source = None,
-    scenario: Scenario | None = None,
-) -> Answer:
-    store.require_flows()
-    names = tuple(index.name for index in parse_indices(indices or ()))
-    request = Request(
-        lat,
-        lon,
-        area_km2,
-        method,
-        names,
-        _file_name(measurements, "measurements"),
-        _file_name(recent, "recent"),
-        scenario,
-    )
-    watershed = delineate(store, lat, lon, area_km2)
-    measured = Measurements.at_point(store, measurements, recent, watershed.sites, watershed.point)
-    answer = _answer_at(watershed, store.method_named(method), store.indices_with(indices), request, measured)
-    return answer if scenario is None else _in_scenario(answer, scenario)
-
-
-def _file_name(source: Source, kind: str) -> str | None:
-    if source is None:
-        return None
-    return source.attrs.get("file", f"{kind}.csv") if isinstance(source, pd.DataFrame) else Path(str(source)).name
-
-
-def _answer_at(
-    watershed: Watershed, method: str, indices: Sequence[LowFlowIndex], request: Request, measured: Measurements | None
-) -> Answer:
-    store, sites, model = watershed.store, watershed.sites, watershed.store.model(method)
-    found = {name: predict(store, sites, name, indices) for name in dict.fromkeys((method, INDEX_FLOW))}
-    regional = {name: _estimates(store, each, name, indices) for name, each in found.items()}
-    evidence = {name: store.model(name).explain(sites) for name in found}
-    final, estimates = found[method], regional[method]
-    rows, cautions = ((), []) if measured is None else measured.at(model, sites)
-    if any(row.status == "used" for row in rows):
-        final = predict(store, sites, method, indices, measured)
-        estimates = {
-            name: replace(each, validated_error=math.nan)
-            for name, each in _estimates(store, final, method, indices).items()
-        }
-
-    donors, records = evidence[method].donors, river_records(store)
-    places = store.gauge_table.index.get_indexer(donors["id"])
-    about = {name: store.gauge_table[name].array[places] for name in ("name", "lat", "lon", "years")}
-    cautions += records.cautions(sites, watershed.point, model, final)
-
-    def asked(everything: dict[str, Estimate]) -> dict[str, Estimate]:
-        return {index.name: everything[index.name] for index in indices}
-
-    return Answer(
-        watershed=watershed,
-        method=method,
-        estimates=asked(estimates),
-        fdc=_curve(estimates),
-        donors=pd.DataFrame({**donors, **about}),
-        warnings=ranked([*watershed.warnings, *cautions, *evidence[method].cautions, *store.donor_cautions]),
-        gauges_on_river=records.near(sites, watershed.point, indices),
-        scaled_area_km2=watershed.scaled_area_km2,
-        regional_estimates=None if measured is None else asked(regional[method]),
-        measurements=rows,
-        hand_methods=() if measured is None else measured.by_hand(model, indices, store.gauge_table["name"]),
-        regional_fdc=None if measured is None else _curve(regional[method]),
-        scenario=None,
-        present=None,
-        measured=measured,
-        index_flow=asked(regional[INDEX_FLOW]),
-        evidence=evidence[method],
-        index_flow_evidence=evidence[INDEX_FLOW],
-        request=request,
-    )
-
-
-def _in_scenario(present: Answer, scenario: Scenario) -> Answer:
-    """The evidence stays that of the present climate, and so do the warnings about the records."""
-    store, sites, method = present.store, present.watershed.sites, present.method
-    indices = store.indices_with(present.request.indices)
-    measured = present.measured if any(row.status == "used" for row in present.measurements) else None
-    future = predict(store, sites, method, indices, measured, scenario)
-    effect = effect_at(store, sites, scenario, indices, predict(store, sites, method, indices, measured), future)
-    answer = replace(present, scenario=effect, present=present)
-    if not scenario.changes_anything:
-        return answer
-
-    def changed(name: str, found: Prediction | None = None) -> tuple[dict[str, Estimate], pd.DataFrame]:
-        estimates = _estimates(store, found or predict(store, sites, name, indices, None, scenario), name, indices)
-        asked = {index.name: replace(estimates[index.name], validated_error=math.nan) for index in indices}
-        return asked, _curve(estimates)
-
-    (estimates, fdc), before = changed(method, future), (None, None) if present.measured is None else changed(method)
-    return replace(
-        answer,
-        estimates=estimates,
-        fdc=fdc,
-        regional_estimates=before[0],
-        regional_fdc=before[1],
-        index_flow=changed(INDEX_FLOW)[0],
-        warnings=ranked([*scenario_cautions(store, scenario, future), *present.warnings]),
-    )
-
-
-def _curve(estimates: dict[str, Estimate]) -> pd.DataFrame:
-    curve = [(index.exceedance_pct, estimates.get(index.name)) for index in CURVE_INDICES]
-    return pd.DataFrame(
-        [(percent, point.value, point.lower, point.upper) for percent, point in curve if point],
-        columns=["exceedance_pct", "value", "lower", "upper"],
-    )
-
-
-def _estimates(store: Store, found: Prediction, method: str, indices: Sequence[LowFlowIndex]) -> dict[str, Estimate]:
-    errors = {**store.model(method, indices).scores["median_error"], **store.model(method).scores["median_error"]}
-    rows = (table.to_numpy()[0].tolist() for table in (found.value, found.lower, found.upper, found.zero_chance))
-    return {
-        name: Estimate(value, lower, upper, method, zero_chance, float(errors.get(name, "nan")))
-        for name, value, lower, upper, zero_chance in zip(found.value.columns, *rows, strict=True)
-    }

@@ -80,7 +80,7 @@ def _reach_chunks(tables: SiteTables) -> list[Chunk]:
     return [partial(tables.for_reaches, start, start + REACHES_PER_CHUNK) for start in starts]
 
 
-def _read_points(store: Store, source: pd.DataFrame | str | Path, crs: str | None) -> pd.DataFrame:
+def read_batch_points(store: Store, source: pd.DataFrame | str | Path, crs: str | None) -> pd.DataFrame:
     from data_catalog.places.points import read_points
 
     own_names = store.manifest.settings["gauges"]["columns"] if store.terrain is None else None
@@ -110,7 +110,7 @@ def points_frame(
     on: str | date | None = None,
     scenario: Scenario | None = None,
 ) -> "GeoDataFrame":
-    table = _read_points(store, points, crs)
+    table = read_batch_points(store, points, crs)
     tables = _tables(store, method, indices, on, recent, scenario).with_measurements(table, measurements, recent)
     frame = _geodataframe(tables.for_points(table))
     if (outcomes := _outcomes(tables)) is not None:
@@ -167,7 +167,7 @@ def write_batch(
 ) -> BatchSummary:
     """Estimate at these points, or with none on every reach, into a GeoPackage, GeoParquet, CSV or Excel file."""
     check_output(origin_of(store), output, None if isinstance(points, pd.DataFrame) else points)
-    table = None if points is None else _read_points(store, points, crs)
+    table = None if points is None else read_batch_points(store, points, crs)
     tables = _tables(store, method, indices, on, recent, scenario)
     job: list[Any] = [store.manifest.id, software(), tables.method, [index.name for index in tables.indices]]
     job += [] if scenario is None else [scenario]

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from regional.arrays import Integers, Mask
-from regional.errors import Caution, ranked
+from regional.errors import Caution
 from regional.questions.site.locating import AREA_TOLERANCE, OPEN_WATER, OPEN_WATER_MESSAGE
 from regional.questions.site.terrain_cautions import terrain_flags, terrain_messages
 from regional.sites import Sites
@@ -48,33 +48,39 @@ def _regulated_neighbours(store: Store, sites: Sites) -> tuple[Mask, Mask]:
     return sites.contains(regulated), regulated.contains(sites).T & near
 
 
-def watershed_cautions(store: Store, sites: Sites, snaps: pd.DataFrame) -> tuple[Caution, ...]:
-    """The sentences for one site's snap and watershed flags."""
-    terrain, nodes = store.require_terrain(), snaps["node"].to_numpy()
-    flags = snap_flags(snaps) | watershed_flags(store, sites, nodes)
-    if not any(flag[0] for flag in flags.values()):
-        return ()
-    snap, quality = snaps.iloc[0], terrain.quality(nodes)
+def snap_cautions(store: Store, snaps: pd.DataFrame) -> list[Caution]:
+    """The sentences for one site's `snap_flags`."""
+    terrain, snap = store.require_terrain(), snaps.iloc[0]
     area, source = snap["area_km2"], f"published for gauge {snap['gauge']}" if _is_published(store, snap) else "given"
-    below, above = (gauges_named(store.regulated.ids[mask[0]]) for mask in _regulated_neighbours(store, sites))
-    gaps = [
-        f"{attribute_label(str(layer)).lower()} covers {cover:.0%}"
-        for layer, cover in quality.iloc[0, 1:].items()
-        if cover < LEAST_COVER
-    ]
-    natural = "The estimates are of natural flow; the real flow depends on how the dams are run."
     messages = {
         OPEN_WATER: OPEN_WATER_MESSAGE,
         "maybe_small_stream": f"The point is {snap['snap_distance_m']:,.0f} m from this stream of {area:,.1f} km², "
         f"and may lie on one too small for the study, which knows none under {terrain.stream_area_km2:g} km². Such a "
         "creek has far less water. If the larger stream is meant, move the point onto it or give its drainage area.",
-        **terrain_messages(terrain, int(nodes[0])),
         "far_snap": f"The point was moved {snap['snap_distance_m']:,.0f} m to reach a stream that drains "
         f"{area:,.1f} km². Check that it is the stream you meant.",
         "near_confluence": f"There was a choice of streams: this one drains {area:,.1f} km², and another close by "
         f"drains {snap['other_area_km2']:,.1f} km². Give the drainage area, or move the point, to choose.",
         "area_mismatch": f"The watershed is {area:,.1f} km², not the {snap['known_km2']:,.1f} km² {source}. "
         "The results are for the watershed that was found.",
+    }
+    return [Caution(code, messages[code]) for code, flag in snap_flags(snaps).items() if flag[0]]
+
+
+def stream_cautions(store: Store, sites: Sites, node: int) -> list[Caution]:
+    """The sentences for one site's `watershed_flags`."""
+    terrain, flags = store.require_terrain(), watershed_flags(store, sites, np.array([node]))
+    if not any(flag[0] for flag in flags.values()):
+        return []
+    below, above = (gauges_named(store.regulated.ids[mask[0]]) for mask in _regulated_neighbours(store, sites))
+    gaps = [
+        f"{attribute_label(str(layer)).lower()} covers {cover:.0%}"
+        for layer, cover in terrain.quality([node]).iloc[0, 1:].items()
+        if cover < LEAST_COVER
+    ]
+    natural = "The estimates are of natural flow; the real flow depends on how the dams are run."
+    messages = {
+        **terrain_messages(terrain, node),
         "cut_by_grid_edge": "The watershed reaches the edge of the terrain data, so its area and flows may be "
         "too small. Build the study with a larger grid.",
         "layer_gaps": f"Some layers have gaps in this watershed: {', '.join(gaps)}. "
@@ -82,7 +88,7 @@ def watershed_cautions(store: Store, sites: Sites, snaps: pd.DataFrame) -> tuple
         "below_regulated_gauge": f"The river is regulated upstream, at {below}. {natural}",
         "above_regulated_gauge": f"The river is regulated just downstream, at {above}, and may be here too. {natural}",
     }
-    return ranked(Caution(code, messages[code]) for code, flag in flags.items() if flag[0])
+    return [Caution(code, messages[code]) for code, flag in flags.items() if flag[0]]
 
 
 def _is_published(store: Store, snap: pd.Series) -> bool:

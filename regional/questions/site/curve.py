@@ -18,10 +18,11 @@ from regional.model.regional_model import STORED_METHODS, RegionalModel
 from regional.model.site_evidence import Measurement
 from regional.plain import plain
 from regional.questions.outputs import backdrop_of
+from regional.questions.results import Shown
 from regional.questions.site.answer import measured_layers
 from regional.questions.site.measurements import Measurements, Source
 from regional.questions.site.river_records import river_records
-from regional.questions.site.watershed import Outlet, Watershed, delineate
+from regional.questions.site.watershed import Outlet, Outline, Watershed, delineate
 from regional.records.index import SEASONS
 from regional.store.store import Store
 
@@ -34,7 +35,7 @@ _NAMED_POINTS_PCT = (50, 90, 95)
 
 
 @dataclass(frozen=True, eq=False)
-class CurveAnswer:
+class CurveAnswer(Shown):
     """`fdc` has exceedance_pct, and the value, lower and upper of the flow in m³/s; the band is a 90% interval.
 
     With measurements, `regional_fdc` is the curve from before them, and `measurements` says what became of each.
@@ -81,6 +82,9 @@ class CurveAnswer:
             }
         )
 
+    def to_frame(self) -> pd.DataFrame:
+        return self.fdc.set_index("exceedance_pct")
+
     def plot(self) -> "Figure":
         from regional.figures.charts.curve import curve_figure
 
@@ -108,10 +112,11 @@ class CurveAnswer:
 
 def duration_curve(
     store: Store,
-    lat: float,
-    lon: float,
+    lat: float | None,
+    lon: float | None,
     area_km2: float | None = None,
     *,
+    watershed: Outline = None,
     season: str = ANNUAL,
     method: str | None = None,
     measurements: Source = None,
@@ -119,7 +124,7 @@ def duration_curve(
 ) -> CurveAnswer:
     """With neither `season` nor `method`, this is the curve that a query gives."""
     require_daily_flows(store, "a duration curve")
-    watershed = delineate(store, lat, lon, area_km2)
+    watershed = delineate(store, lat, lon, area_km2, watershed)
     measured = Measurements.at_point(store, measurements, recent, watershed.sites, watershed.point)
     return curve_at(watershed, season_named(season), store.method_named(method), measured)
 

@@ -87,6 +87,11 @@ class Measurements:
         table["site"], table["problem"] = site, np.where(table["problem"] == "", problem, table["problem"])
         return cls(table, _one_place_a_node(sites, table), read_recent(store, recent))
 
+    def seen_from(self, site: Sites) -> Self:
+        """With this site as the first place, as a query's own is."""
+        table = self.table.assign(site=self.table["site"] + (self.table["site"] >= 0))
+        return type(self)(table, _one_place_a_node(site.joined(self.places), table), self.recent)
+
     @property
     def notes(self) -> list[str]:
         return [*self.table.attrs["notes"], *([] if self.recent is None else self.recent.attrs["notes"])]
@@ -151,7 +156,9 @@ class Measurements:
         bearing = self._bearing_on(model, site)[0]
         table = self.outcomes(model, bearing)
         below, above = site.contains(self.places)[0], self.places.contains(site)[:, 0]
-        position = np.select([below & above, below, above], ["at", "upstream", "downstream"], "")
+        # A query's own site is the first place, and may be a creek that is off the network.
+        here = (below & above) | (np.arange(len(self.places)) == 0)
+        position = np.select([here, below, above], ["at", "upstream", "downstream"], "")
         table["position"] = np.append(position, "")[table["site"]]
         afar = (table["reason"] == "") & ~np.append(bearing, True)[table["site"]]
         table.loc[afar, "reason"] = "it is on another river, too far along this one, or beyond a gauge"
@@ -245,7 +252,9 @@ def read_recent(store: Store, source: Source) -> pd.DataFrame | None:
 def _one_place_a_node(sites: Sites, table: pd.DataFrame) -> Sites:
     """Rows whose places fell on one stream cell were measured on one stream, and are judged together."""
     if sites.span is not None and len(sites):
-        _, first, same = np.unique(sites.span[:, 0], return_index=True, return_inverse=True)
+        _, first, same = np.unique(
+            np.where(sites.on_network, sites.span[:, 0], -1), return_index=True, return_inverse=True
+        )
         kept = np.sort(first)
         table["site"] = np.append(np.searchsorted(kept, first[same]), -1)[table["site"]]
         sites = sites.take(kept)

@@ -21,7 +21,7 @@ from regional.questions.site.curve import curve_at, require_daily_flows
 from regional.questions.site.measurements import Measurements, Source, read_recent
 from regional.questions.site.prediction import predict
 from regional.questions.site.series import LEAST_CORRELATION
-from regional.questions.site.watershed import Watershed, delineate
+from regional.questions.site.watershed import Outline, Watershed, delineate
 from regional.records.period import Day
 from regional.sites import Sites
 from regional.store.store import Store
@@ -33,10 +33,11 @@ _LATER = "the gauges' recent flows with --recent, or a measurement with --measur
 
 def outlook_at_point(
     store: Store,
-    lat: float,
-    lon: float,
+    lat: float | None,
+    lon: float | None,
     area_km2: float | None = None,
     *,
+    watershed: Outline = None,
     on: Day = None,
     below: str | None = None,
     method: str = "default",
@@ -46,7 +47,7 @@ def outlook_at_point(
     """No flow or measurement after `on` is used, except in the study's own curves and indices."""
     require_daily_flows(store, "an outlook")
     method_named(method)
-    watershed, day = delineate(store, lat, lon, area_km2), None if on is None else day_named(on)
+    watershed, day = delineate(store, lat, lon, area_km2, watershed), None if on is None else day_named(on)
     measured = None
     if measurements is not None:
         measured = Measurements.at_point(store, measurements, recent, watershed.sites, watershed.point)

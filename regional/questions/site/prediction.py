@@ -46,18 +46,20 @@ def predict(
     if all(index in known for index in indices):
         return prediction
     wider = model_of(store, method, indices, measurements, scenario).predict(sites)
-    tables = {part: getattr(prediction, part).copy() for part in ("value", "lower", "upper", "zero_chance")}
-    for index in (index for index in indices if index not in known):
-        below = [other.name for other in known if at_most(other, index)]
-        above = [other.name for other in known if at_most(index, other)]
+    further = [index for index in dict.fromkeys(indices) if index not in known]
+    names = pd.Index([index.name for index in (*known, *further)])
+    tables = {
+        part: np.hstack([getattr(prediction, part), getattr(wider, part)[names[len(known) :]]])
+        for part in ("value", "lower", "upper", "zero_chance")
+    }
+    for column, index in enumerate(further, len(known)):
+        below = [at for at, other in enumerate(known) if at_most(other, index)]
+        above = [at for at, other in enumerate(known) if at_most(index, other)]
         for part, table in tables.items():
-            floor, ceiling = (above, below) if part == "zero_chance" else (below, above)
-            table[index.name] = _between(getattr(wider, part)[index.name], table[floor], table[ceiling])
+            floors, ceilings = (above, below) if part == "zero_chance" else (below, above)
+            floor = np.fmax.reduce(table[:, floors], axis=1, initial=0.0)
+            table[:, column] = np.clip(
+                table[:, column], floor, np.fmin.reduce(table[:, ceilings], axis=1, initial=np.inf)
+            )
         known.append(index)
-    return replace(prediction, **tables)
-
-
-def _between(values: pd.Series, floors: pd.DataFrame, ceilings: pd.DataFrame) -> np.ndarray:
-    floor = np.fmax.reduce(floors.to_numpy(dtype=float), axis=1, initial=0.0)
-    ceiling = np.fmin.reduce(ceilings.to_numpy(dtype=float), axis=1, initial=np.inf)
-    return np.clip(values.to_numpy(), floor, ceiling)
+    return replace(prediction, **{part: pd.DataFrame(table, sites.ids, names) for part, table in tables.items()})

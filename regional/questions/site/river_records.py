@@ -111,6 +111,11 @@ class RiverRecords:
             for at, gauge in enumerate(self._facts[row] for row in rows)
         )
 
+    def along(self, path: np.ndarray, index: LowFlowIndex) -> pd.DataFrame:
+        """The gauges on these nodes: `node`, `regulated` and the `record` of this index, by id."""
+        rows = np.flatnonzero(self._tied & np.isin(self._spans[:, 0], path))
+        return self._table[["node", "regulated"]].iloc[rows].assign(record=self._values(index, rows)).dropna()
+
     def _conflicts(
         self, sites: Sites, points: Floats | None, model: RegionalModel, found: Prediction
     ) -> dict[LowFlowIndex, Mask]:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
 import pandas as pd
@@ -28,7 +28,7 @@ from regional.questions.site.answer import Donor
 from regional.questions.site.curve import curve_at, require_daily_flows
 from regional.questions.site.measurements import Measurements, Source
 from regional.questions.site.prediction import predict
-from regional.questions.site.watershed import Outlet, Watershed, delineate
+from regional.questions.site.watershed import Outlet, Outline, Watershed, delineate
 from regional.records.index import LowFlowIndex
 from regional.records.inflow.quality import Quality, quality
 from regional.records.period import Day, Period
@@ -36,6 +36,9 @@ from regional.records.spells import find_spells, spell_frequency
 from regional.records.statistics import FlowStatistics
 from regional.store.store import Store
 from regional.store.weather_shares import FURTHEST_KM, weather_shares
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 SERIES_METHODS = ("default", "area_ratio", "runoff")
 LEAST_CORRELATION = 0.75
@@ -110,6 +113,15 @@ class SeriesAnswer(Result):
     def _json_spells(self) -> pd.DataFrame:
         return self.spells.assign(start=self.spells["start"].dt.date, end=self.spells["end"].dt.date)
 
+    def to_frame(self) -> pd.DataFrame:
+        return self.daily
+
+    def plot(self) -> "Figure":
+        """The daily flows with their 90% band, and the threshold of the spells."""
+        from regional.figures.charts.series import series_figure
+
+        return series_figure(self.daily, self.threshold, f"Estimated daily flows: {self.watershed.location}")
+
     @input_errors()
     def write(self, path: str | Path) -> None:
         """Write the days as CSV (.csv) or CF NetCDF (.nc)."""
@@ -125,10 +137,11 @@ class SeriesAnswer(Result):
 
 def daily_series(
     store: Store,
-    lat: float,
-    lon: float,
+    lat: float | None,
+    lon: float | None,
     area_km2: float | None = None,
     *,
+    watershed: Outline = None,
     method: str = "default",
     start: Day = None,
     end: Day = None,
@@ -138,7 +151,7 @@ def daily_series(
 ) -> SeriesAnswer:
     """`start` and `end` cut the series and change none of its days. `threshold` is in m³/s, or an index."""
     require_daily_flows(store, "a daily series")
-    watershed = delineate(store, lat, lon, area_km2)
+    watershed = delineate(store, lat, lon, area_km2, watershed)
     if method not in SERIES_METHODS:
         raise InputError(f"unknown method {method!r} for a series; choose {', '.join(SERIES_METHODS)}")
     site, gauges = watershed.sites, store.donors

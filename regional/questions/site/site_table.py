@@ -187,6 +187,8 @@ class SiteTables:
             flags = flags | {code: flag.to_numpy() for code, flag in found.flags.items()}
             flags = flags | {caution.code: np.ones(len(sites), bool) for caution in store.donor_cautions}
         columns["warnings"], columns["severity"] = _joined(flags, len(sites))
+        if sites.span is not None:
+            columns["river"] = pd.array(store.river_names.at(sites.span[:, 0]), dtype="str")
         table = pd.DataFrame(columns, index=sites.ids)
         return pd.concat([table, sites.attributes.drop(columns=leading)], axis="columns")
 

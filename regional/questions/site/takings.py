@@ -1,12 +1,13 @@
 """Existing takings and discharges: reads their table, puts them on the streams, and sums them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import compress
 from pathlib import Path
 from typing import Self
 
 import numpy as np
 import pandas as pd
+import shapely
 from numpy.typing import ArrayLike, NDArray
 
 from data_catalog.places.takings import Takings, read_takings_table, takings_in
@@ -15,6 +16,7 @@ from regional.decisions.permit import Taking
 from regional.decisions.quantities import flow_text, parse_rate
 from regional.errors import Caution, InputError
 from regional.faults import input_errors
+from regional.questions.site.watershed import Watershed
 from regional.store.store import Store
 from regional.wording import first_few
 
@@ -29,42 +31,52 @@ def read_takings(path: str | Path) -> pd.DataFrame:
 
 @dataclass(frozen=True)
 class PlacedTakings:
-    """Those that lie on a stream, with their nodes, and what the user should know of the rest. Wells are kept apart."""
+    """Those that lie on a stream, with their nodes, and what the user should know of the rest. Wells are kept apart.
+
+    `drawn` is true for those in the user's own outline.
+    """
 
     store: Store
     takings: tuple[Taking, ...]
     nodes: NDArray[np.int64]
     cautions: tuple[Caution, ...]
+    drawn: Mask = field(default_factory=lambda: np.empty(0, bool))
 
     @classmethod
     @input_errors()
-    def place(cls, store: Store, table: pd.DataFrame, node: int | None = None) -> Self:
-        """Given the `node` of a site, only the groundwater takings in its watershed are spoken of."""
+    def place(cls, store: Store, table: pd.DataFrame, site: Watershed | None = None) -> Self:
+        """Given a site, only the groundwater takings in its watershed are spoken of."""
         if table.empty:
             return cls(store, (), np.empty(0, np.int64), ())
         found = takings_in(table)
-        wells = cls._snapped(store, found.rows[found.rows["groundwater"]])
-        surface = cls._snapped(store, found.rows[~found.rows["groundwater"]])
-        if node is None:
+        wells = cls._snapped(store, found.rows[found.rows["groundwater"]], site)
+        surface = cls._snapped(store, found.rows[~found.rows["groundwater"]], site)
+        if site is None:
             apart = _groundwater_cautions(_parsed(found.rows[found.rows["groundwater"]]), "in the table")
         else:
-            apart = _groundwater_cautions(wells.upstream_of(node), "in the watershed")
+            apart = _groundwater_cautions(wells.upstream_of(site), "in the watershed")
         return replace(surface, cautions=(*surface.cautions, *apart, *_reading_cautions(found)))
 
     @classmethod
-    def _snapped(cls, store: Store, rows: pd.DataFrame) -> Self:
+    def _snapped(cls, store: Store, rows: pd.DataFrame, site: Watershed | None) -> Self:
         if rows.empty:
             return cls(store, (), np.empty(0, np.int64), ())
         takings = _parsed(rows)
         snapped = store.snap(rows["lat"].tolist(), rows["lon"].tolist(), rows["area_km2"].tolist())
-        snapped["id"] = rows["id"].tolist()
+        snapped["id"], drawn = rows["id"].tolist(), np.zeros(len(rows), bool)
+        if site is not None and site.drawn is not None:
+            drawn = shapely.intersects_xy(site.drawn, rows["lon"].to_numpy(float), rows["lat"].to_numpy(float))
+            start, stop = store.require_terrain().span(site.node)[0]
+            # Whatever stream is nearest, water taken in the outline is taken from the site's.
+            astray = drawn & ~(snapped["node"].between(start, stop - 1) & site.on_network)
+            snapped.loc[astray, ["node", "status", "far_snap", "other_area_km2"]] = site.node, "ok", False, np.nan
         placed = (snapped["status"] == "ok").to_numpy()
         kept = tuple(compress(takings, placed))
-        return cls(store, kept, snapped["node"].to_numpy()[placed], _placing_cautions(snapped, placed))
+        return cls(store, kept, snapped["node"].to_numpy()[placed], _placing_cautions(snapped, placed), drawn[placed])
 
-    def upstream_of(self, node: int) -> tuple[Taking, ...]:
-        """Those in the node's watershed, or at the node."""
-        return tuple(compress(self.takings, self._above([node])[0]))
+    def upstream_of(self, site: Watershed) -> tuple[Taking, ...]:
+        """Those in the site's watershed, or at the site."""
+        return tuple(compress(self.takings, self._above([site.node])[0] if site.on_network else self.drawn))
 
     def net_above(self, nodes: ArrayLike) -> Floats:
         """Takings less discharges in each node's watershed, m³/s."""

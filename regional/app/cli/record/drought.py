@@ -39,7 +39,7 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Droughts of a design life, and storage against yield, from synthetic monthly flows."""
-    from regional.questions.record.drought import drought_figure, drought_of_record
+    from regional.questions.record.drought import drought_of_record
 
     check_figure_name(plot)
     settings: dict[str, Any] = {
@@ -60,7 +60,7 @@ def command(
         settings |= {"column": column, "date_format": date_format, "decimal": decimal}
         drought = drought_of_record(source, station=station, unit=unit, area_km2=area_km2, **settings)
     if plot:
-        save_figure(drought_figure(drought), plot)
+        save_figure(drought.plot(), plot)
     if as_json:
         print_json(drought)
     else:

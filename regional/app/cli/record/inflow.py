@@ -67,9 +67,7 @@ def command(
         write_inflow(inflow, output)
         note(f'Wrote {output}. As a gauge, list it under [gauges] flows, with reconstructed = ["{output.stem}"].')
     if plot:
-        from regional.figures.charts.inflow import inflow_figure
-
-        save_figure(inflow_figure(inflow.daily, inflow.name), plot)
+        save_figure(inflow.plot(), plot)
     if as_json:
         print_json(inflow)
     else:

@@ -59,9 +59,7 @@ def command(
         write_runoff(runoff, output)
         note(f"Wrote {output}.")
     if plot:
-        from regional.figures.charts.runoff import runoff_figure
-
-        save_figure(runoff_figure(runoff.daily, f"{runoff.id}: {runoff.method.model}".removeprefix(": ")), plot)
+        save_figure(runoff.plot(), plot)
     if as_json:
         print_json(runoff)
     else:

@@ -31,7 +31,6 @@ def command(
 ) -> None:
     """How often the whole procedure decides a permit wrongly, on synthetic truths and on the real gauges."""
     from regional.exports.spreadsheet import write_csv
-    from regional.questions.region.crash_test import crash_test_figure
     from regional.study import Study
 
     check_figure_name(plot)
@@ -57,7 +56,7 @@ def command(
     if output:
         write_csv(test.cases, output)
     if plot:
-        save_figure(crash_test_figure(test), plot)
+        save_figure(test.plot(), plot)
 
 
 def _share(row: dict[str, Any], name: str) -> str:

@@ -5,7 +5,20 @@ from typing import Annotated
 
 import typer
 
-from regional.app.cli.options import AreaKm2, Json, Lat, Lon, Measurements, Recent, StudyFolder
+from regional.app.cli.options import (
+    AreaKm2,
+    Crs,
+    Json,
+    MaybeLat,
+    MaybeLon,
+    Measurements,
+    OwnWatershed,
+    Recent,
+    StudyFolder,
+    X,
+    Y,
+    position,
+)
 from regional.app.cli.terminal import note, print_json
 
 _METHODS = "index_curve, area_ratio, parametric, lognormal, lognormal_mixture, graphical, ols, or any method of query."
@@ -13,8 +26,12 @@ _METHODS = "index_curve, area_ratio, parametric, lognormal, lognormal_mixture, g
 
 def command(
     study: StudyFolder,
-    lat: Lat,
-    lon: Lon,
+    lat: MaybeLat = None,
+    lon: MaybeLon = None,
+    x: X = None,
+    y: Y = None,
+    crs: Crs = None,
+    watershed: OwnWatershed = None,
     area_km2: AreaKm2 = None,
     season: Annotated[str, typer.Option(help="annual, summer, winter, or a month: jan to dec.")] = "annual",
     method: Annotated[str | None, typer.Option(help=_METHODS)] = None,
@@ -29,8 +46,9 @@ def command(
     from regional.app.cli.curve_tables import print_curve
     from regional.study import Study
 
+    lat, lon = position(lat, lon, x, y, crs, watershed)
     curve = Study.open(study).curve(
-        lat, lon, area_km2, season=season, method=method, measurements=measurements, recent=recent
+        lat, lon, area_km2, season=season, method=method, measurements=measurements, recent=recent, watershed=watershed
     )
     if output is not None:
         curve.write(output)

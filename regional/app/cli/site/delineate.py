@@ -5,14 +5,18 @@ from typing import Annotated
 
 import typer
 
-from regional.app.cli.options import AreaKm2, Json, Lat, Lon, StudyFolder
+from regional.app.cli.options import AreaKm2, Crs, Json, MaybeLat, MaybeLon, OwnWatershed, StudyFolder, X, Y, position
 from regional.app.cli.terminal import note, print_json
 
 
 def command(
     study: StudyFolder,
-    lat: Lat,
-    lon: Lon,
+    lat: MaybeLat = None,
+    lon: MaybeLon = None,
+    x: X = None,
+    y: Y = None,
+    crs: Crs = None,
+    watershed: OwnWatershed = None,
     area_km2: AreaKm2 = None,
     as_json: Json = False,
     output: Annotated[Path | None, typer.Option("--output", "-o", help="Write the watershed to a GeoPackage.")] = None,
@@ -21,11 +25,12 @@ def command(
     from regional.app.cli.site_tables import print_watershed
     from regional.study import Study
 
-    watershed = Study.open(study).delineate(lat, lon, area_km2)
+    lat, lon = position(lat, lon, x, y, crs, watershed)
+    found = Study.open(study).delineate(lat, lon, area_km2, watershed=watershed)
     if output is not None:
-        watershed.to_geopackage(output)
+        found.to_geopackage(output)
         note(f"Wrote {output}")
     if as_json:
-        print_json(watershed.to_dict())
+        print_json(found.to_dict())
     else:
-        print_watershed(watershed)
+        print_watershed(found)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from regional.app.cli.options import Json, Measurements
+from regional.app.cli.options import Json, Measurements, OwnWatershed
 from regional.app.cli.terminal import figure, percent, print_cautions, print_json, print_table
 from regional.errors import InputError
 from regional.figures.charts.saving import check_figure_name, save_figure
@@ -29,6 +29,7 @@ def command(
     on: Annotated[str | None, typer.Option(metavar="DATE", help="Issue it on this day, not the data's last.")] = None,
     below: Annotated[str | None, typer.Option(help='"200 L/s" or "50% of 7Q10".', show_default="Q95")] = None,
     method: Annotated[str, typer.Option(help=f"{_METHODS} Mix them with +.", show_default=False)] = "default",
+    watershed: OwnWatershed = None,
     measurements: Measurements = None,
     recent: Annotated[Path | None, typer.Option(help="Provisional flows of a study's gauges.")] = None,
     plot: Annotated[Path | None, typer.Option(help="Draw a fan chart to a .png, .pdf or .svg file.")] = None,
@@ -57,14 +58,22 @@ def command(
         from regional.study import Study
 
         _refuse("for a study, only for a flow file", hindcast=hindcast or None, **reading)
-        if lat is None or lon is None:
+        if watershed is None and (lat is None or lon is None):
             raise InputError(f"{source}: give the point in the study with both --lat and --lon")
         result = Study.open(source).outlook(
-            lat, lon, area_km2, on=on, below=below, method=method, measurements=measurements, recent=recent
+            lat,
+            lon,
+            area_km2,
+            on=on,
+            below=below,
+            method=method,
+            measurements=measurements,
+            recent=recent,
+            watershed=watershed,
         )
     else:
         if source.exists():
-            _refuse("for a flow file, only for a study", measurements=measurements, recent=recent)
+            _refuse("for a flow file, only for a study", measurements=measurements, recent=recent, watershed=watershed)
         reading |= {"lat": lat, "lon": lon, "area_km2": area_km2, "method": method}
         if hindcast:
             _refuse("with --hindcast", on=on, below=below, plot=plot)

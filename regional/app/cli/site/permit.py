@@ -13,9 +13,12 @@ from regional.app.cli.options import (
     MaybeLat,
     MaybeLon,
     Measurements,
+    Monthly,
     Notes,
+    OwnWatershed,
     PrecipitationPct,
     Recent,
+    ReportUnit,
     ScenarioFile,
     SiteName,
     Title,
@@ -30,18 +33,24 @@ from regional.decisions.quantities import flow_text, number_text
 from regional.figures.charts.saving import check_figure_name, save_figure
 
 if TYPE_CHECKING:
-    from regional.decisions.permit import Permit
+    from regional.questions.site.permit import PermitAnswer
 
 
 def command(
     study: Annotated[Path, typer.Argument(help="A built study.")],
-    withdrawal: Annotated[str, typer.Option(help='The rate asked for, with its unit: "25 L/s".')],
-    limit: Annotated[str, typer.Option(help='Your rule: "10% of 7Q20".')],
+    withdrawal: Annotated[
+        str, typer.Option(help='The rate asked for, with its unit: "25 L/s", or "jun-sep: 25 L/s; other: 5 L/s".')
+    ],
+    limit: Annotated[
+        str, typer.Option(help='"10% of 7Q20", "10% of monthly 7Q20" or a rate; or by month, as that is.')
+    ],
     lat: MaybeLat = None,
     lon: MaybeLon = None,
     x: X = None,
     y: Y = None,
     crs: Crs = None,
+    watershed: OwnWatershed = None,
+    monthly: Monthly = False,
     area_km2: Annotated[float | None, typer.Option(help="Known drainage area, to guide snapping.")] = None,
     confidence: Annotated[float, typer.Option(help="How sure a verdict must be.")] = 0.9,
     takings: Annotated[Path | None, typer.Option(help="Existing takings and discharges: lat, lon, rate, kind.")] = None,
@@ -65,16 +74,15 @@ def command(
     client: Client = "",
     author: Author = "",
     notes: Notes = "",
+    unit: ReportUnit = "",
 ) -> None:
     """The chance that a withdrawal exceeds your limit, the largest that is safe, and a verdict."""
-    from regional.questions.site.permit import permit_figure
     from regional.questions.site.takings import read_takings
     from regional.study import Study
 
-    cover, (lat, lon) = Cover(title, site, client, author, notes), position(lat, lon, x, y, crs)
+    cover, (lat, lon) = Cover(title, site, client, author, notes, unit), position(lat, lon, x, y, crs, watershed)
     check_figure_name(plot)
-    opened = Study.open(study)
-    permit = opened.permit(
+    permit = Study.open(study).permit(
         lat=lat,
         lon=lon,
         withdrawal=withdrawal,
@@ -90,36 +98,29 @@ def command(
         warming_c=warming_c,
         precipitation_pct=precipitation_pct,
         scenario=scenario,
+        watershed=watershed,
+        monthly=monthly,
     )
     if plot:
-        save_figure(permit_figure(permit), plot)
+        save_figure(permit.plot(), plot)
     if report:
         from regional.app.reports.site import write_report
 
-        answer = opened.query(
-            lat,
-            lon,
-            area_km2,
-            method=method,
-            indices=permit.index,
-            measurements=measurements,
-            recent=recent,
-            warming_c=warming_c,
-            precipitation_pct=precipitation_pct,
-            scenario=scenario,
-        )
-        write_report(opened.store, answer, report, permit=permit, cover=cover)
+        write_report(permit, report, **vars(cover))
     if as_json:
         print_json(permit)
     else:
         _print(permit)
 
 
-def _print(permit: "Permit") -> None:
+def _print(permit: "PermitAnswer") -> None:
+    from regional.app.cli.site_tables import print_monthly
+    from regional.decisions.permit import MONTH_HEADER
     from regional.decisions.verdict import VERDICT_TEXT
 
     print(f"{permit.headline}\n\n{permit.statement}\n")
-    place = f"At {permit.lat:.5f}, {permit.lon:.5f}, draining {number_text(permit.area_km2)} km²"
+    print_table("By month", MONTH_HEADER, permit.month_rows())
+    place = f"{permit.location}: {permit.lat:.5f}, {permit.lon:.5f}, draining {number_text(permit.area_km2)} km²"
     print_table(place, ["Quantity", "Value"], permit.facts())
     if permit.upstream:
         rows = [[taking.id, taking.kind, flow_text(taking.rate)] for taking in permit.upstream]
@@ -141,5 +142,6 @@ def _print(permit: "Permit") -> None:
                 for reach in permit.downstream
             ],
         )
+    print_monthly(permit.answer)
     print_measurements(permit.measurements, permit.hand_methods, [permit.index])
     print_cautions(permit.warnings)

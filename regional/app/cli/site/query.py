@@ -15,10 +15,13 @@ from regional.app.cli.options import (
     MaybeLon,
     Measurements,
     Method,
+    Monthly,
     MoreIndices,
     Notes,
+    OwnWatershed,
     PrecipitationPct,
     Recent,
+    ReportUnit,
     ScenarioFile,
     SiteName,
     StudyFolder,
@@ -39,6 +42,8 @@ def command(
     x: X = None,
     y: Y = None,
     crs: Crs = None,
+    watershed: OwnWatershed = None,
+    monthly: Monthly = False,
     area_km2: AreaKm2 = None,
     method: Method = None,
     indices: MoreIndices = None,
@@ -55,12 +60,13 @@ def command(
     client: Client = "",
     author: Author = "",
     notes: Notes = "",
+    unit: ReportUnit = "",
 ) -> None:
     """Estimate the low flows at a point, with intervals and the evidence."""
     from regional.app.cli.site_tables import print_answer
     from regional.study import Study
 
-    cover, (lat, lon) = Cover(title, site, client, author, notes), position(lat, lon, x, y, crs)
+    cover, (lat, lon) = Cover(title, site, client, author, notes, unit), position(lat, lon, x, y, crs, watershed)
     answer = Study.open(study).query(
         lat,
         lon,
@@ -72,6 +78,8 @@ def command(
         warming_c=warming_c,
         precipitation_pct=precipitation_pct,
         scenario=scenario,
+        watershed=watershed,
+        monthly=monthly,
     )
     if output is not None:
         answer.to_geopackage(output)
@@ -79,7 +87,7 @@ def command(
     if report is not None:
         from regional.app.reports.site import write_report
 
-        write_report(answer.store, answer, report, cover=cover)
+        write_report(answer, report, **vars(cover))
         note(f"Wrote {report}")
     if as_json:
         print_json(answer.to_dict())

@@ -5,14 +5,31 @@ from typing import Annotated
 
 import typer
 
-from regional.app.cli.options import AreaKm2, Json, Lat, Lon, Measurements, Recent, StudyFolder
+from regional.app.cli.options import (
+    AreaKm2,
+    Crs,
+    Json,
+    MaybeLat,
+    MaybeLon,
+    Measurements,
+    OwnWatershed,
+    Recent,
+    StudyFolder,
+    X,
+    Y,
+    position,
+)
 from regional.app.cli.terminal import note, print_json
 
 
 def command(
     study: StudyFolder,
-    lat: Lat,
-    lon: Lon,
+    lat: MaybeLat = None,
+    lon: MaybeLon = None,
+    x: X = None,
+    y: Y = None,
+    crs: Crs = None,
+    watershed: OwnWatershed = None,
     area_km2: AreaKm2 = None,
     method: Annotated[str, typer.Option(help="default (duration-curve transfer), area_ratio or runoff.")] = "default",
     start: Annotated[str | None, typer.Option(metavar="DATE", help="The first day, or a year.")] = None,
@@ -27,6 +44,7 @@ def command(
     from regional.app.cli.curve_tables import print_series
     from regional.study import Study
 
+    lat, lon = position(lat, lon, x, y, crs, watershed)
     series = Study.open(study).series(
         lat,
         lon,
@@ -37,6 +55,7 @@ def command(
         threshold=threshold,
         measurements=measurements,
         recent=recent,
+        watershed=watershed,
     )
     if output is not None:
         series.write(output)

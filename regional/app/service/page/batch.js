@@ -57,10 +57,13 @@ export class Batch {
     const status = note();
     const button = ([format, label]) => downloadButton(label, () => ["batch", { ...options, format }, body], status);
     const answered = sites.filter((site) => site.status === "ok").length;
+    const covered = () => ({ ...Object.fromEntries(new FormData(byId("cover"))), monthly: "" });
+    const report = downloadButton("Side by side (PDF)", () => ["batch", { ...options, ...covered(), format: "pdf" }, body], status);
+    const reportable = !this.study.cannot.estimate && sites.length <= this.study.limits.sites_in_report;
     fill(
       byId("batch-result"),
       html("p", {}, `${body.file.name}: ${answered} of ${count(sites.length, "point")} answered.`),
-      html("div", { class: "buttons" }, Object.entries({ csv: "CSV", xlsx: "Excel", gpkg: "GeoPackage", geojson: "GeoJSON" }).map(button)),
+      html("div", { class: "buttons" }, Object.entries({ csv: "CSV", xlsx: "Excel", gpkg: "GeoPackage", geojson: "GeoJSON" }).map(button), reportable && report),
       status,
       table(["Point", "Area (km²)", ...(index ? [`${index} (${unit()}) and 90% interval`] : [])], sites.map(row)),
     );

@@ -1,4 +1,4 @@
-// Small SVG charts. An axis is `{label, ticks, place}`, where `place` maps a value to 0..1.
+// Small SVG charts. An axis is `{label, ticks, place}`, where `place` maps a value to 0..1; the x axis may word its ticks with `text`.
 
 import { svg } from "./dom.js";
 import { round } from "./units.js";
@@ -44,7 +44,7 @@ export function chart(title, x, y, curves) {
     { class: "chart", viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": title },
     x.ticks.map((tick) => [
       svg("line", { class: "grid", x1: across(tick), x2: across(tick), y1: TOP, y2: HEIGHT - BOTTOM }),
-      text(round(tick), { x: across(tick), y: HEIGHT - BOTTOM + 15 }),
+      text((x.text ?? round)(tick), { x: across(tick), y: HEIGHT - BOTTOM + 15 }),
     ]),
     y.ticks.map((tick) => [
       svg("line", { class: "grid", x1: left, x2: WIDTH - RIGHT, y1: up(tick), y2: up(tick) }),

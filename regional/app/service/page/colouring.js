@@ -3,12 +3,12 @@
 import { address, remember } from "./address.js";
 import { ask, latestOnly } from "./api.js";
 import { byId, fill, html, note, problem } from "./dom.js";
-import { tileAddress } from "./map.js";
+import { tileAddress, viewOf } from "./map.js";
 import { converted, round, unit } from "./units.js";
 
 export class Colouring {
-  constructor(study, streams) {
-    Object.assign(this, { streams, legend: null, next: latestOnly(), select: byId("colour"), perKm2: byId("per-km2") });
+  constructor(study, map, streams) {
+    Object.assign(this, { map, streams, legend: null, next: latestOnly(), select: byId("colour"), perKm2: byId("per-km2") });
     byId("colouring").hidden = !!study.cannot.estimate;
     if (study.cannot.estimate) return;
     const { colour, per_km2: perKm2 } = address();
@@ -16,6 +16,7 @@ export class Colouring {
     this.select.value = colour ?? "";
     this.perKm2.checked = !!perKm2;
     for (const control of [this.select, this.perKm2]) control.addEventListener("change", () => this.apply());
+    map.on("moveend", () => this.select.value && this.apply(true));
     if (colour) this.apply();
   }
 
@@ -24,17 +25,19 @@ export class Colouring {
     this.select.append(...[...new Set(names)].filter((name) => !known.includes(name)).map((name) => new Option(name)));
   }
 
-  async apply() {
+  /** The classes are chosen from the streams in view. When only the view has `moved`, the key stays up meanwhile. */
+  async apply(moved = false) {
     const [index, signal] = [this.select.value, this.next()];
     const options = { index, per_km2: (index && this.perKm2.checked) || "" };
     remember({ colour: index, per_km2: options.per_km2 });
     this.perKm2.disabled = !index;
-    this.legend = null;
-    fill(byId("legend"), index && note("Working…"));
+    if (!moved) this.legend = null;
+    if (!moved) fill(byId("legend"), index && note("Working…"));
     try {
-      const legend = index ? await ask("legend", options, { signal }) : null;
+      const legend = index ? await ask("legend", { ...options, view: viewOf(this.map) }, { signal }) : null;
       this.legend = legend && { ...legend, perKm2: this.perKm2.checked };
-      this.streams.setUrl(tileAddress("streams", options));
+      const edges = legend?.edges.map((edge) => edge.toLocaleString("en", { useGrouping: false, maximumSignificantDigits: 6 })).join();
+      this.streams.setUrl(tileAddress("streams", { ...options, edges }));
       this.draw();
     } catch (error) {
       if (signal.aborted) return;

@@ -10,7 +10,8 @@ export function downloadButton(label, asked, status, attributes = {}) {
     button.setAttribute("aria-disabled", "true");
     fill(status, "Preparing the file…");
     try {
-      fill(status, `Saved ${await save(...asked())}. Flows in files are m³/s.`);
+      const name = await save(...asked());
+      fill(status, `Saved ${name}.${/(html|pdf)$/.test(name) ? "" : " Flows in files are m³/s."}`);
     } catch (error) {
       fill(status, problem(error));
     } finally {
@@ -24,9 +25,9 @@ export function downloadButton(label, asked, status, attributes = {}) {
 export function addDownloads(study, request, tables, permit) {
   const status = byId("download-status");
   const place = () => ({ lat: request().lat, lon: request().lon, area_km2: request().area_km2 });
-  const measured = () => tables()?.measurements && { ...tables(), scenario: undefined };
+  const measured = () => (tables()?.measurements || tables()?.watershed) && { ...tables(), scenario: undefined };
   const report = (format) => () => ["report", { ...request(), ...permit()?.terms, ...Object.fromEntries(new FormData(byId("cover"))), format }, { file: permit()?.file, tables: tables() }];
-  const site = (format) => () => (study.cannot.estimate ? ["watershed", { ...place(), format }] : ["estimate", { ...request(), format }, { tables: tables() }]);
+  const site = (format) => () => (study.cannot.estimate ? ["watershed", { ...place(), format }, { tables: tables() }] : ["estimate", { ...request(), format }, { tables: tables() }]);
   byId("cover").parentNode.hidden = !!study.cannot.estimate;
   const copy = () =>
     Promise.resolve()

@@ -29,6 +29,7 @@ export function summary(answer) {
   const moved = outlet.snap_distance_m >= 1.5 ? `, moved ${Math.round(outlet.snap_distance_m).toLocaleString("en")} m onto the stream` : "";
   return [
     html("h2", {}, `${area(attributes.area_km2)} watershed`),
+    html("p", { id: "location" }, answer.location),
     note(`Outlet at ${outlet.lat.toFixed(5)}, ${outlet.lon.toFixed(5)}${moved}.`, scaled && ` Flows are scaled to the known ${area(scaled)}.`,
       method && ` Natural flows with 90% intervals, by the ${method} method${used ? ` and ${count(used, "measurement")}` : ""}.`),
     answer.scenario && html("p", { class: "banner" }, `For a changed climate: ${answer.scenario.description}.`),

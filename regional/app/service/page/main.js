@@ -6,6 +6,7 @@ import { ask } from "./api.js";
 import { Batch } from "./batch.js";
 import { Colouring } from "./colouring.js";
 import { byId, fill } from "./dom.js";
+import { addLabels } from "./labels.js";
 import { createMap } from "./map.js";
 import { Overlay } from "./overlay.js";
 import { addSearch } from "./search.js";
@@ -45,7 +46,8 @@ async function start() {
     onStream: (latlng, zoom) => site.click(latlng, zoom),
     onGauge: (gauge) => site.go(gauge, "small"),
   });
-  const [overlay, colouring] = [new Overlay(map), new Colouring(study, streams)];
+  const [overlay, colouring] = [new Overlay(map), new Colouring(study, map, streams)];
+  if (!study.cannot.watershed) addLabels(overlay);
   const site = new Site(study, gauges, overlay, ({ estimates }) => colouring.offer(Object.keys(estimates)));
   const batch = new Batch(study, overlay, () => fromAddress(["method", "index"]), ({ lat, lon }) => site.go({ lat, lon }));
   addUnits(() => [site, batch, colouring].forEach((part) => part.draw()));
@@ -54,6 +56,11 @@ async function start() {
     // An area typed before any site is shown is meant for this position; later it is the last site's.
     onPosition: (position) => site.go({ ...position, area_km2: site.answer ? "" : byId("options-form").elements.area_km2.value }),
     onGauge: (gauge) => site.go(gauge),
+    onPlace: (place) => {
+      overlay.visit(place);
+      fill(byId("problem"));
+      fill(byId("status"), `The map shows ${place.name}. Click a stream for its flows.`);
+    },
     onProblem: (message) => site.miss(message),
   });
   byId("skip").addEventListener("click", () => byId("panel").focus());

@@ -14,6 +14,13 @@ const OPEN_STREET_MAP = '© <a href="https://www.openstreetmap.org/copyright">Op
 export const tileAddress = (layer, options = {}) =>
   `v1/tiles/${layer}/{z}/{x}/{y}.png?${queryString({ density: DENSITY, ...options })}`;
 
+/** West, south, east, north and zoom, as the service takes a view. */
+export function viewOf(map) {
+  const bounds = map.wrapLatLngBounds(map.getBounds());
+  const [west, east] = [Math.max(bounds.getWest(), -360), Math.min(bounds.getEast(), 360)];
+  return [...[west, bounds.getSouth(), east, bounds.getNorth()].map((side) => side.toFixed(4)), Math.round(map.getZoom())].join();
+}
+
 /** `onStream(latlng, zoom)` and `onGauge(gauge)` are told of each pick. Returns the map and its stream layer. */
 export function createMap(study, gauges, { onStream, onGauge }) {
   const [west, south, east, north] = study.bounds;
@@ -55,6 +62,7 @@ function addSwitches(map, layers, baseMap) {
   byId("base-map").addEventListener("change", ({ target }) => {
     toggle(base, target.checked);
     for (const covered of [layers.relief, layers.lakes]) toggle(covered, !target.checked);
+    map.getContainer().classList.toggle("based", target.checked);
   });
   byId("gauge-key").hidden = !layers.gauges;
   byId("show-gauges").addEventListener("change", ({ target }) => toggle(layers.gauges, target.checked));
@@ -81,7 +89,7 @@ function addPicking(map, gauges, gaugesShown, { onStream, onGauge }) {
   let waiting;
   map.on("click dblclick", ({ type, latlng }) => {
     clearTimeout(waiting);
-    if (type === "click") waiting = setTimeout(() => pick(latlng), DOUBLE_CLICK_MS);
+    if (type === "click" && !map.getContainer().classList.contains("editing")) waiting = setTimeout(() => pick(latlng), DOUBLE_CLICK_MS);
   });
   for (const type of ["keyup", "pointerdown"]) {
     addEventListener(type, () => map.getContainer().classList.toggle("by-keyboard", type === "keyup"), true);

@@ -37,10 +37,10 @@ export class Methods {
   }
 
   /** Start from what the answer already holds. */
-  reset(request, answer, scenario) {
+  reset(request, answer, { scenario, watershed } = {}) {
     this.forget();
     const [names, chosen] = [Object.keys(answer.estimates), this.index.value];
-    Object.assign(this, { request, tables: scenario && { scenario } });
+    Object.assign(this, { request, tables: (scenario || watershed) && { scenario, watershed } });
     this.main = answer.estimates[names[0]].method;
     this.names = [...new Set([this.main, ...this.names])];
     this.found.set("index_flow", answer.index_flow).set(this.main, { estimates: answer.regional_estimates ?? answer.estimates });
@@ -63,7 +63,7 @@ export class Methods {
     const scale = flowAxis("", this.names.map(estimateOf).filter(Boolean).flatMap(({ lower, upper }) => [lower, upper]), 2);
     const row = (method) => {
       const [estimate, name] = [estimateOf(method), method === this.main ? html("b", {}, method) : method];
-      if (!estimate) return [name, html("span", { class: "note" }, this.found.get(method)?.error?.message ?? "Fitting; slow only the first time…")];
+      if (!estimate) return [name, html("span", { class: "note" }, this.found.get(method)?.error?.message ?? "Fitting…")];
       return [name, [html("b", {}, flow(estimate.value)), html("small", {}, interval(estimate))], rangeBar(estimate, scale), percent(estimate.validated_error)];
     };
     fill(this.table, table(["Method", `${this.index.value} (${unit()}) and 90% interval`, "", "Typical error"], this.names.map(row)),

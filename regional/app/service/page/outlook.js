@@ -45,8 +45,8 @@ export class Outlook {
   /** An outlook is of the present climate, whatever scenario is on show. */
   reset({ lat, lon, area_km2 }, answer, tables) {
     this.forget();
-    const { measurements, recent } = tables ?? {};
-    Object.assign(this, { site: { lat, lon, area_km2 }, tables: measurements || recent ? { measurements, recent } : null, siteWarnings: answer.warnings.map(({ message }) => message) });
+    const { measurements, recent, watershed } = tables ?? {};
+    Object.assign(this, { site: { lat, lon, area_km2 }, tables: measurements || recent || watershed ? { measurements, recent, watershed } : null, siteWarnings: answer.warnings.map(({ message }) => message) });
   }
 
   async fetch() {

@@ -24,6 +24,7 @@ export class Overlay {
   }
 
   clearSite() {
+    this.outline = null;
     for (const name of ["watershed", "donors", "downstream", "outlet"]) this.put(name, []);
   }
 
@@ -36,10 +37,13 @@ export class Overlay {
     this.put("outlet", [this.dot(place, { radius: 6, fillColor: WARM, weight: 2.5, className: "outlet" })]);
   }
 
-  watershed(outline) {
-    const ring = outline.coordinates[0].map(([lon, lat]) => this.at(lat, lon));
+  /** Beside the user's own outline, the terrain's is dashed. */
+  watershed(outline, terrains) {
+    const placed = (part) => (Array.isArray(part[0]) ? part.map(placed) : this.at(part[1], part[0]));
     const style = { color: WARM, weight: 2, fillOpacity: 0.12, interactive: false, className: "watershed" };
-    this.put("watershed", [L.polygon(ring, style)]);
+    const dashed = { color: "#1c2733", weight: 1.2, dashArray: "4 3", fill: false, interactive: false, className: "terrains" };
+    this.outline = outline;
+    this.put("watershed", [L.polygon(placed(outline.coordinates), style), ...(terrains ? [L.polygon(placed(terrains.coordinates), dashed)] : [])]);
   }
 
   /** A ring's area shows the donor's weight. */
@@ -61,6 +65,13 @@ export class Overlay {
     const dot = (site) =>
       this.dot(site, { radius: 5, fillColor: "#17598c", bubblingMouseEvents: false }, site.id).on("click", () => onPick(site));
     this.put("points", sites.map(dot));
+  }
+
+  /** Bring a river or a town into view. */
+  visit({ lat, lon, bounds }) {
+    const maxZoom = Math.min(this.map.getMaxZoom(), 11);
+    if (bounds) this.map.fitBounds(L.latLngBounds(this.at(bounds[1], bounds[0]), this.at(bounds[3], bounds[2])).pad(0.15), { maxZoom });
+    else this.map.setView(this.at(lat, lon), maxZoom);
   }
 
   /** Bring these groups into view; with `ifSmall`, only when they are too small to make out. */

@@ -18,8 +18,8 @@ function chanceChart({ curve, withdrawal }) {
   return [chart("Chance of exceeding the limit", x, y, [{ points }, { points: asked, second: true }]), note("Dashed: the withdrawal asked for.")];
 }
 
-function planView({ options, visits }, onMeasure) {
-  if (options.at(-1).chance_settled < 0.05) return null;
+function planView({ options, visits, hopeless }, onMeasure) {
+  if (hopeless) return null;
   const row = (option) => [count(option.visits, "visit"), option.summers, percent(option.chance_settled)].map((cell) => (option.visits === visits ? html("b", {}, cell) : cell));
   return [
     html("h3", {}, "Visits that could settle it"),
@@ -27,6 +27,8 @@ function planView({ options, visits }, onMeasure) {
     html("div", { class: "buttons" }, html("button", { onclick: onMeasure }, "Enter measurements")),
   ];
 }
+
+const monthRow = ([month, rate, , allowed, chance, largest, verdict]) => [month, [rate, html("small", {}, `safe: ${largest}`)], allowed, [verdict, html("small", {}, chance === "–" ? "" : `${chance} over`)]];
 
 export class PermitCheck {
   constructor(overlay, onMeasure) {
@@ -79,7 +81,7 @@ export class PermitCheck {
 
   draw() {
     if (!this.permit) return;
-    const { verdict, headline, statement, facts, downstream, warnings, plan } = this.permit;
+    const { verdict, headline, statement, facts, downstream, warnings, plan, month_rows: months, fixed_limit: fixed } = this.permit;
     const reaches = downstream.map((reach) => [reach.reach_id, round(reach.area_km2), percent(reach.chance_before), percent(reach.chance_after)]);
     // Green is kept for a verdict that nothing qualifies.
     const tone = verdict === "within_limit" && (warnings.some(({ code, severity }) => severity !== "note" || code === "strained_downstream") || downstream.length) ? "" : verdict;
@@ -87,14 +89,14 @@ export class PermitCheck {
       byId("verdict"),
       html("div", { class: `verdict ${tone}` }, html("h3", {}, headline), html("p", {}, statement)),
       warningList(warnings.filter(({ message }) => !this.siteWarnings.includes(message))),
+      months.length > 0 && table(["Month", "Withdrawal", "Limit", "Verdict"], months.map(monthRow), { id: "by-month" }),
       table([], facts, { class: "worded" }),
       plan && planView(plan, this.onMeasure),
       reaches.length > 0 && [
         html("h3", {}, "Reaches downstream made worse (red on the map)"),
         table(["Reach", "Area (km²)", "Chance over, before", "After"], reaches),
       ],
-      html("h3", {}, "Chance of exceeding the limit"),
-      chanceChart(this.permit),
+      !fixed && [html("h3", {}, "Chance of exceeding the limit"), chanceChart(this.permit)],
       note("The report now includes this check."),
     );
   }

@@ -12,13 +12,15 @@ import { flowsView, inOpenWater, summary } from "./flows.js";
 import { gaugeCard } from "./gauge.js";
 import { measuredView } from "./measured.js";
 import { Methods } from "./methods.js";
+import { Months } from "./months.js";
+import { OwnOutline } from "./outline.js";
 import { Outlook } from "./outlook.js";
 import { PermitCheck } from "./permit.js";
 import { Tabs } from "./tabs.js";
 import { Visits } from "./visits.js";
 
-const TABS = ["flows", "measure", "curves", "outlook", "climate", "donors", "methods", "basin", "permit"];
-const NEEDS = { measure: "series", outlook: "series", climate: "scenario" };
+const TABS = ["flows", "measure", "months", "curves", "outlook", "climate", "donors", "methods", "basin", "permit"];
+const NEEDS = { measure: "series", months: "series", outlook: "series", climate: "scenario" };
 
 export class Site {
   /** `onAnswer` is told of each answer that has estimates. */
@@ -27,7 +29,10 @@ export class Site {
     this.gauges = new Map(gauges.map((gauge) => [gauge.id, gauge]));
     this.tabs = new Tabs(study.cannot.estimate ? ["basin"] : TABS.filter((name) => !study.cannot[NEEDS[name]]), (name) => this.openTab(name));
     this.methods = new Methods(study);
+    this.months = new Months();
     this.outlook = new Outlook();
+    this.outline = new OwnOutline(overlay, (parts, frame) => this.change(parts, frame), () => overlay.outline);
+    byId("own").hidden = !!study.cannot.watershed;
     this.permit = new PermitCheck(overlay, () => this.openTab("measure"));
     this.visits = new Visits(study, (parts) => this.change(parts));
     this.climate = new Climate((parts) => this.change(parts));
@@ -37,7 +42,7 @@ export class Site {
   /** A new place. `frame` is "always" to bring its watershed into view, or "small" to do so only if it is tiny. */
   go({ lat, lon, area_km2: area, id }, frame = "always") {
     for (const name of ["title", "site", "notes"]) byId("cover").elements[name].value = "";
-    this.change({ lat, lon, area_km2: area, gauge: id }, frame);
+    this.change({ lat, lon, area_km2: area, gauge: id, outline: "" }, frame);
   }
 
   change(parts, frame) {
@@ -65,30 +70,35 @@ export class Site {
     for (const [name, value] of Object.entries({ area_km2: place.area_km2, ...options })) byId("options-form").elements[name].value = value;
     this.clear();
     this.gauge = this.gauges.get(address().gauge);
-    if (cannot.watershed || !(place.lat || place.lon)) return this.showGaugeAlone(frame);
+    const own = this.outline.asked();
+    const drawn = own.watershed && { watershed: own.watershed };
+    if (drawn) place.area_km2 = "";
+    if (cannot.watershed || !(place.lat || place.lon || drawn)) return own.notice ? this.fail(own.notice) : this.showGaugeAlone(frame);
     fill(byId("status"), options.method || options.index ? "Estimating. A new method or index is fitted first, which may take a minute…" : "Estimating…");
     try {
       const climate = this.climate.asked();
       const request = { ...place, ...options, ...climate.changes };
-      const watershed = ask("watershed", place, { signal }).then((found) => {
+      const watershed = ask("watershed", place, { signal, tables: drawn }).then((found) => {
         if (inOpenWater(found)) return found;
-        this.overlay.watershed(found.outline);
+        this.overlay.watershed(found.outline, found.terrain_outline);
         this.overlay.outlet(found.outlet);
         if (frame) this.overlay.show(["watershed"], frame === "small");
         return found;
       });
-      const early = cannot.estimate ? watershed : !this.visits.pending && !climate.table && ask("estimate", request, { signal });
+      const early = cannot.estimate ? watershed : !this.visits.pending && !climate.table && ask("estimate", request, { signal, tables: drawn });
       const [regional, found] = await Promise.all([early, watershed]);
       if (inOpenWater(found)) throw new Error(inOpenWater(found).message);
       const measured = this.visits.at(found.outlet);
-      Object.assign(this, { request }, regional ? { answer: regional, tables: null } : await this.estimate(request, climate.table ? { ...measured.tables, scenario: climate.table } : measured.tables, signal));
-      for (const notice of [measured.notice, climate.notice].filter(Boolean)) byId("notice").append(html("p", { class: "banner" }, notice));
+      const tables = { ...measured.tables, ...(climate.table && { scenario: climate.table }) };
+      Object.assign(this, { request }, regional ? { answer: regional, tables: drawn } : await this.estimate(request, tables, drawn, signal));
+      for (const notice of [own.notice, measured.notice, climate.notice].filter(Boolean)) byId("notice").append(html("p", { class: "banner" }, notice));
     } catch (error) {
       return signal.aborted ? undefined : this.fail(error.message, this.gauge);
     }
     if (!cannot.estimate) {
       this.overlay.donors(this.answer.outlet, this.answer.donors);
-      this.methods.reset(this.request, this.answer, this.tables?.scenario);
+      this.methods.reset(this.request, this.answer, this.tables);
+      this.months.reset(this.request, this.tables);
       this.outlook.reset(this.request, this.answer, this.tables);
       this.permit.reset(this.request, this.answer, this.tables);
       this.onAnswer(this.answer);
@@ -98,12 +108,13 @@ export class Site {
   }
 
   /** Tables that are refused leave the regional answer, and the form to mend them in. */
-  async estimate(request, tables, signal) {
+  async estimate(request, given, drawn, signal) {
+    const tables = Object.keys(given).length ? { ...given, ...drawn } : drawn;
     try {
       return { answer: await ask("estimate", request, { signal, tables }), tables };
     } catch (error) {
-      if (!tables || signal.aborted) throw error;
-      const regional = await this.estimate(request, null, signal);
+      if (tables === drawn || signal.aborted) throw error;
+      const regional = await this.estimate(request, {}, drawn, signal);
       if (tables.scenario) this.climate.forget();
       const unused = tables.scenario ? "No scenario or measurement is used, and this is the regional answer for the present." : "The measurements are not used, and this is the regional answer.";
       fill(byId("notice"), problem({ message: `${unused} ${error.message}` }));
@@ -122,6 +133,8 @@ export class Site {
     this.answer = null;
     this.overlay.clearSite();
     this.methods.forget();
+    this.months.forget();
+    this.outline.stop();
     this.outlook.forget();
     this.permit.forget();
     for (const id of ["problem", "download-status", "gauge", "notice"]) fill(byId(id));
@@ -156,6 +169,7 @@ export class Site {
     this.tabs.open(name);
     remember({ tab: this.tabs.current === this.tabs.names[0] ? "" : this.tabs.current });
     if (this.answer && this.tabs.current === "methods") this.methods.fetch();
+    if (this.answer && this.tabs.current === "months") this.months.fetch();
     if (this.answer && this.tabs.current === "outlook") this.outlook.fetch();
   }
 
@@ -174,6 +188,7 @@ export class Site {
     fill(byId("curves"), curvesView(answer, study, addIndices));
     fill(byId("donors"), donorsView(answer, study, { gauges: this.gauges, onGauge, onShow }));
     this.methods.draw();
+    this.months.draw();
     this.outlook.draw();
     this.permit.draw();
   }
