@@ -39,7 +39,7 @@ from regional.validation.series_scores import log_nse
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 PLAIN = Method("gr6j", "log_nse", "dds", runs=800)
-COMPARED_GAUGES, COMPARED_RUNS = 10, 800
+COMPARED_GAUGES, COMPARED_RUNS = 30, 800
 
 
 @dataclass(frozen=True)
@@ -115,7 +115,7 @@ def by_procedure(group: list[Gauge], procedure: Callable, method: Method) -> dic
     days = slice(group[0].flow.index.searchsorted("1999"))
     early = Network(MODELS[method.model], tuple(replace(each, forcing=each.forcing.take(days)) for each in basins))
     position = procedure(early, {at: each.years(1983, 1998).iloc[days] for at, each in enumerate(group)}, method)
-    return scored(group[0].years(1999, 2014), replace(early, sub_basins=basins).flows(position[None])[0][0])
+    return scored(group[0].years(1999, 2014), replace(early, sub_basins=basins).flows(position[:1])[0][0])
 
 
 def compare() -> None:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -116,8 +117,12 @@ def read_flow_file(
     decimal: str | None = None,
     column: str | None = None,
     single: bool = False,
+    areas: Mapping[str, float] | None = None,
 ) -> Flows:
-    """The flows in a file: of all its stations, or of `station`. With `single`, a whole archive is refused early."""
+    """The flows in a file: of all its stations, or of `station`. With `single`, a whole archive is refused early.
+
+    `areas` asks for several stations, and gives the area of each in km².
+    """
     path = Path(path)
     check_decimal(decimal)
     if unit is not None:
@@ -125,7 +130,7 @@ def read_flow_file(
     if area_km2 is not None and not 0 < area_km2 < math.inf:
         raise CatalogError(f"the drainage area must be a positive number of km², not {area_km2}")
     seen: dict[str, None] = {}
-    asked = StationIds([station] if station else [])
+    asked = StationIds([station] if station else areas or [])
 
     def wanted(name: str) -> bool:
         seen[name] = None
@@ -133,7 +138,7 @@ def read_flow_file(
             raise CatalogError(
                 f"{path} holds many stations, such as {listed(list(seen)[:4])}; choose one with --station"
             )
-        return not station or asked.match(name) is not None
+        return not (station or areas) or asked.match(name) is not None
 
     unit = flow_unit(unit or "")
     options = FlowOptions(unit, date_format, decimal, flow_column=column, strict_column=True, wanted=wanted)
@@ -150,7 +155,8 @@ def read_flow_file(
         if wanted(name):
             if readings.labelled:
                 assembly.remark("These columns were read as the flows of stations", name)
-            assembly.add(name, readings, area_km2 or math.nan)
-    if station and seen and not assembly.parts:
-        raise CatalogError(f"{path}: no flows for station {station!r}; it has {listed(seen)}")
+            assembly.add(name, readings, areas[asked.match(name) or ""] if areas else area_km2 or math.nan)
+    if (station or areas) and seen and not assembly.parts:
+        sought = repr(station) if station else listed(areas or ())
+        raise CatalogError(f"{path}: no flows for station {sought}; it has {listed(seen)}")
     return assembly.flows(list(assembly.parts), notes, [path])

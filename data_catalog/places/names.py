@@ -15,7 +15,7 @@ from data_catalog.tabular.names import find_column, listed, words
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
-GAZETTEER_CREDIT = "Towns: GeoNames (CC BY 4.0)"
+GAZETTEER_CREDIT = "GeoNames towns (CC BY 4.0)"
 _NAME = words(
     "name nameen gnisname rivername streamname officialname officialnamelabel geoname placename nom nome nombre"
 )

@@ -75,11 +75,8 @@ class Calibration:
         return MODELS[self.model].run(self.parameters, forcing)
 
 
-def scored_span(forcing: Forcing, observed: pd.Series) -> tuple[Forcing, pd.Series]:
-    """The days that a calibration must simulate, with the flows of the weather's first year left out as warm-up."""
-    if len(observed) != len(forcing):
-        raise ValueError(f"{len(observed)} flows for {len(forcing)} days of weather")
-    observed = observed.astype(float).where(np.arange(len(observed)) >= WARM_UP_DAYS)
+def scored_span(observed: pd.Series) -> slice:
+    """The days that a calibration must simulate. `observed` is NaN in the warm-up."""
     known = np.flatnonzero(observed.notna())
     if len(known) < LEAST_DAYS:
         raise InputError(
@@ -88,19 +85,26 @@ def scored_span(forcing: Forcing, observed: pd.Series) -> tuple[Forcing, pd.Seri
         )
     if observed.min() == observed.max():
         raise InputError("the flow is the same on every day to fit, so no model can be calibrated to it")
-    days = slice(max(known[0] - _LEAD_IN_DAYS, 0), known[-1] + 1)
-    return forcing.take(days), observed.iloc[days]
+    return slice(max(known[0] - _LEAD_IN_DAYS, 0), known[-1] + 1)
 
 
 def calibrate(forcing: Forcing, observed: pd.Series, method: Method | None = None) -> Calibration:
     """`observed` is in mm a day, on the dates of the weather, with NaN on the days that must not be fitted."""
     method = method or Method()
-    forcing, observed = scored_span(forcing, observed)
+    if len(observed) != len(forcing):
+        raise ValueError(f"{len(observed)} flows for {len(forcing)} days of weather")
+    observed = observed.astype(float).where(np.arange(len(observed)) >= WARM_UP_DAYS)
+    days = scored_span(observed)
+    forcing, observed = forcing.take(days), observed.iloc[days]
     model, loss = MODELS[method.model], OBJECTIVES[method.objective](observed)
     ranges = model.parameters
     trials = method.minimise(lambda positions: loss(model.run(values_at(ranges, positions), forcing)), len(ranges))
-    near = trials.positions[trials.losses <= trials.losses.min() * (1 + _NEARLY)]
-    members = np.vstack([trials.best, near[:: math.ceil(len(near) / (BATCH - 1))]])
     return Calibration(
-        model.name, values_at(ranges, trials.best), float(trials.losses.min()), values_at(ranges, members)
+        model.name, values_at(ranges, trials.best), float(trials.losses.min()), values_at(ranges, near_best(trials))
     )
+
+
+def near_best(trials: Trials) -> Floats:
+    """The best position, and a batch of others within 10% of its loss."""
+    near = trials.positions[trials.losses <= trials.losses.min() * (1 + _NEARLY)]
+    return np.vstack([trials.best, near[:: math.ceil(len(near) / (BATCH - 1))]])

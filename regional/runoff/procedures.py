@@ -1,4 +1,4 @@
-"""Larabi's procedures for a network with one gauge or more. Each gives a position in the parameters' ranges.
+"""Larabi's procedures for one gauge or more. Each gives positions in the parameters' ranges, the best first.
 
 `gauges` has the flows at the outlets of sub-basins, by their position in the network: in mm a day on the dates of the
 weather, with NaN on the days that are not fitted, which must include the warm-up.
@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from regional.arrays import Floats
-from regional.runoff.calibration import Method
+from regional.runoff.calibration import Method, near_best
 from regional.runoff.models.base import values_at
 from regional.runoff.network import Network
 from regional.runoff.objectives import OBJECTIVES
@@ -36,7 +36,7 @@ def summed(network: Network, gauges: Gauges, objective: Objective) -> Loss:
 
 def multisite(network: Network, gauges: Gauges, method: Method) -> Floats:
     """Glob1: one search on the sum over the gauges."""
-    return method.minimise(summed(network, gauges, OBJECTIVES[method.objective]), len(network.parameters)).best
+    return near_best(method.minimise(summed(network, gauges, OBJECTIVES[method.objective]), len(network.parameters)))
 
 
 def multisite_screened(network: Network, gauges: Gauges, method: Method) -> Floats:
@@ -48,7 +48,7 @@ def multisite_screened(network: Network, gauges: Gauges, method: Method) -> Floa
     free = disagree(values_at(network.parameters, means))
     trials = Trials(summed(network, gauges, objective), means.mean(axis=0), runs)
     tabu(trials, rng, np.where(free, means, means.mean(axis=0)))
-    return trials.best
+    return near_best(trials)
 
 
 def disagree(values: Floats) -> np.ndarray:
@@ -74,7 +74,7 @@ def process_wise(network: Network, gauges: Gauges, method: Method) -> Floats:
         if (found := overall(position[None])[0]) >= least:
             break
         best, least = position, found
-    return best
+    return best[None]
 
 
 def _routing(network: Network, gauges: Gauges) -> Loss:
@@ -86,3 +86,6 @@ def _routing(network: Network, gauges: Gauges) -> Loss:
 
     upper, lower = (summed(network, {at: gauges[at]}, volumes) for at in (min(gauges), max(gauges)))
     return lambda positions: np.abs(lower(positions) - upper(positions))
+
+
+PROCEDURES = {"all_at_once": multisite, "screened": multisite_screened, "process_wise": process_wise}

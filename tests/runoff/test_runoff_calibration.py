@@ -94,7 +94,7 @@ def test_a_procedure_fitted_to_two_gauges_follows_a_third(procedure, forcing, tr
     network = Network(MODELS["stores"], (SubBasin(early, 50, 1, 40), SubBasin(early, 80, 2, 60), SubBasin(early, 20)))
     flows = network.flows(np.random.default_rng(4).uniform(0.1, 0.9, (1, 14)))
     gauges = {at: pd.Series(flows[at][0], dates).where(dates.year > 2001) for at in (0, 2)}
-    found = procedure(network, gauges, Method("stores", "nse", "dds", runs=900))
+    found = procedure(network, gauges, Method("stores", "nse", "dds", runs=900))[0]
     fitted, start = (network.flows(at[None])[1][0, 365:] for at in (found, np.full(14, 0.5)))
     assert series_scores.nse(flows[1][0, 365:], fitted) > max(0.8, series_scores.nse(flows[1][0, 365:], start))
 

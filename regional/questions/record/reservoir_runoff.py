@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from regional.errors import Caution
-from regional.questions.record.runoff import MM_PER_M3S_KM2, balance_cautions, check_basin, read_forcing
+from regional.questions.record.runoff_inputs import MM_PER_M3S_KM2, balance_cautions, check_basin, read_forcing
 from regional.records.inflow.reservoir import FLOW_PER_HM3, water_balance
 from regional.runoff.calibration import WARM_UP_DAYS, Method
 from regional.runoff.stage import calibrate_to_stage

@@ -1,27 +1,24 @@
-"""A rainfall-runoff model calibrated to one record, and tested on the days that it was not fitted to."""
+"""A rainfall-runoff model calibrated to one record or to a river's gauges, and tested on other days."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
 import pandas as pd
 
-from data_catalog.weather.basin import basin_weather
-from data_catalog.weather.tables import read_weather_table
+from data_catalog.places.station_ids import StationIds
 from regional.arrays import Floats
 from regional.errors import Caution, InputError
 from regional.exports.spreadsheet import write_csv
 from regional.faults import input_errors
-from regional.questions.record.reading import read_record
+from regional.questions.record.runoff_inputs import MM_PER_M3S_KM2, Basins, balance_cautions, one_basin, sub_basins
 from regional.questions.results import Result
-from regional.runoff.calibration import LEAST_DAYS, WARM_UP_DAYS, Calibration, Method, calibrate, scored_span
-from regional.runoff.forcing import Forcing
+from regional.runoff.calibration import LEAST_DAYS, WARM_UP_DAYS, Method, scored_span
 from regional.runoff.models import DEFAULT_MODEL, MODELS
-from regional.runoff.models.base import Model, values_at
-from regional.runoff.network import Network, SubBasin
-from regional.runoff.objectives import OBJECTIVES
-from regional.runoff.procedures import process_wise
+from regional.runoff.models.base import values_at
+from regional.runoff.network import Network
+from regional.runoff.procedures import PROCEDURES
 from regional.runoff.sensitivity import lh_oat
 from regional.runoff.splits import fitted_days
 from regional.validation.series_scores import kge, log_nse, nse
@@ -29,11 +26,7 @@ from regional.validation.series_scores import kge, log_nse, nse
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-MM_PER_M3S_KM2 = 86.4
-PROCEDURES = ("all_at_once", "process_wise")
 _LEAST_LOG_NSE, _WORST_Q95_RATIO = 0.5, 1.5
-# Flow over precipitation that a wrong unit or area explains better than a catch too low or a glacier does.
-_IMPOSSIBLE_YIELD = 2.0
 
 
 @dataclass(frozen=True)
@@ -65,11 +58,14 @@ class Runoff(Result):
     ----------
     scores
         For `calibration` and, unless every day was fitted, `validation`. Q95 is in m³/s.
+    gauges
+        The same for each gauge, if there are sub-basins. The other fields are of the gauge `id`.
     parameters
         `q95_sensitivity` is each one's share of the LH-OAT effects on Q95, over the whole of their ranges.
     daily
         In m³/s after the warm-up: `flow`, the `spread_low` and `spread_high` of parameter sets that fit nearly as
-        well, `observed`, and whether the day was `fitted`. The spread is no confidence interval.
+        well, `observed`, and whether the day was `fitted`. The spread is no confidence interval. With sub-basins,
+        `flow_ID` is the flow at each outlet, gauged or not.
     """
 
     id: str
@@ -81,6 +77,7 @@ class Runoff(Result):
     parameters: Annotated[pd.DataFrame, list[ParameterRow]]
     warnings: tuple[Caution, ...]
     daily: pd.DataFrame = field(repr=False)
+    gauges: dict[str, dict[str, Scores]] = field(default_factory=dict)
 
     def to_frame(self) -> pd.DataFrame:
         """The scores of each period."""
@@ -95,12 +92,13 @@ class Runoff(Result):
 
 @input_errors()
 def calibrate_runoff(
-    record: str | Path | pd.Series,
+    record: str | Path | pd.Series | pd.DataFrame,
     weather: str | Path | pd.DataFrame,
     *,
-    area_km2: float,
+    area_km2: float | None = None,
     lat: float,
     lon: float | None = None,
+    basins: str | Path | pd.DataFrame | None = None,
     station: str | None = None,
     unit: str | None = None,
     date_format: str | None = None,
@@ -114,19 +112,21 @@ def calibrate_runoff(
     runs: int = Method.runs,
     seed: int = 0,
 ) -> Runoff:
-    """Calibrate a rainfall-runoff model to part of one record, and test it on the rest.
+    """Calibrate a rainfall-runoff model to part of a record, or of several on one river, and test it on the rest.
 
     Parameters
     ----------
     record
-        A flow file, or daily flows in m³/s by date.
+        A flow file, or daily flows in m³/s by date. With `basins`, it has a column or station for each gauge.
     weather
         A daily table, its file, or a folder of stations' files: `precipitation_mm`, `temperature_c` and optionally
         `evaporation_mm`, with `id` if it holds several basins, or with `lat` and `lon` for stations.
     area_km2, lat, lon
         The basin's area, and its centre in degrees. The longitude is needed only to weight stations.
+    basins
+        In place of the area, a table of sub-basins: `id`, `area_km2`, `into`, `channel_km`, and perhaps `lat`, `lon`.
     station, unit
-        Which gauge of the files, and the unit of flow if the file names none.
+        Which gauge of the files to fit, or with `basins` to show, and the unit of flow if the file names none.
     date_format, decimal, column
         How to read the flow file where it does not say.
     model, objective, search, procedure
@@ -144,89 +144,78 @@ def calibrate_runoff(
     method = Method(model, objective, search, runs, seed)
     if procedure not in PROCEDURES:
         raise InputError(f"unknown procedure {procedure!r}; choose from {', '.join(PROCEDURES)}")
-    check_basin(area_km2, lat)
-    notes: list[Caution] = []
-    if isinstance(record, pd.Series):
-        flows = _daily(record)
+    reading = {"unit": unit, "date_format": date_format, "decimal": decimal, "column": column}
+    if basins is not None and area_km2 is None:
+        found = sub_basins(record, weather, basins, lat, lon, **reading)
+    elif basins is None and area_km2 is not None:
+        found = one_basin(record, weather, area_km2, lat, lon, station=station, **reading)
     else:
-        reading = {"date_format": date_format, "decimal": decimal, "column": column}
-        flows, notes = read_record(record, station, unit, area_km2, **reading)
-    name = station or str(flows.name or "")
-    forcing, dates, doubts = read_forcing(weather, lat, lon, name or None)
-    observed = flows.reindex(dates).where(np.arange(len(dates)) >= WARM_UP_DAYS) * MM_PER_M3S_KM2 / area_km2
-    if observed.count() < (needed := LEAST_DAYS * (1 if split == "none" else 2)):
+        raise InputError("give either the drainage area (--area-km2) or a table of sub-basins (--basins)")
+    gauged, several = list(found.flows), len(found.sub_basins) > 1
+    if (name := StationIds(gauged).match(station) if station else gauged[-1]) is None:
+        raise InputError(f"{station} is no gauged sub-basin; choose from {', '.join(gauged)}")
+    if procedure == "screened" and len(gauged) < 2:
+        raise InputError("the screened procedure compares gauges; give sub-basins with two or more")
+    observed, fitted, doubts = _observed(found, split)
+    network = Network(MODELS[model], found.sub_basins)
+    positions = _fit(network, observed.where(fitted), list(found.area_km2.index), procedure, method)
+    flows = dict(zip(found.area_km2.index, network.flows(positions), strict=True))
+    daily = {each: _daily(flows[each], observed[each], fitted[each], found.area_km2[each]) for each in gauged}
+    scores = {each: _by_period(days) for each, days in daily.items()}
+    if several:
+        outlets = {f"flow_{each}": flows[each][0] * area / MM_PER_M3S_KM2 for each, area in found.area_km2.items()}
+        daily[name] = daily[name].join(pd.DataFrame(outlets, found.dates))
+    poor = [caution for each in gauged for caution in _fit_cautions(scores[each], f" at {each}" * several)]
+    parameters = _parameters(network, positions[0], list(flows).index(name), seed)
+    warnings, area = (*poor, *doubts, *found.cautions), float(found.area_km2[name])
+    gauges = scores if several else {}
+    return Runoff(name, area, method, procedure, split, scores[name], parameters, warnings, daily[name], gauges)
+
+
+def _observed(found: Basins, split: str) -> tuple[pd.DataFrame, pd.DataFrame, list[Caution]]:
+    """Each gauge's flow in mm a day after the warm-up, and the days to fit, which no other gauge is tested on."""
+    dates, doubts = found.dates, []
+    observed = found.flows.reindex(dates) * MM_PER_M3S_KM2 / found.area_km2[found.flows.columns]
+    observed.iloc[:WARM_UP_DAYS] = np.nan
+    for name, flows in observed.items():
+        at = f" at {name}" * (len(found.sub_basins) > 1)
+        if flows.count() < (needed := LEAST_DAYS * (1 if split == "none" else 2)):
+            raise InputError(
+                f"the flows{at} ({_span(found.flows[name].dropna().index)}) and the weather ({_span(dates)}) share "
+                f"{flows.count()} days after the weather's first year, which warms the model up; give at least {needed}"
+            )
+        doubts += balance_cautions(flows, found.sub_basins[list(found.area_km2.index).index(name)].forcing, at)
+    days = fitted_days(split, observed.mean(axis=1), found.sub_basins[-1].forcing.precipitation)
+    fitted = observed.notna() & days[:, None]
+    if len(observed.columns) > 1 and (counts := fitted.sum()).min() < LEAST_DAYS:
         raise InputError(
-            f"the flows ({_span(flows.dropna().index)}) and the weather ({_span(dates)}) share {observed.count()} days "
-            f"after the weather's first year, which warms the model up; give at least {needed}"
+            f"{counts.idxmin()} has {counts.min()} days in the years that the split {split} fits, and needs "
+            f"{LEAST_DAYS}; choose another split, or leave its flows out"
         )
-    doubts += balance_cautions(observed, forcing)
-    fitted = fitted_days(split, observed, forcing.precipitation)
-    fit = (calibrate if procedure == "all_at_once" else _process_wise)(forcing, observed.where(fitted), method)
-    members = MODELS[model].run(fit.ensemble, forcing)
+    return observed, fitted, doubts
+
+
+def _fit(network: Network, observed: pd.DataFrame, ids: list[str], procedure: str, method: Method) -> Floats:
+    """Simulates only the days that are fitted, and those that lead up to them."""
+    days = scored_span(observed.mean(axis=1))
+    basins = tuple(replace(each, forcing=each.forcing.take(days)) for each in network.sub_basins)
+    gauges = {ids.index(name): observed[name].iloc[days] for name in observed}
+    return PROCEDURES[procedure](replace(network, sub_basins=basins), gauges, method)
+
+
+def _daily(members: Floats, observed: pd.Series, fitted: pd.Series, area_km2: float) -> pd.DataFrame:
     columns = {"flow": members[0], "spread_low": members.min(axis=0), "spread_high": members.max(axis=0)}
-    daily = pd.DataFrame(columns | {"observed": observed}, dates) * area_km2 / MM_PER_M3S_KM2
-    daily = daily.assign(fitted=fitted).iloc[WARM_UP_DAYS:]
+    daily = pd.DataFrame(columns | {"observed": observed}, observed.index) * area_km2 / MM_PER_M3S_KM2
+    return daily.assign(fitted=fitted).iloc[WARM_UP_DAYS:]
+
+
+def _by_period(daily: pd.DataFrame) -> dict[str, Scores]:
     periods = daily.dropna().groupby("fitted")
-    scores = dict(sorted(("calibration" if key else "validation", _scores(days)) for key, days in periods))
-    parameters = _parameters(MODELS[model], fit.parameters, forcing, seed)
-    warnings = (*_fit_cautions(scores), *doubts, *notes)
-    return Runoff(name, area_km2, method, procedure, split, scores, parameters, warnings, daily)
-
-
-def check_basin(area_km2: float, lat: float) -> None:
-    if not 0 < area_km2 < 1e7:
-        raise InputError(f"the drainage area is {area_km2:g} km²; it must be above 0 and under ten million")
-    if not -90 <= lat <= 90:
-        raise InputError(f"the latitude {lat:g} must lie from -90 to 90; is it the longitude?")
-
-
-def read_forcing(
-    weather: str | Path | pd.DataFrame, lat: float, lon: float | None, station: str | None
-) -> tuple[Forcing, pd.DatetimeIndex, list[Caution]]:
-    """One basin's weather, its dates, and the doubts about it."""
-    table = read_weather_table(weather if isinstance(weather, pd.DataFrame) else Path(weather))
-    basin = basin_weather(table, station, lat, lon)
-    daily, notes = basin.daily, basin.notes
-    summer = np.sign(lat) * np.cos(2 * np.pi * (daily.index.day_of_year - 200) / 365.25)
-    if abs(lat) > 23.5 and len(daily) > WARM_UP_DAYS and np.cov(summer, daily["temperature_c"])[0, 1] < -1:
-        raise InputError(f"{table.source}: its summers are not those of latitude {lat:g}; south is negative")
-    cautions = [Caution("weather_questioned", note) for note in notes]
-    return Forcing.from_table(daily, lat), daily.index, cautions
-
-
-def balance_cautions(observed: pd.Series, forcing: Forcing) -> list[Caution]:
-    """Whether the weather can have given so much flow, or so little. `observed` is in mm a day."""
-    known = observed.notna().to_numpy()
-    flow, rain, demand = (
-        365.25 * each[known].mean() for each in (observed, forcing.precipitation, forcing.evaporation)
-    )
-    message = (
-        f"The flow is {flow:,.0f} mm a year, from {rain:,.0f} mm of precipitation with {demand:,.0f} mm of potential "
-        "evaporation; check the flow's unit, the drainage area and the weather."
-    )
-    if flow > _IMPOSSIBLE_YIELD * rain:
-        raise InputError(f"t{message[1:-1]}")
-    return [Caution("water_balance", message)] * bool(flow > rain or flow < (rain - 1.25 * demand) / 2)
-
-
-def _daily(flows: pd.Series) -> pd.Series:
-    if not isinstance(flows.index, pd.DatetimeIndex) or flows.index.normalize().has_duplicates:
-        raise InputError("the flows need an index of dates, with one value a day")
-    if ((flows < 0) | np.isinf(flows)).any():
-        raise InputError("some flows are negative or infinite; set them to NaN if they are missing")
-    return flows.set_axis(flows.index.tz_localize(None).normalize()).astype(float)
+    return dict(sorted(("calibration" if key else "validation", _scores(days)) for key, days in periods))
 
 
 def _span(dates: pd.Index) -> str:
     return f"{dates.min():%Y-%m-%d} to {dates.max():%Y-%m-%d}" if len(dates) else "none"
-
-
-def _process_wise(forcing: Forcing, observed: pd.Series, method: Method) -> Calibration:
-    forcing, observed = scored_span(forcing, observed)
-    model = MODELS[method.model]
-    position = process_wise(Network(model, (SubBasin(forcing, 1.0),)), {0: observed}, method)
-    values = values_at(model.parameters, position[None])
-    return Calibration(model.name, values[0], OBJECTIVES["functional"](observed)(model.run(values, forcing))[0], values)
 
 
 def _scores(days: pd.DataFrame) -> Scores:
@@ -236,29 +225,28 @@ def _scores(days: pd.DataFrame) -> Scores:
     return Scores(len(days), *map(float, (*efficiencies, bias, np.quantile(observed, 0.05), np.quantile(flow, 0.05))))
 
 
-def _parameters(model: Model, values: Floats, forcing: Forcing, seed: int) -> pd.DataFrame:
-    decade = forcing.take(slice(11 * 365))
+def _parameters(network: Network, position: Floats, outlet: int, seed: int) -> pd.DataFrame:
+    early = tuple(replace(each, forcing=each.forcing.take(slice(11 * 365))) for each in network.sub_basins)
 
     def q95(positions: Floats) -> Floats:
-        return np.quantile(model.run(values_at(model.parameters, positions), decade)[:, WARM_UP_DAYS:], 0.05, axis=1)
+        return np.quantile(replace(network, sub_basins=early).flows(positions)[outlet][:, WARM_UP_DAYS:], 0.05, axis=1)
 
-    effects = lh_oat(q95, len(values), seed=seed)
-    meanings = [each.meaning for each in model.parameters]
-    return pd.DataFrame(
-        {"name": model.names, "meaning": meanings, "value": values, "q95_sensitivity": effects / effects.sum()}
-    )
+    effects, ranges = lh_oat(q95, len(position), seed=seed), network.parameters
+    named = pd.DataFrame([(each.name, each.meaning) for each in ranges], columns=["name", "meaning"])
+    return named.assign(value=values_at(ranges, position), q95_sensitivity=effects / effects.sum())
 
 
-def _fit_cautions(scores: dict[str, Scores]) -> list[Caution]:
+def _fit_cautions(scores: dict[str, Scores], at: str) -> list[Caution]:
     period = "validation" if "validation" in scores else "calibration"
     found, cautions = scores[period], []
     if not found.log_nse >= _LEAST_LOG_NSE:
-        message = f"The model follows this record poorly: its log NSE in {period} is {found.log_nse:.2f}."
+        message = f"The model follows the record{at} poorly: its log NSE in {period} is {found.log_nse:.2f}."
         cautions.append(Caution("runoff_fits_poorly", message))
     low, high = sorted((found.q95_observed, found.q95_simulated))
     if high > _WORST_Q95_RATIO * low:
         message = (
-            f"In {period} the model's Q95 is {found.q95_simulated:.2g} m³/s, and the record's {found.q95_observed:.2g}."
+            f"In {period} the model's Q95{at} is {found.q95_simulated:.2g} m³/s, "
+            f"and the record's {found.q95_observed:.2g}."
         )
         cautions.append(Caution("runoff_misses_low_flows", message))
     return cautions

@@ -10,7 +10,7 @@ export function introduce(study) {
   const lack = watershed ?? estimate ?? series;
   const ways = [
     "Click a stream. Zoom in to see the smaller ones.",
-    study.gauges ? "Search for a gauge, or type a latitude and longitude." : "Type a latitude and longitude.",
+    study.gauges ? "Search for a river, town or gauge, or type coordinates." : "Type a latitude and longitude.",
     "By keyboard: Tab to the map, move it with the arrows, and press Enter.",
   ];
   document.title = `${study.name}: low flows`;
