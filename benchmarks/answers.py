@@ -18,6 +18,7 @@ from regional import Study
 
 POINTS = 200
 PROCESSES = 5
+OPTIONS = ("", "--index 30Q10", "--index aug_7Q20", "--index 21Q7", "--monthly", "--method gls:cca")
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -40,7 +41,8 @@ def main() -> None:
         regional = partial(python, "-m", "regional", NUMBA_CACHE_DIR=str(scratch / "kernels"))
         folder = scratch / "study"
         print(f"build, compiling the kernels     {regional('build', catalog, '-o', folder):8.1f} s")
-        print(f"build, kernels cached            {regional('build', catalog, '-o', folder):8.1f} s")
+        print(f"build, kernels cached            {regional('build', catalog, '-o', scratch / 'other'):8.1f} s")
+        print(f"build again, nothing changed     {regional('build', catalog, '-o', folder):8.1f} s")
 
         study = Study.open(folder)
         reaches = study.reaches()
@@ -54,10 +56,18 @@ def main() -> None:
         warm = sorted(seconds(partial(whole_query, *point)) for point in points)
         print(f"query with outline, warm: median {1000 * statistics.median(warm):8.1f} ms")
         print(f"  95th percentile                {1000 * warm[POINTS * 95 // 100]:8.1f} ms")
-        fresh = [regional("query", folder, "--lat", lat, "--lon", lon, "--json") for lat, lon in points[:PROCESSES]]
+        print("query as a new process, median of some:   first time, again")
+        for options in OPTIONS:
+            times = []
+            for lat, lon in points[:PROCESSES]:
+                query = partial(regional, "query", folder, "--lat", lat, "--lon", lon, "--json", *options.split())
+                with tempfile.TemporaryDirectory() as cache:
+                    times.append([query(REGIONAL_CACHE=cache), query(REGIONAL_CACHE=cache)])
+            first, again = map(statistics.median, zip(*times, strict=True))
+            print(f"  {options or 'plain':30} {first:8.2f} s {again:8.2f} s")
         bare = [python("-c", "import pandas, pyarrow.parquet, pyproj") for _ in range(PROCESSES)]
-        print(f"query, new process: median       {statistics.median(fresh):8.2f} s")
         print(f"  baseline: its imports alone    {statistics.median(bare):8.2f} s")
+        print(f"validate, all methods            {regional('validate', folder, '--json'):8.1f} s")
 
         print(f"{len(reaches):,} reaches, as a new process:")
         for suffix, options in (("gpkg", ()), ("parquet", ()), ("gpkg", ("--workers", 2))):

@@ -27,6 +27,7 @@ from regional.sites import Sites
 from regional.synthetic.basins import scatter_basins
 from regional.synthetic.flows import simulate_flows
 from regional.synthetic.regimes import regimes_for
+from regional.tasks import Tasks
 
 INDICES = parse_indices([*DEFAULT_INDICES, *(f"Q{percent:g}" for percent in EXCEEDANCES_PCT)])
 SITES = 5000
@@ -57,7 +58,7 @@ def ours(method: str, gauges: Donors, sites: Sites, full: bool) -> tuple[object,
     return (
         method,
         seconds(lambda: make_estimator(method).fit(gauges, INDICES)),
-        seconds(lambda: RegionalModel.fit(gauges, INDICES, method).to_state()) if full else None,
+        seconds(lambda: RegionalModel.fit_to_store(gauges, INDICES, method, 0, Tasks())) if full else None,
         1000 * seconds(lambda: (model.predict(site), model.explain(site)), 20),
         len(sites) / seconds(lambda: model.predict(sites), 3),
     )

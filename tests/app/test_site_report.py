@@ -54,12 +54,12 @@ def answer(demo_study, demo_catalog):
 
 
 @pytest.fixture(scope="module")
-def page(demo_study, answer):
-    return Page(render_report(demo_study.store, answer).decode())
+def page(answer):
+    return Page(render_report(answer).decode())
 
 
 def test_the_page_needs_no_other_file(page):
-    assert len(page.addresses) == 3 and all(address.startswith("data:image/png") for address in page.addresses)
+    assert len(page.addresses) == 4 and all(address.startswith("data:image/png") for address in page.addresses)
     assert not page.tags & {"script", "link"}
 
 
@@ -141,7 +141,7 @@ def logged(demo_study, answer):
 def test_a_long_record_makes_a_short_report_whose_numbers_repeat_stedinger_and_thomas(demo_study, answer, logged):
     place = {"lat": answer.request.lat, "lon": answer.request.lon, "measurements": logged}
     measured, permit = demo_study.query(**place), demo_study.permit(**place, withdrawal="1 L/s", limit="10% of 7Q20")
-    page = Page(render_report(demo_study.store, measured, permit).decode())
+    page = Page(render_report(permit).decode())
     assert len(page.rows) < 200
     assert shlex.split(page.code[-1]).count("--measurements") == 1
 
@@ -155,12 +155,12 @@ def test_a_long_record_makes_a_short_report_whose_numbers_repeat_stedinger_and_t
     method = measured.hand_methods[-1]
     residual = sy**2 * (1 - r**2) * (days - 1) / (days - 2)
     deviation = math.sqrt(b**2 * s**2 + residual * (1 - s**2 / ((days - 1) * sx**2)))
-    worked = 10 ** (a + b * m + (math.log10(method.gauge_indices["7Q10"]) - m) / s * deviation)
-    assert worked == pytest.approx(method.estimates["7Q10"], rel=0.002)
+    worked = 10 ** (a + b * m + (math.log10(1000 * method.gauge_indices["7Q10"]) - m) / s * deviation)
+    assert worked == pytest.approx(1000 * method.estimates["7Q10"], rel=0.002)  # the report is in L/s
     labels = [text.get_text() for axes in measured.plot().axes for text in axes.get_legend().get_texts()]
     assert labels.count("Before measuring") == 2 and "Measured" in labels
 
 
-def test_open_water_gets_no_flows(demo_study, answer):
-    html = render_report(demo_study.store, replace(answer, warnings=(Caution("in_lake", "A lake."),))).decode()
+def test_open_water_gets_no_flows(answer):
+    html = render_report(replace(answer, warnings=(Caution("in_lake", "A lake."),))).decode()
     assert "Do not rely on this" in html and "7Q10" not in html

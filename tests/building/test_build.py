@@ -28,7 +28,7 @@ def test_the_manifest_records_the_inputs_and_names_no_folder_of_the_machine(demo
     flows = pd.read_parquet(demo_catalog.parent / "flows.parquet").dropna()
     assert manifest["inputs"]["stations.csv"] == hashlib.sha256(stations).hexdigest()
     assert manifest["last_date"] == f"{pd.Timestamp(flows['date'].max()):%Y-%m-%d}"
-    assert (manifest["format_version"], manifest["seed"], manifest["synthetic"]) == (2, 0, True)
+    assert (manifest["format_version"], manifest["seed"], manifest["synthetic"]) == (3, 0, True)
     assert manifest["settings"]["terrain"]["dem"] == "dem.tif"
     assert "pytest" not in text
 

@@ -102,7 +102,7 @@ def test_calibration_resumes_and_is_the_same_on_dask(study, tmp_path, monkeypatc
     given = gauges, store.daily, models.weather, models.shares[:3], method
     with dask_client(1) as client:
         first, _ = runoff.calibrate_donors(*given, Runner(client), folder=tmp_path)
-    (tmp_path / "1.json").unlink()
+    next(tmp_path.rglob("*.json")).unlink()
     calls, calibrate = [], runoff.calibrate
     monkeypatch.setattr(runoff, "calibrate", lambda *arguments: calls.append(1) or calibrate(*arguments))
     second, _ = runoff.calibrate_donors(*given, Runner(), folder=tmp_path)

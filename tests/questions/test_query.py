@@ -33,7 +33,7 @@ def test_the_json_has_the_promised_fields(demo_study, point, cli):
     assert answer["index_flow"]["equations"] and answer["study"]["synthetic"]
     assert answer == demo_study.query(*point).to_dict()
     watershed = json.loads(cli("delineate", demo_study.folder, "--lat", point[0], "--lon", point[1], "--json").stdout)
-    assert list(watershed) == ["outlet", "attributes", "warnings"]
+    assert list(watershed) == ["outlet", "river", "location", "attributes", "warnings", "own_watershed"]
     assert watershed["attributes"] == answer["attributes"]
 
 

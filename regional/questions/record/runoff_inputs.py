@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import reduce
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -23,7 +23,7 @@ from regional.wording import first_few
 MM_PER_M3S_KM2 = 86.4
 # Flow over precipitation that a wrong unit or area explains better than a catch too low or a glacier does.
 _IMPOSSIBLE_YIELD = 2.0
-Table = str | Path | pd.DataFrame
+Table: TypeAlias = str | Path | pd.DataFrame
 
 
 @dataclass(frozen=True)

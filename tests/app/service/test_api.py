@@ -32,6 +32,7 @@ def test_a_watershed_is_the_json_of_the_command_line_with_its_outline(client, cl
     found = client.get("/v1/watershed", params=site).json()
     schemas.Watershed.model_validate(found)
     assert shapely.geometry.shape(found.pop("outline")).equals(study.delineate(**site).outline)
+    assert found.pop("terrain_outline") is None
     assert found == json.loads(cli("delineate", study.folder, *flags(site), "--json").stdout)
 
 
@@ -55,7 +56,7 @@ def test_a_permit_is_the_json_of_the_command_line_and_counts_posted_takings(clie
     alone = client.get("/v1/permit", params=site | TERMS).json()
     schemas.Permit.model_validate(alone)
     assert set(alone) == set(schemas.Permit.model_fields)
-    del alone["facts"]
+    del alone["facts"], alone["month_rows"]
     assert alone == json.loads(cli("permit", study.folder, *flags(site | TERMS), "--json").stdout)
     table = f"lat,lon,rate\n{site['lat']},{site['lon']},40 m3/s\n"
     for body in ({"content": table, "headers": CSV}, {"json": {"points": [site | {"rate": "40 m3/s"}]}}):

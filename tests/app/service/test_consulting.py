@@ -76,7 +76,7 @@ def test_from_utm_past_a_miss_to_a_titled_report_on_the_permits_index(visit, ser
     assert page.inner_text("h1") == COVER["title"]
     assert all(text in page.inner_text("body") for text in COVER.values())
     card = page.locator(".card").nth(1).inner_text()
-    assert "7Q20" in card and figure(study.query(**site).estimates["7Q20"].value) in card
+    assert "7Q20" in card and f"{figure(1000 * study.query(**site).estimates['7Q20'].value)} L/s" in card
 
 
 def test_the_pages_batch_takes_measurements(visit, service, study, site, visits):

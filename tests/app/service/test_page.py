@@ -132,9 +132,12 @@ def test_no_number_or_verdict_outlives_what_it_was_given_for(visit, service, stu
 
 def test_streams_are_coloured_and_the_base_map_is_off_until_asked_for(visit, service, client):
     page = visit(service)
-    with page.expect_response(lambda response: "/tiles/streams/" in response.url and "index=Q95" in response.url):
+    with (
+        page.expect_response(lambda response: "/tiles/streams/" in response.url and "index=Q95" in response.url),
+        page.expect_response("**/v1/legend?*") as legend,
+    ):
         page.select_option("#colour", "Q95")
-    assert page.locator("#legend li").count() == len(client.get("/v1/legend?index=Q95").json()["colours"]) + 2
+    assert page.locator("#legend li").count() == len(legend.value.json()["colours"]) + 2
     tile = client.get("/v1/tiles/gauges/0/0/0.png").content
     page.route("http://localhost/**", lambda route: route.fulfill(body=tile, content_type="image/png"))
     with page.expect_response("http://localhost/**"):

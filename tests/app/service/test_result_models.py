@@ -31,6 +31,7 @@ class Survey(Result):
     depth_m: float
     visits: Annotated[pd.DataFrame, list[Visit]]
     store: object = field(repr=False)
+    plot = to_frame = None
 
     @property
     def _json_count(self) -> int:
