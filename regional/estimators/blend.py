@@ -14,8 +14,7 @@ from regional.estimators.kriging import record_noise, relevance_by_correlation
 from regional.estimators.process import PRIOR_SHARES, Pairs, Places, Process
 from regional.pooling.attributes import AttributeScale, standardised
 from regional.pooling.dryness import censored_roots, trickle_roots
-from regional.pooling.response import LOW_FLOW_GUIDES
-from regional.records.index import LowFlowIndex, parse_indices
+from regional.pooling.response import HIGH_FLOW_GUIDES, LOW_FLOW_GUIDES, is_low
 from regional.sites import Sites
 
 # The trees give a share of the estimate, and add a share of what kriging misses at the gauges in the site's leaves: a
@@ -24,12 +23,6 @@ from regional.sites import Sites
 _FOREST_SHARE = 0.12
 _MISSES_SHARE = 0.6
 _HALF_STRENGTH_GAUGES = 100
-_HIGH_FLOW_GUIDES = parse_indices("mean, Q1, Q5")
-_LOW_FROM_PCT = 85
-
-
-def _is_low(index: LowFlowIndex) -> bool:
-    return index.days is not None or (index.exceedance_pct or 0) >= _LOW_FROM_PCT
 
 
 class _Family:
@@ -85,7 +78,7 @@ class Blend(Estimator):
         pairs = Pairs(self._places, self._places)
         self._families = []
         for low in (True, False):
-            if columns := [column for column, index in enumerate(self.indices) if _is_low(index) == low]:
+            if columns := [column for column, index in enumerate(self.indices) if is_low(index) == low]:
                 process, trees = (like and like._tuning(low, self.gauges)) or self._tuned(pairs, columns, low)
                 self._families.append(_Family(columns, process, trees, self._roots, self.weights))
         self._attach_rivers(self._smooth(pairs).root)
@@ -95,7 +88,7 @@ class Blend(Estimator):
         # Tuning on fixed guides keeps an estimate the same whichever other indices are asked for with it.
         guides = [
             guide
-            for guide in (LOW_FLOW_GUIDES if low else _HIGH_FLOW_GUIDES)
+            for guide in (LOW_FLOW_GUIDES if low else HIGH_FLOW_GUIDES)
             if statistics.has(guide) and np.isfinite(statistics.values(guide)).all()
         ]
         response = standardised(censored_roots(gauges.sites, statistics, guides) if guides else self._roots[:, columns])

@@ -1,18 +1,22 @@
-"""scikit-learn's regressors on scaled attributes, one fit for each index (Khaliq 2021, section 3.8)."""
+"""scikit-learn's regressors on scaled attributes (Khaliq 2021, section 3.8)."""
 
 import warnings
 from abc import abstractmethod
-from functools import partial
-from typing import Any
+from collections.abc import Callable
+from itertools import compress
 
 import numpy as np
 
 from regional.arrays import Floats
 from regional.estimators.base import Estimates, Estimator
 from regional.pooling.attributes import standardised
-from regional.pooling.response import guide_response
+from regional.pooling.response import guide_response, is_low
 from regional.pooling.similarity import SimilaritySpace
 from regional.sites import Sites
+
+# From points to their standardised estimates, sites × indices.
+Scores = Callable[[Floats], Floats]
+_DECAY = 0.5
 
 
 class Learner(Estimator):
@@ -36,22 +40,36 @@ class Learner(Estimator):
         # The networks are stopped early on purpose.
         with warnings.catch_warnings(), config_context(skip_parameter_validation=True):
             warnings.simplefilter("ignore", ConvergenceWarning)
-            self._members = [self._trained(points - self._centre, target) for target in standardised(roots).T]
+            self._scores = self._trained(points - self._centre, standardised(roots))
 
     @abstractmethod
-    def _trained(self, points: Floats, target: Floats) -> list[Any]:
-        """Fitted regressors, whose predictions are averaged."""
+    def _trained(self, points: Floats, targets: Floats) -> Scores:
+        """`targets` is gauges × indices."""
 
     def predict(self, sites: Sites) -> Estimates:
-        points = self._space(sites) - self._centre
-        scores = [np.mean([member.predict(points) for member in members], axis=0) for members in self._members]
-        return Estimates(sites, self._mean + self._deviation * np.column_stack(scores))
+        return Estimates(sites, self._mean + self._deviation * self._scores(self._space(sites) - self._centre))
 
 
-class Boosting(Learner):
+class GuidedLearner(Learner):
+    """The low flows share one set of learnt features, in which each is linear. Any other index learns its own."""
+
+    def _trained(self, points: Floats, targets: Floats) -> Scores:
+        gauges, low = self.gauges, np.array([is_low(index) for index in self.indices])
+        parts = [self._guided(points, each, each[:, None]) for each in targets[:, ~low].T]
+        if low.any():
+            guides = guide_response(gauges.sites, gauges.statistics, list(compress(self.indices, low)))
+            parts.append(self._guided(points, standardised(guides).mean(axis=1), targets[:, low]))
+        order = np.argsort(np.argsort(low, kind="stable"))
+        return lambda at: np.hstack([part(at) for part in parts])[:, order]
+
+    @abstractmethod
+    def _guided(self, points: Floats, guide: Floats, targets: Floats) -> Scores: ...
+
+
+class Boosting(GuidedLearner):
     """Gradient boosting: 50 trees of depth 3, at a learning rate of 0.1."""
 
-    def _trained(self, points: Floats, target: Floats) -> list[Any]:
+    def _guided(self, points: Floats, guide: Floats, targets: Floats) -> Scores:
         from sklearn.ensemble import GradientBoostingRegressor
 
         model = GradientBoostingRegressor(
@@ -61,42 +79,67 @@ class Boosting(Learner):
             min_samples_leaf=3,
             max_features=0.3,
             random_state=self.seed,
-        )
-        return [model.fit(points, target, sample_weight=self.weights)]
+        ).fit(points, guide, sample_weight=self.weights)
+        start = np.average(targets, axis=0, weights=self.weights)
+        missed, steps = targets - start, []
+        for leaves in model.apply(points).astype(int).T:
+            within = (leaves == np.arange(2 ** (model.max_depth + 1))[:, None]) * self.weights
+            steps.append(model.learning_rate * within @ missed / np.maximum(within.sum(axis=1), 1e-300)[:, None])
+            missed -= steps[-1][leaves]
+        return lambda at: start + np.array(steps)[np.arange(len(steps)), model.apply(at).astype(int)].sum(axis=1)
 
 
 class SupportVectors(Learner):
     """Support vector regression with the kernel exp(−0.4 d²), C = 3 and ε = 0.1 standard deviations."""
 
-    def _trained(self, points: Floats, target: Floats) -> list[Any]:
+    def _trained(self, points: Floats, targets: Floats) -> Scores:
         from sklearn.svm import SVR
 
-        return [SVR(C=3.0, gamma=0.4, epsilon=0.1).fit(points, target, sample_weight=self.weights)]
+        models = [SVR(C=3.0, gamma=0.4, epsilon=0.1).fit(points, each, self.weights) for each in targets.T]
+        return lambda at: np.column_stack([model.predict(at) for model in models])
 
 
 class NearestNeighbours(Learner):
     """The five most similar gauges, weighted by inverse distance."""
 
-    def _trained(self, points: Floats, target: Floats) -> list[Any]:
+    def _trained(self, points: Floats, targets: Floats) -> Scores:
         from sklearn.neighbors import KNeighborsRegressor
 
-        return [KNeighborsRegressor(min(5, len(target)), weights="distance", algorithm="ball_tree").fit(points, target)]
+        model = KNeighborsRegressor(min(5, len(points)), weights="distance", algorithm="ball_tree")
+        self._model = model.fit(points, targets)
+        return self._model.predict
 
     def donor_weights(self, site: Sites) -> Floats:
-        distance, rows = self._members[0][0].kneighbors(self._space(site) - self._centre)
+        distance, rows = self._model.kneighbors(self._space(site) - self._centre)
         return np.bincount(rows[0], 1 / np.maximum(distance[0], 1e-9), len(self.gauges)).astype(float)
 
 
-class NeuralEnsemble(Learner):
-    """Five networks of five hidden units, each trained on its own resample of the gauges."""
+class NeuralEnsemble(GuidedLearner):
+    """Five networks of five hidden units, each trained on its own resample."""
 
-    def _trained(self, points: Floats, target: Floats) -> list[Any]:
+    def _guided(self, points: Floats, guide: Floats, targets: Floats) -> Scores:
         from sklearn.neural_network import MLPRegressor
 
         resamples = np.random.default_rng(self.seed).choice(
-            len(target), (5, len(target)), p=self.weights / self.weights.sum()
+            len(guide), (5, len(guide)), p=self.weights / self.weights.sum()
         )
-        network = partial(
-            MLPRegressor, hidden_layer_sizes=(5,), activation="tanh", solver="lbfgs", alpha=0.5, max_iter=25
-        )
-        return [network(random_state=number).fit(points[rows], target[rows]) for number, rows in enumerate(resamples)]
+        layers = []
+        for number, rows in enumerate(resamples):
+            network = MLPRegressor(
+                hidden_layer_sizes=(5,),
+                activation="tanh",
+                solver="lbfgs",
+                alpha=_DECAY,
+                max_iter=25,
+                random_state=number,
+            ).fit(points[rows], guide[rows])
+            inner = network.coefs_[0], network.intercepts_[0]
+            units = _units(points[rows], *inner)
+            penalty = np.diag([0, *[_DECAY] * (units.shape[1] - 1)])
+            layers.append((inner, np.linalg.solve(units.T @ units + penalty, units.T @ targets[rows])))
+        return lambda at: np.mean([_units(at, *inner) @ outer for inner, outer in layers], axis=0)
+
+
+def _units(points: Floats, weights: Floats, offsets: Floats) -> Floats:
+    """A constant, and the hidden units."""
+    return np.column_stack([np.ones(len(points)), np.tanh(points @ weights + offsets)])

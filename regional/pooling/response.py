@@ -10,6 +10,12 @@ from regional.records.statistics import FlowStatistics
 from regional.sites import Sites
 
 LOW_FLOW_GUIDES = parse_indices("7Q10, 7Q2, Q95, Q90")
+HIGH_FLOW_GUIDES = parse_indices("mean, Q1, Q5")
+_LOW_FROM_PCT = 85
+
+
+def is_low(index: LowFlowIndex) -> bool:
+    return index.days is not None or (index.exceedance_pct or 0) >= _LOW_FROM_PCT
 
 
 def specific_root(flow: Floats, sites: Sites) -> Floats:
