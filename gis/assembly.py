@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import asdict
 from itertools import chain
 from pathlib import Path
@@ -10,7 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from gis import stored
-from gis.backdrop import write_lakes, write_relief
+from gis.atomic import link_or_copy
+from gis.backdrop import write_lakes
 from gis.basins.arms import whole_river_areas
 from gis.basins.obstacles import through_dams
 from gis.basins.reaches import cut_reaches, step_lengths
@@ -34,19 +34,20 @@ def write_terrain(
     count = column_count(recipe) + (inputs.rivers is not None) + 2 * (inputs.dams is not None)
     grid, total = space.grid, count + 1
     folder.mkdir(parents=True, exist_ok=True)
-    for name in (stored.MANIFEST, stored.RELIEF, stored.LAKES):
+    for name in (stored.MANIFEST, stored.CELLS, stored.RELIEF, stored.LAKES):
         (folder / name).unlink(missing_ok=True)
     runner.report(STAGE, 0, total)
 
     greatest = {}
-    with ThreadPoolExecutor(1) as beside:
-        grids = beside.submit(_write_grids, space, folder, inputs.dem is not None)
-        step_m = _write_network(space, folder)
-        with stored.array_file(folder, "attributes", np.float32, (count, step_m.size)) as file:
-            for name, values in chain(NodeTable(space).columns(recipe, step_m), _placed(inputs, grid, folder, grids)):
-                file.write(values.astype(np.float32).data)
-                greatest[name] = float(values.max())
-                runner.report(STAGE, len(greatest), total)
+    stored.save_array(folder, "cell_sizes", cell_sizes(grid))
+    for name in (stored.CELLS, stored.RELIEF) if inputs.dem else (stored.CELLS,):
+        link_or_copy(space.folder / name, folder / name)
+    step_m = _write_network(space, folder)
+    with stored.array_file(folder, "attributes", np.float32, (count, step_m.size)) as file:
+        for name, values in chain(NodeTable(space).columns(recipe, step_m), _placed(inputs, grid, folder)):
+            file.write(values.astype(np.float32).data)
+            greatest[name] = float(values.max())
+            runner.report(STAGE, len(greatest), total)
 
     if inputs.lakes is not None and space.load("read")["water"][1]:
         write_lakes(inputs.lakes, grid, folder / stored.LAKES)
@@ -63,9 +64,8 @@ def write_terrain(
     return greatest
 
 
-def _placed(inputs: TerrainInputs, grid: Grid, folder: Path, grids: Future) -> Iterator[tuple[str, Floats]]:
+def _placed(inputs: TerrainInputs, grid: Grid, folder: Path) -> Iterator[tuple[str, Floats]]:
     """The columns that come from placing the user's rivers and dams on the finished streams."""
-    grids.result()
     arrays = (stored.map_array(folder, name) for name in ("cells", "cell_sizes", *stored.NODE_ARRAYS))
     streams = Snapper(grid, stream_area_km2(inputs, grid), *arrays)
     if inputs.rivers is not None:
@@ -84,16 +84,3 @@ def _write_network(space: Workspace, folder: Path) -> Floats:
     for name, values in cut_reaches(space.grid, cell, downstream, network["stop"], step_m).items():
         stored.save_array(folder, name, values)
     return step_m
-
-
-def _write_grids(space: Workspace, folder: Path, has_heights: bool) -> None:
-    grid = space.grid
-    stored.save_array(folder, "cell_sizes", cell_sizes(grid))
-    with stored.array_file(folder, "cells", np.uint32, (grid.rows, grid.columns)) as file:
-        strip = np.empty((min(space.tiling.size, grid.rows), grid.columns), np.uint32)
-        for tile in space.tiling:
-            strip[: tile.height, tile.left : tile.left + tile.width] = space.load("cells", tile).mapped("cells")
-            if tile.left + tile.width == grid.columns:
-                file.write(strip[: tile.height].data)
-    if has_heights:
-        write_relief(space, folder / stored.RELIEF)

@@ -3,6 +3,7 @@
 Every output passes through here, so this is also where one that would replace an input is refused.
 """
 
+import os
 import shutil
 import tempfile
 from collections.abc import Callable, Hashable, Iterator
@@ -47,3 +48,11 @@ def written_aside(target: str | Path, *, guarded: bool = True) -> Iterator[Path]
         raise
     finally:
         shutil.rmtree(folder, ignore_errors=True)
+
+
+def link_or_copy(source: str | Path, target: str | Path) -> None:
+    """For a file that is never changed in place."""
+    try:
+        os.link(source, target)
+    except OSError:
+        shutil.copy2(source, target)

@@ -5,7 +5,6 @@ import hashlib
 import shutil
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +12,10 @@ import numpy as np
 import shapely
 
 from gis.assembly import write_terrain
+from gis.basins.bands import sum_bands
 from gis.basins.layers import Sampler
 from gis.basins.median import HeightSteps
-from gis.basins.sums import Recipe, sum_tile
+from gis.basins.sums import Recipe
 from gis.basins.table import column_count
 from gis.capacity import check_capacity
 from gis.errors import GisError
@@ -29,7 +29,7 @@ from gis.routing.workspace import Workspace
 from gis.stored import COVERED, DAM_COUNT
 
 # Raise this when the parts of a build change, so that those an older version left are not resumed.
-PARTS_VERSION = 2
+PARTS_VERSION = 3
 LISTED_HOLLOWS = 5
 LARGEST_HASHED_FILE = 32 * 2**20
 
@@ -72,8 +72,7 @@ def build_terrain(
         route(inputs, space, runner)
         if inputs.dem:
             recipe = replace(recipe, steps=HeightSteps.spanning(*space.load("read")["extremes"].tolist()))
-        runner.make("Summing layers", space, "sums", partial(sum_tile, recipe), reads=bool(layers))
-        space.discard("slots")
+        sum_bands(recipe, space, runner)
         greatest = write_terrain(inputs, recipe, space, Path(folder), runner)
     except OSError as error:
         if error.errno not in (errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC)):

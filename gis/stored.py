@@ -18,6 +18,7 @@ from numpy.typing import DTypeLike, NDArray
 from gis.errors import GisError
 
 MANIFEST = "terrain.json"
+CELLS = "cells.npy"
 RELIEF = "relief.tif"
 LAKES = "lakes.gpkg"
 LAYERS = "layers"

@@ -16,7 +16,7 @@ from gis.routing.kernel import kernel
 from gis.routing.tiling import Tile
 from gis.routing.trees import Members
 from gis.routing.workspace import Workspace
-from gis.stored import FLAG_BITS, NODATA, STREAM
+from gis.stored import FLAG_BITS, NODATA, STREAM, map_array
 
 # Water may back up this far above the lowest ground that it has reached, or by this share of its river's relief.
 HIGHEST_RISE_M, RISE_PER_RELIEF = 3.0, 0.1
@@ -26,6 +26,14 @@ FARTHEST, MOST_CELLS, WIDEST_GAP = 200, 5000, 20
 SHORTEST_COURSE = 10
 STEPS_BACK = 3
 OFF_LAND = np.uint32(NODATA)
+
+
+def tiles_near_outlets(space: Workspace) -> set[Tile]:
+    """Those whose ground `lost_areas` may read."""
+    network = space.load("network")
+    holding = set(space.tiling.numbers(network.mapped("cell")[network["downstream"] < 0]).tolist())
+    windows = (tile.window(FARTHEST + 1) for tile in space.tiling if tile.number in holding)
+    return {near for window in windows for near in space.tiling.within(*window)}
 
 
 def lost_areas(space: Workspace, on_shore: NDArray[np.bool_], heights: Floats, relief: Floats | None) -> Floats:
@@ -71,7 +79,7 @@ def lost_areas(space: Workspace, on_shore: NDArray[np.bool_], heights: Floats, r
 
 def _read_cells(space: Workspace, rows: range, columns: range) -> NDArray[np.uint32]:
     def read(tile: Tile, where: tuple[slice, slice]) -> NDArray[np.uint32]:
-        return space.load("cells", tile).mapped("cells")[where]
+        return map_array(space.folder, "cells")[tile.top :, tile.left :][where]
 
     return space.mosaic(rows, columns, OFF_LAND, read)
 

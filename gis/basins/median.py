@@ -6,6 +6,7 @@ then grows down each river, from its source to its mouth. A cell is counted once
 
 import tempfile
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +21,7 @@ from gis.routing.workspace import Workspace
 Steps = NDArray[np.uint16]
 STEP_COUNT = 1 << 16
 SHARE_OF_MEMORY = 0.2
+CELLS_AT_ONCE = 100_000_000
 
 
 @dataclass(frozen=True)
@@ -72,12 +74,28 @@ def median_heights(space: Workspace, scale: HeightSteps) -> Floats:
         nodes = slot_nodes(space, tile)
         np.add.at(starts, nodes[nodes >= 0] + 1, space.load("sums", tile)["counts"][nodes >= 0])
     np.cumsum(starts, out=starts)
+    # Whole river systems are taken a few at a time, to bound the memory.
+    outlets = np.flatnonzero(network["downstream"] < 0)
+    firsts = outlets[np.unique(starts[outlets] // CELLS_AT_ONCE, return_index=True)[1]]
+    medians = np.empty(stop.size)
+    for first, last in pairwise([*firsts.tolist(), stop.size]):
+        own = starts[first : last + 1] - starts[first]
+        steps, histogram = _laid_out(space, first, own), np.zeros(STEP_COUNT, np.int64)
+        medians[first:last] = _medians(steps, own, stop[first:last] - first, mouth[first:last] - first, histogram)
+        del steps
+    return scale.base + medians / scale.per_metre
+
+
+def _laid_out(space: Workspace, first: int, starts: NDArray[np.int64]) -> Steps:
+    """The heights of the nodes from `first` on, each node's from its start."""
     steps, places = _room(space, int(starts[-1])), starts.copy()
     for tile in space.tiling:
-        part = space.load("sums", tile)
-        _lay_out(part["steps"], part["counts"], slot_nodes(space, tile), places, steps)
-    del places
-    return scale.base + _medians(steps, starts, stop, mouth, np.zeros(STEP_COUNT, np.int64)) / scale.per_metre
+        nodes = slot_nodes(space, tile) - first
+        nodes[nodes >= starts.size - 1] = -1
+        if (nodes >= 0).any():
+            part = space.load("sums", tile)
+            _lay_out(part["steps"], part["counts"], nodes, places, steps)
+    return steps
 
 
 @kernel

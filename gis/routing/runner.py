@@ -1,7 +1,7 @@
 """Runs a task for each tile, in threads or on a Dask cluster."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
@@ -57,9 +57,11 @@ class Runner:
                 self.client.cancel(futures)
         return results
 
-    def make(self, stage: str, space: Workspace, kind: str, task: TileTask, reads: bool = False) -> None:
+    def make(
+        self, stage: str, space: Workspace, kind: str, task: TileTask, reads: bool = False, among: Iterable[Tile] = ()
+    ) -> None:
         """Run the task on each tile that has no part of this kind yet; several to a task if it `reads` rasters."""
-        tiles = [tile for tile in space.tiling if not space.has(kind, tile)]
+        tiles = [tile for tile in among or space.tiling if not space.has(kind, tile)]
         length = min(len(tiles) // FEWEST_RUNS + 1, LONGEST_RUN) if reads else 1
         self.map(stage, partial(_run, task, space), [tiles[at : at + length] for at in range(0, len(tiles), length)])
 

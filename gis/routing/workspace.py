@@ -16,6 +16,8 @@ from gis.errors import GisError
 from gis.grid import Floats, Grid, cell_sizes
 from gis.routing.tiling import Tile, Tiling
 
+_PROBED_BYTES = 4096
+
 
 class Part(Mapping[str, NDArray]):
     """Named arrays in one file, after a line of JSON. Unlike those of an .npz, they can be mapped and read in part."""
@@ -81,9 +83,13 @@ class Workspace:
         with written_aside(self._path(kind, tile)) as aside, aside.open("wb") as file:
             file.write(header.ljust(_aligned(len(header) + 1) - 1) + b"\n")
             for array in arrays.values():
-                # Unlike tofile, this reports a full disk as such.
-                file.write(np.ascontiguousarray(array).reshape(-1).view(np.uint8).data)
+                data = np.ascontiguousarray(array).reshape(-1).view(np.uint8)
+                if data[:_PROBED_BYTES].any() or data.any():
+                    file.write(data.data)  # unlike tofile, this reports a full disk as such
+                else:
+                    file.seek(data.size, 1)  # a hole reads as zeros, and takes no disk
                 file.write(bytes(-array.nbytes % 8))
+            file.truncate()
 
     def load(self, kind: str, tile: Tile | None = None) -> Part:
         return Part(self._path(kind, tile))

@@ -1,7 +1,6 @@
 """Lets a build take over, from the study that it replaces, each stage whose inputs are unchanged."""
 
 import json
-import os
 import shutil
 import zlib
 from collections.abc import Callable, Sequence
@@ -9,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from gis.atomic import link_or_copy
 from regional.running.workspace import fingerprint
 from regional.store import files
 from regional.store.manifest import FORMAT_VERSION, software
@@ -34,7 +34,7 @@ class Stages:
         if earlier.get("key") == key and _checksums(self._before, parts) == earlier.get("files"):
             for part in parts:
                 shutil.rmtree(self._staged / part, ignore_errors=True)
-                shutil.copytree(self._before / part, self._staged / part, copy_function=_link)
+                shutil.copytree(self._before / part, self._staged / part, copy_function=link_or_copy)
             self._done[name] = earlier
         else:
             notes = make()
@@ -43,13 +43,6 @@ class Stages:
 
     def write(self) -> None:
         (self._staged / files.STAGES).write_text(json.dumps(self._done), encoding="utf-8")
-
-
-def _link(source: str, target: str) -> None:
-    try:
-        os.link(source, target)
-    except OSError:
-        shutil.copy2(source, target)
 
 
 def _checksums(study: Path, parts: Sequence[str]) -> dict[str, int]:

@@ -31,6 +31,8 @@ from regional.validation.schemes import SCHEMES
 from regional.validation.scores import SCORES, score_table
 
 _MOST_LEFT_OUT_SINGLY = 100
+# Each fold of `validate` sums its flows down the network. On a larger one, the calibration's own scores are quoted.
+_MOST_REACHES_SCORED = 200_000
 STORED_METHODS = ("default", INDEX_FLOW)
 CURVE_INDICES = parse_indices(f"Q{percent:g}" for percent in EXCEEDANCES_PCT)
 
@@ -91,7 +93,8 @@ class RegionalModel:
         shared_error(gauges, indices)
         validation, folds = CrossValidation(gauges, indices, method, seed, tasks), list[dict[str, Any]]()
         found = validation.calibration(kept=folds)
-        if len(gauges) <= MOST_UNDIVIDED:
+        reaches = 0 if gauges.network is None else len(gauges.network.reach_outlets)
+        if len(gauges) <= MOST_UNDIVIDED and reaches <= _MOST_REACHES_SCORED:
             scheme = "loo" if len(gauges) <= _MOST_LEFT_OUT_SINGLY else "kfold"
             found = replace(found, scheme=scheme, left_out=validation.left_out(scheme))
         return cls.fit(gauges, indices, method, seed, found), folds

@@ -54,6 +54,17 @@ def test_a_build_stopped_in_each_stage_goes_on_from_its_finished_tiles(shop):
     shop.assert_same(resumed, shop.build(dem, **options))
 
 
+def test_medians_taken_a_few_rivers_at_a_time_and_cells_cut_short_change_nothing(shop, monkeypatch):
+    dem, options = shop.raster(shop.hills(0)), {"tile_size": 16, "stream_cells": 5}
+    expected = shop.build(dem, **options)
+    with pytest.raises(KeyboardInterrupt):
+        shop.build(dem, work=shop.folder / "work", progress=stop_in("Summing layers"), **options)
+    with (shop.folder / "work/tiles/cells.npy").open("ab") as file:
+        file.write(b"part of a row")
+    monkeypatch.setattr("gis.basins.median.CELLS_AT_ONCE", 300)
+    shop.assert_same(shop.build(dem, work=shop.folder / "work", **options), expected)
+
+
 def test_parts_made_from_other_inputs_are_not_resumed(shop):
     dem = shop.raster(shop.hills(0))
     shop.build(dem, work=shop.folder / "work")
