@@ -77,6 +77,8 @@ def test_an_outline_keeps_the_warnings_of_its_river_or_says_that_it_has_none(gre
     assert "below_regulated_gauge" in codes(great_lakes_study.delineate(watershed=grand.outline.buffer(0.005)))
     strip = great_lakes_study.query(watershed=shapely.box(-81.5, 43.3, -80.0, 43.36))
     assert strip.warnings[0].code == "unlike_terrain" and strip.warnings[0].severity == "do_not_rely"
+    astride = great_lakes_study.delineate(watershed=shapely.Point(grand.outlet.lon, grand.outlet.lat).buffer(0.01))
+    assert "whose water is not counted" in astride.warnings[-1].message
     assert "in_lake" in codes(great_lakes_study.query(watershed=shapely.Point(-77.8, 43.65).buffer(0.05)))
 
 

@@ -56,8 +56,9 @@ def test_format_1_says_that_a_new_build_would_mend_it_and_takes_measurements():
     assert after.upper ** (1 / 3) - after.lower ** (1 / 3) < before.upper ** (1 / 3) - before.lower ** (1 / 3)
 
 
-def test_format_2_gives_the_answers_that_it_gave_with_its_rivers_spot_measurements_and_weather():
-    stored = STORED.with_name("format_2")
+@pytest.mark.parametrize("name", ["format_2", "format_3"])
+def test_later_formats_give_the_answers_that_they_gave_with_their_rivers_spot_measurements_and_weather(name):
+    stored = STORED.with_name(name)
     study = Study.open(stored / "study")
     assert len(study.store.donors.partial.rows) == 3
     for each in json.loads((stored / "answers.json").read_text(encoding="utf-8")):
@@ -65,3 +66,9 @@ def test_format_2_gives_the_answers_that_it_gave_with_its_rivers_spot_measuremen
         del promised["index_flow"]["group"]["growth_curve"]
         found = study.query(promised["outlet"]["lat"], promised["outlet"]["lon"], **each["options"])
         assert_holds(found.to_dict(), promised)
+
+
+def test_format_3_keeps_its_towns_and_layers():
+    store = Study.open(STORED.with_name("format_3") / "study").store
+    assert store.stored_towns["name"].tolist() == ["Synthetic town"]
+    assert list(store.terrain.kept_layers) == ["precipitation"]

@@ -87,7 +87,8 @@ def draw_watershed(backdrop: Backdrop, canvas: MapCanvas, basin: Basin) -> None:
         widths = stream_widths(area, area)
         canvas.lines(reaches["geometry"][~inside], 0.8 * widths[~inside])
         # The outlet's own reach is partly inside.
-        own = reaches[~inside & ((reaches["id"] == terrain.reach_of(basin.node)[0]) | basin.drawn)]
+        outlets = reaches["id"] == terrain.reach_of(basin.node)[0]
+        own = reaches[~inside & (basin.terrain_outline is not None if basin.drawn else outlets)]
         canvas.lines(reaches["geometry"][inside], 1.2 * widths[inside], _RIVER)
         upper_part = shapely.intersection(own["geometry"].to_numpy(), basin.outline.buffer(0))
         canvas.lines(upper_part, 1.2 * stream_widths(own["area_km2"], area), _RIVER)

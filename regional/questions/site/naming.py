@@ -20,7 +20,7 @@ def site_name(store: Store, node: int, on_network: bool, lat: float, lon: float)
     terrain = store.require_terrain()
     path = terrain.downstream(node)
     rivers = store.river_names.at(path)
-    river, stream = rivers[0] if on_network else "", "Unnamed stream" if on_network else "Unnamed creek"
+    river, stream = rivers[0] if on_network else "", "A stream" if on_network else "A creek"
     if not river and len(named := np.flatnonzero(rivers != "")):
         below, mouths = named[0], terrain.array("mouth")
         across_water = terrain.in_open_water(*terrain.position(path[: below + 1 : max(below // 50, 1)])).any()

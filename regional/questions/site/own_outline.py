@@ -69,7 +69,7 @@ def place_outline(store: Store, source: Any, point: tuple[float, float] | None) 
         area_source=np.array([OUTLINE_AREA]),
     )
     moved_m = 0.0 if point is None else _apart_m(point, outlet)
-    cautions = _cautions(store, overlap, node, likeness)
+    cautions = _cautions(store, overlap, outline, node, likeness)
     if moved_m > near_m:
         message = f"The point is {moved_m:,.0f} m from the outline's outlet. The results are for the whole outline."
         cautions.append(Caution("far_snap", message))
@@ -102,7 +102,7 @@ def _stream_of(
     return int(overlap.nodes[best]), float(found[best])
 
 
-def _cautions(store: Store, overlap: Overlap, node: int, likeness: float) -> list[Caution]:
+def _cautions(store: Store, overlap: Overlap, outline: shapely.Geometry, node: int, likeness: float) -> list[Caution]:
     terrain, area = store.require_terrain(), f"{overlap.area_km2:,.{1 if overlap.area_km2 >= 1 else 3}f} km²"
     coarse = ""
     if overlap.cut_share > 0.5:
@@ -116,6 +116,10 @@ def _cautions(store: Store, overlap: Overlap, node: int, likeness: float) -> lis
         return [Caution("own_watershed", said + theirs + coarse)]
     if overlap.area_km2 < 2 * terrain.stream_area_km2:
         alone = " No stream of the study is so small, so it is estimated alone, with no record or dam on its own river."
+        lat, lon = terrain.position(overlap.nodes)
+        crossing = terrain.area_km2(overlap.nodes)[shapely.contains_xy(outline, lon, lat)]
+        if crossing.max(initial=0) > 2 * overlap.area_km2:
+            alone += f" The terrain has a stream of {crossing.max():,.0f} km² in it, whose water is not counted."
         return [Caution("own_watershed", said + alone + coarse)]
     message = (
         "The terrain has no watershed like this outline, so gauges and dams on its river are not allowed for. Check "

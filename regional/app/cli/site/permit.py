@@ -119,7 +119,8 @@ def _print(permit: "PermitAnswer") -> None:
     from regional.decisions.verdict import VERDICT_TEXT
 
     print(f"{permit.headline}\n\n{permit.statement}\n")
-    print_table("By month", MONTH_HEADER, permit.month_rows())
+    if permit.months:
+        print_table("By month", MONTH_HEADER, permit.month_rows())
     place = f"{permit.location}: {permit.lat:.5f}, {permit.lon:.5f}, draining {number_text(permit.area_km2)} km²"
     print_table(place, ["Quantity", "Value"], permit.facts())
     if permit.upstream:
