@@ -30,7 +30,7 @@ class Forcing:
 
     `annual_snow_mm` tells CemaNeige how deep a pack covers the basin. It belongs to the basin, so it stays as it is
     when the weather is cut short or changed. `band_heights_m` are those of bands of equal area, above the height that
-    the weather holds for.
+    the weather holds for. `cooling_c_per_m` is one figure, or one for each day.
     """
 
     precipitation: Floats
@@ -38,6 +38,7 @@ class Forcing:
     evaporation: Floats
     annual_snow_mm: float | Floats
     band_heights_m: tuple[float, ...] = (0.0,)
+    cooling_c_per_m: float | Floats = 0.0065
 
     @classmethod
     def of(cls, precipitation: ArrayLike, temperature: ArrayLike, evaporation: ArrayLike) -> Self:
@@ -57,8 +58,10 @@ class Forcing:
 
     def take(self, days: slice | np.ndarray) -> Self:
         """These days, in this order. Members × days of positions give each member its own run of weather."""
+        cooling = self.cooling_c_per_m
         return replace(
             self,
+            cooling_c_per_m=cooling[days] if isinstance(cooling, np.ndarray) else cooling,
             precipitation=self.precipitation[..., days],
             temperature=self.temperature[..., days],
             evaporation=self.evaporation[..., days],

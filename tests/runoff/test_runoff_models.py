@@ -1,4 +1,5 @@
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from regional.runoff.models.base import values_at
 from regional.runoff.network import Network, SubBasin
 
 
-@pytest.mark.parametrize("row", [0, 1, 2, 3, 5])
+@pytest.mark.parametrize("row", range(6))
 def test_flows_are_airgrs(shared, row):
     folder = shared / "reference_values" / "airgr"
     run = pd.read_csv(folder / "fixed_runs.csv").iloc[row]
@@ -20,6 +21,14 @@ def test_flows_are_airgrs(shared, row):
     if "CemaNeige" not in run.file:
         table["temperature_c"], parameters = 20.0, [*parameters, 0.5, 3]
     forcing = Forcing.of(table["precipitation_mm"], table["temperature_c"], table["pet_mm"])
+    if "5layers" in run.file:
+        heights = pd.read_csv(folder / "L0123002_hypsometry.csv", index_col=0)["elevation_m"]
+        lines = Path(__file__).with_name("valery_gradients.txt").read_text(encoding="utf-8").splitlines()
+        cooling = np.array([int(lines[day.month + 1].split()[day.day - 1]) / 1e5 for day in table.index])
+        bands = tuple(heights[[10, 30, 50, 70, 90]] - heights[50])
+        forcing = replace(
+            forcing, band_heights_m=bands, cooling_c_per_m=cooling, annual_snow_mm=run.mean_annual_solid_mm
+        )
     flow = MODELS["gr6j" if "GR6J" in run.file else "gr4j"].run(
         parameters, forcing.take(table.index.slice_indexer("1989", "1999"))
     )

@@ -11,7 +11,6 @@ SNOW = (
     Parameter("ctg", "weight of the pack's past temperature", 0, 1, "snow"),
     Parameter("kf", "melt, mm/°C/day", 0.5, 20, "snow", "log"),
 )
-_COOLING_C_PER_M = 0.0065
 _WETTING_PER_M = 0.00041
 
 
@@ -19,11 +18,11 @@ def rain_and_melt(forcing: Forcing, ctg: Floats, kf: Floats, shift_c: Floats | f
     """Days × members. The snow feels the temperature plus `shift_c`."""
     heights, each = np.array(forcing.band_heights_m), np.ones(len(kf))
     shares = np.exp(_WETTING_PER_M * heights) / np.exp(_WETTING_PER_M * heights).sum()
-    precipitation, temperature = by_day(forcing.precipitation), by_day(forcing.temperature)
+    precipitation, shift = by_day(forcing.precipitation), shift_c * each
     full_cover = np.maximum(0.9 * forcing.annual_snow_mm * each / len(heights), 1e-9)
     water = np.zeros((len(forcing), len(kf)))
     for height, share in zip(heights, shares, strict=True):
-        shift = (shift_c - _COOLING_C_PER_M * height) * each
+        temperature = by_day(forcing.temperature - forcing.cooling_c_per_m * height if height else forcing.temperature)
         _add_band(water, precipitation, temperature, share, shift, ctg, kf / len(heights), 1 / full_cover)
     return water
 
