@@ -28,7 +28,7 @@ function planView({ options, visits, hopeless }, onMeasure) {
   ];
 }
 
-const monthRow = ([month, rate, , allowed, chance, largest, verdict]) => [month, [rate, html("small", {}, `safe: ${largest}`)], allowed, [verdict, html("small", {}, chance === "–" ? "" : `${chance} over`)]];
+const monthRow = ([month, rate, , allowed, chance, largest, verdict]) => [month, [rate, html("small", {}, `safe: ${largest}`)], allowed, [verdict, html("small", {}, chance === "–" ? "" : `chance over it: ${chance}`)]];
 
 export class PermitCheck {
   constructor(overlay, onMeasure) {
