@@ -25,7 +25,7 @@ from regional.arrays import Floats
 from regional.records.inflow.reservoir import FLOW_PER_HM3
 from regional.runoff.calibration import Method, calibrate
 from regional.runoff.forcing import Forcing
-from regional.runoff.models import MODELS
+from regional.runoff.models import DONORS_MODEL, MODELS
 from regional.runoff.models.base import values_at
 from regional.runoff.network import Network, SubBasin
 from regional.runoff.objectives import OBJECTIVES
@@ -97,7 +97,11 @@ def report(name: str, test: Callable, cases: list) -> None:
 def split(region: str) -> None:
     found = list(gauges(stations(region), region))
     found = [each for each in found if min(each.years(1983, 1998).count(), each.years(1999, 2014).count()) >= 5 * 365]
-    for name, method in (("default", Method()), ("gr6j, log_nse, 800 runs of dds", PLAIN)):
+    for name, method in (
+        ("default", Method()),
+        (DONORS_MODEL, Method(DONORS_MODEL)),
+        ("gr6j, log_nse, 800 runs of dds", PLAIN),
+    ):
         report(name, partial(by_halves, method=method), found)
 
 
@@ -105,7 +109,7 @@ def whole() -> None:
     found = list(gauges(stations()))
     start, clock = time.process_time(), time.perf_counter()
     with ThreadPoolExecutor(2) as pool:
-        list(pool.map(lambda gauge: calibrate(gauge.forcing, gauge.flow), found))
+        list(pool.map(lambda gauge: calibrate(gauge.forcing, gauge.flow, Method(DONORS_MODEL)), found))
     print(f"{len(found)} gauges: {time.process_time() - start:.0f} s, {time.perf_counter() - clock:.0f} s by the clock")
 
 
@@ -119,11 +123,11 @@ def by_procedure(group: list[Gauge], procedure: Callable, method: Method) -> dic
 
 
 def compare() -> None:
-    """Each row changes one thing in the default. Multisite fits a gauge together with its nearest neighbour."""
-    every, base = stations(), Method(runs=COMPARED_RUNS)
+    """Each row changes one thing in the first. Multisite fits a gauge together with its nearest neighbour."""
+    every, base = stations(), Method(DONORS_MODEL, runs=COMPARED_RUNS)
     chosen = every.sample(COMPARED_GAUGES, random_state=1)
     found = list(gauges(chosen))
-    report("default", partial(by_halves, method=base), found)
+    report(base.model, partial(by_halves, method=base), found)
     for kind, known in (("model", MODELS), ("search", SEARCHES), ("objective", OBJECTIVES)):
         for name in (name for name in known if name != getattr(base, kind)):
             report(f"{kind} {name}", partial(by_halves, method=replace(base, **{kind: name})), found)

@@ -26,6 +26,7 @@ from regional.model.climate.wet_dry import with_errors
 from regional.records.years import low_flow_year
 from regional.runoff.calibration import Method, calibrate
 from regional.runoff.forcing import Forcing
+from regional.runoff.models import DONORS_MODEL
 from regional.store import files
 from regional.store.manifest import software
 from regional.store.weather_shares import FURTHEST_KM, weather_shares
@@ -44,7 +45,7 @@ Fit = tuple[list[float], float]
 def calibration_method(settings: Mapping[str, Any], seed: int) -> Method:
     """That which these settings of [weather] ask for."""
     chosen = {name: settings[name] for name in ("model", "objective", "search", "runs") if settings[name] is not None}
-    return Method(**chosen, seed=seed)
+    return Method(**{"model": DONORS_MODEL, **chosen}, seed=seed)
 
 
 def write_runoff(

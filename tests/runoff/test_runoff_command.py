@@ -43,7 +43,7 @@ def test_the_tested_days_play_no_part_in_the_fit(weather, truth):
         ({"area_km2": 2.4}, "check the flow's unit"),
         ({"area_km2": float("nan")}, "must be above 0"),
         ({"lat": -45}, "summers are not those"),
-        ({"model": "cequeau"}, "choose from gr6j_adjusted"),
+        ({"model": "cequeau"}, "choose from gr4j_adjusted"),
         ({"split": "thirds"}, "choose from halves"),
         ({"runs": 0}, "from 100"),
     ],

@@ -4,6 +4,8 @@ A run starts with the production store 30% full, the routing store half full, an
 """
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -29,17 +31,17 @@ _ADJUSTMENTS = (
 )
 
 
-def _gr4j(parameters: Floats, forcing: Forcing) -> Floats:
-    x1, x2, x3, x4, ctg, kf = parameters
-    water = rain_and_melt(forcing, ctg, kf)
-    _produce(water, by_day(forcing.evaporation), x1, np.ones_like(x1))
+def _unadjusted(adjusted: Callable[[Floats, Forcing], Floats], parameters: Floats, forcing: Forcing) -> Floats:
+    none = np.zeros(parameters.shape[1])
+    return adjusted(np.vstack([parameters, none, none + 1]), forcing)
+
+
+def _adjusted_gr4j(parameters: Floats, forcing: Forcing) -> Floats:
+    x1, x2, x3, x4, ctg, kf, shift, factor = parameters
+    water = rain_and_melt(forcing, ctg, kf, shift)
+    _produce(water, by_day(forcing.evaporation), x1, factor)
     _route_gr4j(water, *_unit_hydrographs(x4), x2, x3)
     return water
-
-
-def _gr6j(parameters: Floats, forcing: Forcing) -> Floats:
-    none = np.zeros(parameters.shape[1])
-    return _adjusted_gr6j(np.vstack([parameters, none, none + 1]), forcing)
 
 
 def _adjusted_gr6j(parameters: Floats, forcing: Forcing) -> Floats:
@@ -125,6 +127,7 @@ def _route_gr6j(water: Floats, first: Floats, second: Floats, x2: Floats, x3: Fl
             water[day, m] = routed + drained + max(quick[today, m] + exchange, 0.0)
 
 
-GR4J = Model("gr4j", (*_FOUR, *SNOW), _gr4j)
-GR6J = Model("gr6j", (*_FOUR, *_TWO_MORE, *SNOW), _gr6j)
+GR4J = Model("gr4j", (*_FOUR, *SNOW), partial(_unadjusted, _adjusted_gr4j))
+GR6J = Model("gr6j", (*_FOUR, *_TWO_MORE, *SNOW), partial(_unadjusted, _adjusted_gr6j))
+ADJUSTED_GR4J = Model("gr4j_adjusted", (*GR4J.parameters, *_ADJUSTMENTS), _adjusted_gr4j)
 ADJUSTED_GR6J = Model("gr6j_adjusted", (*GR6J.parameters, *_ADJUSTMENTS), _adjusted_gr6j)

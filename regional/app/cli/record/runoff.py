@@ -17,6 +17,7 @@ _OBJECTIVES = (
     "low_flow (the default), nse, sqrt_nse, log_nse, inverse_nse, kge, sqrt_kge, inverse_kge, functional, "
     "functional_mean, functional_volume or signatures."
 )
+_MODELS = "gr4j_adjusted (the default), gr6j_adjusted, gr6j, gr4j or stores."
 _SEARCHES = "cma_es (the default), dds, monte_carlo, tabu or monte_carlo_tabu."
 
 
@@ -32,7 +33,7 @@ def command(
     column: Annotated[str | None, typer.Option(help="Its column of flows.")] = None,
     date_format: Annotated[str | None, typer.Option(help="How its dates are written, such as %d/%m/%Y.")] = None,
     decimal: Annotated[str | None, typer.Option(help="Its decimal mark.")] = None,
-    model: Annotated[str | None, typer.Option(help="gr6j_adjusted (the default), gr6j, gr4j or stores.")] = None,
+    model: Annotated[str | None, typer.Option(help=_MODELS)] = None,
     objective: Annotated[str | None, typer.Option(help=_OBJECTIVES)] = None,
     search: Annotated[str | None, typer.Option(help=_SEARCHES)] = None,
     procedure: Annotated[str, typer.Option(help="all_at_once, screened or process_wise.")] = "all_at_once",
