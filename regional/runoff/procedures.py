@@ -63,7 +63,7 @@ def process_wise(network: Network, gauges: Gauges, method: Method) -> Floats:
         "snow": summed(network, gauges, snowmelt),
         "soil": summed(network, gauges, quickflow),
         "groundwater": summed(network, gauges, baseflow),
-        "routing": _routing(network, gauges) if len(gauges) > 1 else overall,
+        "routing": _routing(network, gauges, overall) if len(gauges) > 1 else overall,
     }
     processes, runs = np.array([each.process for each in network.parameters]), method.runs // (_ROUNDS * len(steps))
     best, least = np.full(len(processes), 0.5), np.inf
@@ -77,15 +77,18 @@ def process_wise(network: Network, gauges: Gauges, method: Method) -> Floats:
     return best[None]
 
 
-def _routing(network: Network, gauges: Gauges) -> Loss:
-    """The difference between the errors in annual volume at the lowest gauge and at the highest."""
+def _routing(network: Network, gauges: Gauges, overall: Loss) -> Loss:
+    """The difference between the errors in annual volume at the lowest gauge and at the highest.
+
+    Volumes say nothing of timing, so that difference only scales the overall loss.
+    """
 
     def volumes(observed: pd.Series) -> Loss:
         years = Years(observed)
         return lambda simulated: volume_errors(years.table(observed.to_numpy()), years.table(simulated))
 
     upper, lower = (summed(network, {at: gauges[at]}, volumes) for at in (min(gauges), max(gauges)))
-    return lambda positions: np.abs(lower(positions) - upper(positions))
+    return lambda positions: overall(positions) * (1 + np.abs(lower(positions) - upper(positions)))
 
 
 PROCEDURES = {"all_at_once": multisite, "screened": multisite_screened, "process_wise": process_wise}
