@@ -1,4 +1,4 @@
-"""Units of flow, area, length and volume, as people spell them."""
+"""Units of flow, area, length, volume and weather, as people spell them."""
 
 import math
 import re
@@ -8,6 +8,13 @@ from data_catalog.spelling import folded, key
 
 FOOT_M = 0.3048
 SQUARE_MILE_KM2 = 2.589988110336
+MILLIMETRES = {"mm": 1.0, "kgm2": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4, "inch": 25.4, "inches": 25.4}
+# The scale and the offset that give °C, by a unit's key.
+TO_CELSIUS = {
+    **dict.fromkeys(("c", "degc", "degreec", "degreesc", "celsius", "degreecelsius", "degreescelsius"), (1.0, 0.0)),
+    **dict.fromkeys(("k", "degk", "kelvin", "degreesk"), (1.0, -273.15)),
+    **dict.fromkeys(("f", "degf", "degreef", "degreesf", "fahrenheit"), (5 / 9, -160 / 9)),
+}
 _DAY_S = 86_400
 _ACRE_FOOT = 43_560 * FOOT_M**3 / 1e6  # hm³
 _US_GALLON_M3, _IMPERIAL_GALLON_M3 = 0.003785411784, 0.00454609

@@ -16,6 +16,7 @@ from data_catalog.catalog import ClimateSection, GridSource
 from data_catalog.errors import CatalogError
 from data_catalog.spatial.grids import LON_LAT, Box, Grid, Values, open_grid
 from data_catalog.spelling import folded, key
+from data_catalog.units import MILLIMETRES, TO_CELSIUS
 
 MONTH_DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 SNOW_BELOW_C = 1.0
@@ -24,13 +25,7 @@ DEGREE_DAY_BASES_C = (0, 5, 10, 15)
 # Monthly means hide the warm and cold days, so these are taken to scatter normally about the seasonal curve.
 DAILY_SCATTER_C = 4.0
 
-_TO_CELSIUS = {
-    "c degc degreec degreesc celsius degreecelsius degreescelsius": (1.0, 0.0),
-    "k degk kelvin degreesk": (1.0, -273.15),
-    "f degf degreef degreesf fahrenheit": (5 / 9, -160 / 9),
-}
-_DEPTH_MM = {"mm": 1.0, "kgm2": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4, "inch": 25.4, "inches": 25.4}
-_DEPTH = re.compile(rf"({'|'.join(_DEPTH_MM)})(s|sec|d|day|month|mon)?1?")
+_DEPTH = re.compile(rf"({'|'.join(MILLIMETRES)})(s|sec|d|day|month|mon)?1?")
 
 
 @dataclass(frozen=True)
@@ -87,10 +82,10 @@ def _calendar(grid: Grid, source: GridSource) -> tuple[NDArray[np.int64], bool]:
 
 
 def _temperature(grid: Grid, source: GridSource) -> _Series:
-    found = [rule for spelled, rule in _TO_CELSIUS.items() if key(grid.unit) in spelled.split()]
+    found = TO_CELSIUS.get(key(grid.unit))
     if not found:
         raise CatalogError(f'{source.path}: the unit {grid.unit!r} is not known; set unit = "degC", "K" or "degF"')
-    scale, offset = found[0]
+    scale, offset = found
     return _Series(lambda position: grid.step(position) * scale + offset, *_calendar(grid, source), grid, source)
 
 
@@ -101,7 +96,7 @@ def _precipitation(grid: Grid, source: GridSource) -> _Series:
         raise CatalogError(f"{source.path}: the unit {grid.unit!r} is not known; {mend}")
     period = unit[2] or ("day" if daily else "month")
     per_day = 1 / MONTH_DAYS if period.startswith("mon") else np.full(12, 86_400 if period.startswith("s") else 1)
-    factors = (_DEPTH_MM[unit[1]] * per_day).astype(np.float32)
+    factors = (MILLIMETRES[unit[1]] * per_day).astype(np.float32)
     return _Series(lambda position: grid.step(position) * factors[months[position]], months, daily, grid, source)
 
 

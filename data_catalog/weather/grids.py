@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from data_catalog.errors import CatalogError
 from data_catalog.spatial.netcdf import open_netcdf
 from data_catalog.spelling import folded, key
+from data_catalog.units import MILLIMETRES, TO_CELSIUS
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -31,13 +32,7 @@ _NAMES = {
     "temperature": "tas tavg tmean tg t2m temp temperature temperaturec airtemperature",
 }
 _DEPTHS = ("precipitation", "evaporation")
-_CELSIUS = {
-    "c degc degreec degreesc celsius degreecelsius degreescelsius": (1.0, 0.0),
-    "k degk kelvin degreesk": (1.0, -273.15),
-    "f degf degreef degreesf fahrenheit": (5 / 9, -160 / 9),
-}
-_MILLIMETRES = {"mm": 1.0, "kgm2": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4, "inch": 25.4, "inches": 25.4}
-_DEPTH = re.compile(rf"({'|'.join(_MILLIMETRES)})(s|sec|d|day)?1?")
+_DEPTH = re.compile(rf"({'|'.join(MILLIMETRES)})(s|sec|d|day)?1?")
 
 
 @dataclass(frozen=True)
@@ -156,10 +151,10 @@ def _conversion(part: _Part, unit: str) -> tuple[float, float]:
     """The scale and the offset that give mm a day, or °C."""
     if part.kind in _DEPTHS:
         if found := _DEPTH.fullmatch(key(folded(unit).replace(" per ", "/"))):
-            return _MILLIMETRES[found[1]] * (86_400 if found[2] in ("s", "sec") else 1), 0.0
+            return MILLIMETRES[found[1]] * (86_400 if found[2] in ("s", "sec") else 1), 0.0
         mend = f'{part.kind}_unit = "mm", "m", "in" or "kg m-2 s-1"'
-    elif rules := [rule for spelled, rule in _CELSIUS.items() if key(unit) in spelled.split()]:
-        return rules[0]
+    elif rule := TO_CELSIUS.get(key(unit)):
+        return rule
     else:
         mend = 'temperature_unit = "degC", "K" or "degF"'
     raise CatalogError(f"{part.path}: the unit {unit!r} of {part.name} is not known; under [weather], set {mend}")

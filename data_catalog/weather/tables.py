@@ -18,6 +18,7 @@ from data_catalog.tabular.sheet import Sheet
 from data_catalog.tabular.table_files import read_sheet
 from data_catalog.tabular.tables import table_sheet
 from data_catalog.tabular.timeline import read_timeline
+from data_catalog.units import MILLIMETRES, TO_CELSIUS
 from data_catalog.weather.checks import EVAPORATION, PRECIPITATION, TEMPERATURE, checked
 
 _MINIMUM, _MAXIMUM = "minimum", "maximum"
@@ -31,10 +32,8 @@ _NAMES = {
     EVAPORATION: "evaporation pet etp eto et0 potentialevaporation potentialevapotranspiration evapotranspiration peti",
 }
 _STATION = ("climateid", "idclimatologique", *names.STATION, "stationname")
-_MILLIMETRES = {"mm": 1.0, "kgm2": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4, "inch": 25.4, "inches": 25.4}
-_DEPTH = re.compile(rf"({'|'.join(_MILLIMETRES)})(?:per)?(s|d|day|j|jour)?1?")
+_DEPTH = re.compile(rf"({'|'.join(MILLIMETRES)})(?:per)?(s|d|day|j|jour)?1?")
 _DEGREES = re.compile(r"(?:deg|degrees?)?(?:(c)(?:elsius)?|(k)(?:elvin)?|(f)(?:ahrenheit)?)")
-_CELSIUS = {"c": (1.0, 0.0), "k": (1.0, -273.15), "f": (5 / 9, -160 / 9)}
 
 
 @dataclass(frozen=True)
@@ -155,8 +154,8 @@ def _conversion(unit: str, is_depth: bool) -> tuple[float, float] | None:
     if not (found := (_DEPTH if is_depth else _DEGREES).fullmatch(key(unit))):
         return None
     if is_depth:
-        return _MILLIMETRES[found[1]] * (86_400 if found[2] == "s" else 1), 0.0
-    return _CELSIUS[found[1] or found[2] or found[3]]
+        return MILLIMETRES[found[1]] * (86_400 if found[2] == "s" else 1), 0.0
+    return TO_CELSIUS[found[1] or found[2] or found[3]]
 
 
 def _on_calendar(rows: pd.DataFrame, source: str) -> pd.DataFrame:
