@@ -1,6 +1,5 @@
 """Fits a model to one record."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,12 +12,11 @@ from regional.runoff.models import DEFAULT_MODEL, MODELS
 from regional.runoff.models.base import values_at
 from regional.runoff.objectives import OBJECTIVES
 from regional.runoff.objectives.efficiency import Loss
-from regional.runoff.searches import BATCH, SEARCHES, Trials
+from regional.runoff.searches import SEARCHES, Trials
 
 WARM_UP_DAYS = 365
 LEAST_DAYS = 365
 _LEAD_IN_DAYS = 2 * WARM_UP_DAYS
-_NEARLY = 0.1
 _LEAST_RUNS, _MOST_RUNS = 100, 200_000
 
 
@@ -64,12 +62,9 @@ class Method:
 
 @dataclass(frozen=True)
 class Calibration:
-    """`ensemble` is members × parameters: the best set, and others from the search within 10% of its loss."""
-
     model: str
     parameters: Floats
     loss: float
-    ensemble: Floats
 
     def run(self, forcing: Forcing) -> Floats:
         return MODELS[self.model].run(self.parameters, forcing)
@@ -99,12 +94,4 @@ def calibrate(forcing: Forcing, observed: pd.Series, method: Method | None = Non
     model, loss = MODELS[method.model], OBJECTIVES[method.objective](observed)
     ranges = model.parameters
     trials = method.minimise(lambda positions: loss(model.run(values_at(ranges, positions), forcing)), len(ranges))
-    return Calibration(
-        model.name, values_at(ranges, trials.best), float(trials.losses.min()), values_at(ranges, near_best(trials))
-    )
-
-
-def near_best(trials: Trials) -> Floats:
-    """The best position, and a batch of others within 10% of its loss."""
-    near = trials.positions[trials.losses <= trials.losses.min() * (1 + _NEARLY)]
-    return np.vstack([trials.best, near[:: math.ceil(len(near) / (BATCH - 1))]])
+    return Calibration(model.name, values_at(ranges, trials.best), float(trials.losses.min()))

@@ -4,22 +4,24 @@
 weather, with NaN on the days that are not fitted, which must include the warm-up.
 """
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
 from regional.arrays import Floats
-from regional.runoff.calibration import Method, near_best
+from regional.runoff.calibration import Method
 from regional.runoff.models.base import values_at
 from regional.runoff.network import Network
 from regional.runoff.objectives import OBJECTIVES
 from regional.runoff.objectives.efficiency import Loss, Objective
 from regional.runoff.objectives.functional import Years, baseflow, functional, quickflow, snowmelt, volume_errors
-from regional.runoff.searches import Trials, monte_carlo, tabu
+from regional.runoff.searches import BATCH, Trials, monte_carlo, tabu
 
 Gauges = Mapping[int, pd.Series]
 _ROUNDS = 3
+_NEARLY = 0.1
 _AGREEING_CV = 0.1
 
 
@@ -32,6 +34,12 @@ def summed(network: Network, gauges: Gauges, objective: Objective) -> Loss:
         return np.sum([each(flows[at]) for at, each in losses.items()], axis=0)
 
     return loss
+
+
+def near_best(trials: Trials) -> Floats:
+    """The best position, and a batch of others within 10% of its loss."""
+    near = trials.positions[trials.losses <= trials.losses.min() * (1 + _NEARLY)]
+    return np.vstack([trials.best, near[:: math.ceil(len(near) / (BATCH - 1))]])
 
 
 def multisite(network: Network, gauges: Gauges, method: Method) -> Floats:

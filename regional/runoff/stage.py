@@ -115,4 +115,4 @@ def calibrate_to_stage(
         runs = int(method.runs * share / sum(step[2] for step in steps)) + 1
         position = method.refine(lambda at, score=score: score(errors(at)), position, free, runs, rng)  # type: ignore[misc]
     values = values_at(ranges, position)[:-1]
-    return Calibration(model.name, values, float(score(errors(position[None]))[0]), values[None])
+    return Calibration(model.name, values, float(score(errors(position[None]))[0]))
