@@ -22,6 +22,7 @@ from gis.build import build_terrain
 from gis.inputs import TerrainInputs
 from gis.rasters import affine
 from gis.routing.d8 import CODES
+from gis.routing.directions import read_directions
 from gis.routing.route import plan_tiles, route
 from gis.routing.runner import Runner
 from gis.routing.workspace import Workspace
@@ -43,11 +44,9 @@ def esri_directions(inputs: TerrainInputs, work: Path) -> NDArray[np.int64]:
     space, kept = Workspace(work, plan_tiles(inputs)), []
 
     def keep(stage: str, *_: int) -> None:
-        if stage == "Numbering streams" and not kept:
+        if stage == "Joining tiles" and not kept:
             whole = range(space.grid.rows), range(space.grid.columns)
-            kept.append(
-                space.mosaic(*whole, np.uint8(0), lambda tile, part: space.load("directions", tile)["directions"][part])
-            )
+            kept.append(space.mosaic(*whole, np.uint8(0), lambda tile, part: read_directions(space, tile)[part]))
 
     route(inputs, space, Runner(progress=keep))
     return np.array([*CODES["esri"], -2, -1, 0])[kept[0]]

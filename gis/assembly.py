@@ -12,8 +12,9 @@ from gis import stored
 from gis.atomic import link_or_copy
 from gis.backdrop import write_lakes
 from gis.basins.arms import whole_river_areas
+from gis.basins.median import find_medians
 from gis.basins.obstacles import through_dams
-from gis.basins.reaches import cut_reaches, step_lengths
+from gis.basins.reaches import cut_reaches
 from gis.basins.sums import Recipe
 from gis.basins.table import NodeTable, attribute_units, column_count
 from gis.grid import Floats, Grid, cell_sizes
@@ -42,11 +43,14 @@ def write_terrain(
     stored.save_array(folder, "cell_sizes", cell_sizes(grid))
     for name in (stored.CELLS, stored.RELIEF) if inputs.dem else (stored.CELLS,):
         link_or_copy(space.folder / name, folder / name)
-    step_m = _write_network(space, folder)
-    with stored.array_file(folder, "attributes", np.float32, (count, step_m.size)) as file:
-        for name, values in chain(NodeTable(space).columns(recipe, step_m), _placed(inputs, grid, folder)):
+    if recipe.steps:
+        find_medians(space, recipe.steps)
+    nodes = _write_network(space, folder)
+    with stored.array_file(folder, "attributes", np.float32, (count, nodes)) as file:
+        for name, values in chain(NodeTable(space).columns(recipe), _placed(inputs, grid, folder)):
             file.write(values.astype(np.float32).data)
             greatest[name] = float(values.max())
+            del values
             runner.report(STAGE, len(greatest), total)
 
     if inputs.lakes is not None and space.load("read")["water"][1]:
@@ -74,13 +78,12 @@ def _placed(inputs: TerrainInputs, grid: Grid, folder: Path) -> Iterator[tuple[s
         yield from zip((stored.DAM_COUNT, stored.DAM_AREA), through_dams(inputs.dams, streams), strict=True)
 
 
-def _write_network(space: Workspace, folder: Path) -> Floats:
-    """Return the length of stream in each node."""
+def _write_network(space: Workspace, folder: Path) -> int:
+    """Return the number of nodes."""
     network = space.load("network")
     for name in stored.NODE_ARRAYS:
         stored.save_array(folder, name, network[name])
     cell, downstream = network["cell"], network["downstream"]
-    step_m = step_lengths(space.grid, cell, downstream)
-    for name, values in cut_reaches(space.grid, cell, downstream, network["stop"], step_m).items():
+    for name, values in cut_reaches(space.grid, cell, downstream, network["stop"]).items():
         stored.save_array(folder, name, values)
-    return step_m
+    return cell.size

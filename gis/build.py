@@ -29,7 +29,7 @@ from gis.routing.workspace import Workspace
 from gis.stored import COVERED, DAM_COUNT
 
 # Raise this when the parts of a build change, so that those an older version left are not resumed.
-PARTS_VERSION = 3
+PARTS_VERSION = 4
 LISTED_HOLLOWS = 5
 LARGEST_HASHED_FILE = 32 * 2**20
 

@@ -75,9 +75,11 @@ def read_window(
     raster: DatasetReader, rows: range, columns: range, band: int = 1, nodata: Iterable[float] = ()
 ) -> NDArray[np.float32]:
     """The values in a window, which may reach beyond the raster."""
-    values = np.full((len(rows), len(columns)), np.nan, np.float32)
+    values = np.empty((len(rows), len(columns)), np.float32)
     top, bottom = max(rows.start, 0), min(rows.stop, raster.height)
     left, right = max(columns.start, 0), min(columns.stop, raster.width)
+    if (bottom - top, right - left) != values.shape:
+        values.fill(np.nan)
     if top >= bottom or left >= right:
         return values
     window = Window(left, top, right - left, bottom - top)
@@ -85,7 +87,7 @@ def read_window(
     declared = raster.nodatavals[band - 1]
     with np.errstate(over="ignore"):
         inside[:] = raster.read(band, window=window)
-        missing = np.abs(inside) > 1e30
+        missing = (inside > 1e30) | (inside < -1e30)
         for value in (*nodata, *([] if declared is None else [declared])):
             missing |= inside == np.float32(value)
     if MaskFlags.per_dataset in raster.mask_flag_enums[band - 1]:

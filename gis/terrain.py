@@ -144,11 +144,13 @@ class Terrain:
     def in_open_water(self, lat: ArrayLike, lon: ArrayLike) -> NDArray[np.bool_]:
         """Whether each point is out in a lake, well clear of its shore."""
         rows, columns = self._locate(*(np.atleast_1d(np.asarray(axis, float)) for axis in (lat, lon)))
-        return self._open_water.holds(np.array(rows), np.array(columns))
+        few = len(rows) <= MOST_NODES_ON_SHARED_MAP
+        cells = self._arrays["cells"] if few else stored.map_array(self.folder, "cells")
+        return self._open_water.holds(cells, np.array(rows), np.array(columns))
 
     @cached_property
     def _open_water(self) -> OpenWater:
-        return OpenWater(self._arrays["cells"], self._arrays["cell_sizes"], self.lakes_path, self.grid.lon_lat)
+        return OpenWater(self._arrays["cell_sizes"], self.lakes_path, self.grid.lon_lat)
 
     def streams_near(self, lat: float, lon: float, max_distance_m: float | None = None) -> tuple[Nodes, Floats]:
         """The nodes that a point on the grid might be snapped to, nearest first, and their distances in metres."""

@@ -104,9 +104,16 @@ def _write_vrt(tiles: list[_Tile], target: Path, smooth: bool) -> None:
         for tag, value in tags.items():
             if value is not None:
                 SubElement(band, tag).text = str(value)
-        for tile in sources:
+        for place, tile in enumerate(sources):
             coarser = (tile.bounds.right - tile.bounds.left) / tile.shape[1] > 1.01 * width
-            source = SubElement(band, "ComplexSource", {"resampling": "bilinear"} if smooth and coarser else {})
+            # A simple source is read several times faster, but its nodata would hide the tiles under it.
+            own, earlier = boxes[place], boxes[:place]
+            covers = ((earlier[:, :2] < own[2:]) & (earlier[:, 2:] > own[:2])).all(axis=1).any()
+            simple = not coarser and (
+                tile.nodata is None or (not covers and (tile.nodata, tile.dtype) == (nodata, dtype))
+            )
+            kind = "SimpleSource" if simple else "ComplexSource"
+            source = SubElement(band, kind, {"resampling": "bilinear"} if smooth and coarser else {})
             SubElement(source, "SourceFilename", relativeToVRT="0").text = str(tile.path)
             SubElement(source, "SourceBand").text = str(index + 1)
             left, bottom, right, top = tile.bounds
@@ -114,7 +121,7 @@ def _write_vrt(tiles: list[_Tile], target: Path, smooth: bool) -> None:
             for tag, numbers in (("SrcRect", (0, 0, *tile.shape[::-1])), ("DstRect", placed)):
                 texts = (str(round(number, 4)) for number in numbers)
                 SubElement(source, tag, dict(zip(("xOff", "yOff", "xSize", "ySize"), texts, strict=True)))
-            if tile.nodata is not None:
+            if tile.nodata is not None and not simple:
                 SubElement(source, "NODATA").text = str(tile.nodata)
     target.parent.mkdir(parents=True, exist_ok=True)
     target.write_bytes(tostring(root, encoding="utf-8"))

@@ -17,7 +17,7 @@ from gis.routing.workspace import Workspace
 
 STAGE = "Summing layers"
 # A band ends with all workers waiting for the last, so there are few.
-_BANDS = 8
+_BANDS = 12
 
 
 def sum_bands(recipe: Recipe, space: Workspace, runner: Runner) -> None:
@@ -44,12 +44,14 @@ def sum_bands(recipe: Recipe, space: Workspace, runner: Runner) -> None:
         replace(runner, progress=report).make(STAGE, space, "sums", task, bool(recipe.samplers), tiles)
         for row in band:
             _append_cells(space, row)
-        for tile in set(tiles) - kept:
-            space.drop("surface", tile)
+        for tile in tiles:
+            space.drop("streams", tile)
+            if tile not in kept:
+                space.drop("surface", tile)
         # The next band still reads the row above it.
         for tile in chain(*rows[max(first - 1, 0) : first + step - 1]):
             space.drop("slots", tile)
-    space.discard("slots")
+    space.discard("slots", "streams")
 
 
 def _append_cells(space: Workspace, row: list[Tile]) -> None:

@@ -6,11 +6,12 @@ common class instead would wipe out the classes that come in small patches.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gis.grid import Floats, Grid
+from gis.grid import Floats, Grid, reproject
 from gis.inputs import Layer
 from gis.rasters import open_raster, read_grid, read_window
 from gis.routing.kernel import kernel
@@ -93,10 +94,8 @@ class Sampler:
     def _windows(self, grid: Grid, block: Tile) -> Iterator[tuple[tuple[range, range], Floats, Floats]]:
         """The windows of the layer under a block, with the rows and columns in each of the block's lattice."""
         source = self.source
-        lines = (np.arange(span.start // LATTICE * LATTICE, span.stop + LATTICE, LATTICE) for span in block.window())
-        down, across = np.meshgrid(*lines, indexing="ij")
         # The nudge settles centres that fall exactly on a pixel's side, which rounding would scatter.
-        rows, columns = (place + 1e-6 for place in source.locate(*grid.xy(down, across), grid.crs))
+        rows, columns = (place + 1e-6 for place in source.locate(*_lattice(grid, block, source.crs), source.crs))
         known = np.isfinite(rows) & np.isfinite(columns)
         if not known.any():
             return
@@ -114,17 +113,30 @@ class Sampler:
                 yield (tall, wide), rows - tall.start, columns + (shift - wide.start)
 
 
+@lru_cache(maxsize=8)
+def _lattice(grid: Grid, block: Tile, crs: str) -> tuple[Floats, Floats]:
+    """Kept, since most layers have one CRS."""
+    lines = (np.arange(span.start // LATTICE * LATTICE, span.stop + LATTICE, LATTICE) for span in block.window())
+    return reproject(grid.crs, crs, *grid.xy(*np.meshgrid(*lines, indexing="ij")))
+
+
 def _binned(values: NDArray[np.float32], codes: NDArray[np.float32], bins: NDArray) -> NDArray[np.float32]:
     """The bin of each value, NaN staying NaN."""
     if codes[0] >= 0 and codes[-1] < 1 << 16:
         table = np.zeros(int(codes[-1]) + 3, np.float32)
         table[codes.astype(int) + 1] = bins
-        binned = table.take(np.fmin(np.fmax(values + 1, 0), table.size - 1).astype(np.int32))
-    else:
-        place = np.searchsorted(codes, values).clip(max=codes.size - 1)
-        binned = np.where(codes[place] == values, bins[place], 0).astype(np.float32)
-    binned[np.isnan(values)] = np.nan
-    return binned
+        _look_up(table, values.reshape(-1))
+        return values
+    place = np.searchsorted(codes, values).clip(max=codes.size - 1)
+    return np.where(np.isnan(values), values, np.where(codes[place] == values, bins[place], 0).astype(np.float32))
+
+
+@kernel
+def _look_up(table: NDArray[np.float32], values: NDArray[np.float32]) -> None:
+    for pixel in range(values.size):
+        value = values[pixel]
+        if not np.isnan(value):
+            values[pixel] = table[np.uint32(min(max(value + np.float32(1), np.float32(0)), np.float32(table.size - 1)))]
 
 
 @kernel
@@ -145,31 +157,50 @@ def _sample(
     totals: Floats,
 ) -> None:
     """`top` and `left` place the block in the tile; `down` and `across` place it in the lattice."""
-    line = np.empty((rows.shape[1], 2))
+    span, flat = LATTICE * samples, np.append(values, np.float32(np.nan))
+    along = (np.arange(span) + 0.5) * (1 / span)
+    pixels, owners = np.empty((rows.shape[1] - 1, span), np.int32), slots[0]
     for sample_row in range(height * samples):
         row = top + sample_row // samples
-        weight = sizes[row, 2] / samples**2
         lattice_row = (down + (sample_row + 0.5) / samples) / LATTICE
         above = int(lattice_row)
-        for knot in range(rows.shape[1]):
-            line[knot, 0] = rows[above, knot] + (rows[above + 1, knot] - rows[above, knot]) * (lattice_row - above)
-            line[knot, 1] = columns[above, knot] + (columns[above + 1, knot] - columns[above, knot]) * (
-                lattice_row - above
-            )
-        step = 1 / (samples * LATTICE)
-        for column in range(width):
-            slot, knot = slots[row, left + column], (across + column) // LATTICE
-            for sample in range(samples):
-                along = ((across + column) % LATTICE * samples + sample + 0.5) * step
-                y = line[knot, 0] + (line[knot + 1, 0] - line[knot, 0]) * along
-                x = line[knot, 1] + (line[knot + 1, 1] - line[knot, 1]) * along
-                if not (0 <= y < values.shape[0] and 0 <= x < values.shape[1]):
-                    continue
-                value = values[int(y), int(x)]
-                if np.isnan(value):
-                    continue
-                if are_bins:
-                    totals[slot, int(value)] += weight
-                else:
-                    totals[slot, 0] += weight
-                    totals[slot, 1] += weight * value
+        ys = rows[above] + (rows[above + 1] - rows[above]) * (lattice_row - above)
+        xs = columns[above] + (columns[above + 1] - columns[above]) * (lattice_row - above)
+        _place(ys, xs, along, values.shape[0], values.shape[1], pixels)
+        if samples == 1:
+            owners = slots[row][left : left + width]
+        elif sample_row % samples == 0:
+            owners = np.repeat(slots[row][left : left + width], samples)
+        _add_row(flat, pixels.ravel()[across * samples :], owners, sizes[row, 2] / samples**2, are_bins, totals)
+
+
+@kernel
+def _place(ys: Floats, xs: Floats, along: Floats, height: int, width: int, pixels: Members) -> None:
+    """The pixel of each sample between two knots of the lattice; beyond the window, the one after its last."""
+    for knot in range(pixels.shape[0]):
+        y, x, down, across = ys[knot], xs[knot], ys[knot + 1] - ys[knot], xs[knot + 1] - xs[knot]
+        for first in range(0, along.size, LATTICE):
+            for sample in range(LATTICE):
+                place = np.uint64(first + sample)
+                row, column = y + down * along[place], x + across * along[place]
+                inside = (row >= 0) & (row < height) & (column >= 0) & (column < width)
+                pixels[knot, place] = np.floor(row) * width + np.floor(column) if inside else float(height * width)
+
+
+@kernel
+def _add_row(
+    values: NDArray[np.float32], pixels: Members, slots: Members, weight: float, are_bins: bool, totals: Floats
+) -> None:
+    """Neighbours mostly share a slot, so a run of them is summed before it is added."""
+    count, total = 0, 0.0
+    for sample in range(slots.size):
+        value, slot = values[np.uint32(pixels[sample])], np.uint32(slots[sample])
+        if not np.isnan(value):
+            if are_bins:
+                totals[slot, np.uint32(value)] += weight
+            else:
+                count, total = count + 1, total + value
+        if count and (sample + 1 == slots.size or slots[sample + 1] != slot):
+            totals[slot, 0] += weight * count
+            totals[slot, 1] += weight * total
+            count, total = 0, 0.0

@@ -31,9 +31,20 @@ OFF_LAND = np.uint32(NODATA)
 def tiles_near_outlets(space: Workspace) -> set[Tile]:
     """Those whose ground `lost_areas` may read."""
     network = space.load("network")
-    holding = set(space.tiling.numbers(network.mapped("cell")[network["downstream"] < 0]).tolist())
-    windows = (tile.window(FARTHEST + 1) for tile in space.tiling if tile.number in holding)
+    outlets = network["cell"][network["downstream"] < 0]
+    windows = (_around(space, outlets[mine], FARTHEST + 1) for mine in _by_tile(space, outlets))
     return {near for window in windows for near in space.tiling.within(*window)}
+
+
+def _by_tile(space: Workspace, cells: NDArray[np.int64]) -> list[NDArray[np.int64]]:
+    """The positions of the cells of each tile that has any."""
+    tiles = space.tiling.numbers(cells)
+    return [np.flatnonzero(tiles == tile) for tile in np.unique(tiles)]
+
+
+def _around(space: Workspace, cells: NDArray[np.int64], margin: int) -> tuple[range, range]:
+    rows, columns = (range(at.min() - margin, at.max() + margin + 1) for at in np.divmod(cells, space.grid.columns))
+    return rows, columns
 
 
 def lost_areas(space: Workspace, on_shore: NDArray[np.bool_], heights: Floats, relief: Floats | None) -> Floats:
@@ -47,18 +58,16 @@ def lost_areas(space: Workspace, on_shore: NDArray[np.bool_], heights: Floats, r
     sources = outlets[on_shore[outlets]]
     # The highest go first, so that a river that is lost twice is counted whole.
     sources = sources[np.argsort(-heights[sources], kind="stable")]
-    stops, tiles = network.mapped("stop")[sources], space.tiling.numbers(cell[sources])
+    stops = network.mapped("stop")[sources]
     heads = np.searchsorted(network.mapped("mouth"), sources.astype(np.int32), side="right")
     rises = np.full(sources.size, HIGHEST_RISE_M)
     if relief is not None:
         rises = np.fmin(rises, RISE_PER_RELIEF * relief[sources])
     found = np.full(sources.size, -1)
-    for tile in space.tiling:
-        if not (mine := np.flatnonzero(tiles == tile.number)).size:
-            continue
-        rows, columns = tile.window(WIDEST_GAP + 1 if relief is None else FARTHEST + 1)
+    has_ground = not np.isnan(space.load("read")["extremes"]).all()
+    for mine in _by_tile(space, cell[sources]):
+        rows, columns = _around(space, cell[sources[mine]], WIDEST_GAP + 1 if relief is None else FARTHEST + 1)
         cells = _read_cells(space, rows, columns)
-        has_ground = "heights" in space.load("surface", tile)
         ground = read_ground(space, rows, columns) if has_ground else np.full(cells.shape, np.nan, np.float32)
         seen = np.full(cells.shape, -1, np.int32)
         for number in mine:

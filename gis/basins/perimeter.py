@@ -36,15 +36,16 @@ def _sides(
     meetings: Members,
     taken: NDArray,
 ) -> None:
+    parted = np.empty(slots.shape[1] + 1, np.uint32)
     for row in range(slots.shape[0]):
-        for column in range(slots.shape[1]):
-            node = nodes[row + 1, column + 1]
-            if node < 0:
-                continue
-            for side in range(4):
-                other = nodes[row + side * 2, column + 1] if side < 2 else nodes[row + 1, column + side * 2 - 4]
-                if other == node:
-                    continue
+        own = nodes[row + 1][1:]
+        for side in range(4):
+            beside, count = nodes[row + side * 2][1:] if side < 2 else nodes[row + 1][side * 2 - 4 :], np.uint64(0)
+            for cell in range(slots.shape[1]):
+                parted[count] = cell
+                count += np.uint64((own[cell] >= 0) & (own[cell] != beside[cell]))
+            for column in parted[:count]:
+                node, other = own[column], beside[column]
                 first, last = min(node, other), max(node, other)
                 while first >= 0 and last >= 0 and mouth[last] > first:
                     last = downstream[mouth[last]]

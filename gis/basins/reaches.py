@@ -10,19 +10,24 @@ from gis.routing.trees import Members
 
 def step_lengths(grid: Grid, cell: NDArray[np.int64], downstream: Members) -> Floats:
     """Metres from each node to the next; an outlet has half a cell still to go."""
-    sizes = cell_sizes(grid)
-    rows, columns = np.divmod(cell, grid.columns)
-    steps = np.hypot((columns[downstream] - columns) * sizes[rows, 0], (rows[downstream] - rows) * sizes[rows, 1])
-    steps[downstream < 0] = sizes[rows[downstream < 0], 0] / 2
+    return _steps(cell, downstream, grid.columns, cell_sizes(grid))
+
+
+@kernel
+def _steps(cell: NDArray[np.int64], downstream: Members, columns: int, sizes: Floats) -> Floats:
+    steps = np.empty(cell.size)
+    for node in range(cell.size):
+        (row, column), (down, right) = divmod(cell[node], columns), divmod(cell[downstream[node]], columns)
+        length = np.hypot((right - column) * sizes[row, 0], (down - row) * sizes[row, 1])
+        steps[node] = length if downstream[node] >= 0 else sizes[row, 0] / 2
     return steps
 
 
-def cut_reaches(
-    grid: Grid, cell: NDArray[np.int64], downstream: Members, stop: Members, step_m: Floats
-) -> dict[str, NDArray]:
+def cut_reaches(grid: Grid, cell: NDArray[np.int64], downstream: Members, stop: Members) -> dict[str, NDArray]:
     """A reach is a run of nodes that starts with its outlet."""
     outlets = np.flatnonzero((downstream < 0) | (stop[downstream] != stop) | (downstream != np.arange(stop.size) - 1))
     below = np.searchsorted(outlets, downstream[outlets], side="right").astype(np.int32) - 1
+    length_km = np.add.reduceat(step_lengths(grid, cell, downstream), outlets) / 1000
     rows, columns = np.divmod(cell, grid.columns)
     # A reach is drawn on to the first node of the next one, a cell away.
     box = [np.minimum.reduceat(rows, outlets) - 1, np.maximum.reduceat(rows, outlets) + 2]
@@ -30,7 +35,7 @@ def cut_reaches(
     return {
         "reach_node": outlets,
         "reach_downstream": below,
-        "reach_length_km": np.add.reduceat(step_m, outlets) / 1000,
+        "reach_length_km": length_km,
         "reach_order": _strahler(below, np.zeros(outlets.size, np.int32), np.ones(outlets.size, np.int32)),
         "reach_box": np.array(box, np.int32),
     }

@@ -11,6 +11,8 @@ from gis.routing.tiling import Tile
 # All but the last three are sums over area; those are least values.
 SUMS = ("row", "column", "lake", "measured", "height", "square", "slope", "flat", "wetness")
 LEAST = ("corner", "lowest", "minus_highest")
+# These are too large for 32 bits, or are taken from one another.
+_FINE = ("corner", "measured", "height", "square")
 FLAT_SLOPE = 0.01
 # The wetness index has no value on level ground, so gentler slopes count as this.
 LEAST_SLOPE = 0.001
@@ -23,17 +25,18 @@ def sum_relief(
     count: int,
     sizes: Floats,
     marks: NDArray,
-    log_area: NDArray,
+    drained_m2: NDArray[np.float32],
     heights: NDArray[np.float32],
-) -> dict[str, Floats]:
+) -> dict[str, NDArray]:
     """`heights` has a halo of one cell."""
     slopes = _slopes(heights, sizes)
     width = np.sqrt(sizes[:, 2:]).astype(np.float32)
-    wetness = log_area.reshape(tile.shape) - np.log(np.maximum(slopes, np.float32(LEAST_SLOPE)) * width)
+    wetness = np.log(drained_m2.reshape(tile.shape) / (np.maximum(slopes, np.float32(LEAST_SLOPE)) * width))
     totals = np.zeros((count, len(SUMS) + len(LEAST)))
     totals[:, len(SUMS) :] = np.inf
     _total(slots, heights, slopes, wetness, marks, sizes, tile.top, tile.left, columns, totals)
-    return dict(zip(SUMS + LEAST, totals.T, strict=True))
+    named = zip(SUMS + LEAST, totals.T, strict=True)
+    return {name: values if name in _FINE else values.astype(np.float32) for name, values in named}
 
 
 @kernel
@@ -70,22 +73,26 @@ def _total(
     columns: int,
     totals: Floats,
 ) -> None:
+    """Neighbours mostly share a slot, so a run of them is summed before it is added."""
     for row in range(slots.shape[0]):
-        area = sizes[row, 2]
-        for column in range(slots.shape[1]):
-            slot = slots[row, column]
-            totals[slot, 0] += area * (top + row + 0.5)
-            totals[slot, 1] += area * (left + column + 0.5)
-            totals[slot, 2] += area * ((marks[row + 1, column + 1] & LAKE) > 0)
-            totals[slot, 9] = min(totals[slot, 9], (top + row) * columns + left + column)
-            height = np.float64(heights[row + 1, column + 1])
-            if np.isnan(height):
-                continue
-            totals[slot, 3] += area
-            totals[slot, 4] += area * height
-            totals[slot, 5] += area * height * height
-            totals[slot, 6] += area * slopes[row, column]
-            totals[slot, 7] += area * (slopes[row, column] < FLAT_SLOPE)
-            totals[slot, 8] += area * wetness[row, column]
-            totals[slot, 10] = min(totals[slot, 10], height)
-            totals[slot, 11] = min(totals[slot, 11], -height)
+        area, own, ground, marked = sizes[row, 2], slots[row], heights[row + 1][1:], marks[row + 1][1:]
+        column = np.uint64(0)
+        while column < own.size:
+            first, slot = column, own[column]
+            lakes = measured = height = square = slope = flat = wet = 0.0
+            lowest, highest = np.inf, -np.inf
+            while column < own.size and own[column] == slot:
+                lakes += (marked[column] & LAKE) > 0
+                here = np.float64(ground[column])
+                if not np.isnan(here):
+                    measured, height, square = measured + 1, height + here, square + here * here
+                    slope, flat = slope + slopes[row, column], flat + (slopes[row, column] < FLAT_SLOPE)
+                    wet, lowest, highest = wet + wetness[row, column], min(lowest, here), max(highest, here)
+                column += np.uint64(1)
+            count, total = np.float64(column - first), totals[slot]
+            down, across = count * (top + row + 0.5), count * (left + first + count / 2)
+            sums = (down, across, lakes, measured, height, square, slope, flat, wet)
+            for place in range(len(sums)):
+                total[place] += area * sums[place]
+            total[9] = min(total[9], (top + row) * columns + left + first)
+            total[10], total[11] = min(total[10], lowest), min(total[11], -highest)

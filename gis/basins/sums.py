@@ -9,8 +9,10 @@ from gis.basins.layers import Sampler
 from gis.basins.median import HeightSteps
 from gis.basins.perimeter import sum_sides
 from gis.basins.relief import sum_relief
-from gis.routing.conditioning.surface import ground_of
+from gis.routing.accumulation import lengthened
+from gis.routing.conditioning.surface import ground_of, marks_of
 from gis.routing.conditioning.water import LAKE, SEA
+from gis.routing.kernel import kernel
 from gis.routing.network import read_nodes
 from gis.routing.tiling import Tile
 from gis.routing.workspace import Workspace
@@ -36,30 +38,34 @@ def sum_tile(recipe: Recipe, space: Workspace, tile: Tile) -> None:
     grid, sizes, network = space.grid, space.cell_sizes(tile), space.load("network")
     surface, part, streams = (space.load(kind, tile) for kind in ("surface", "slots", "streams"))
     slots, count = part["slots"].astype(np.int32), streams["downstream"].size
-    nodes, marks = read_nodes(space, *tile.window(1)), surface["marks"]
+    nodes, marks = read_nodes(space, *tile.window(1)), marks_of(surface, tile)
     heights = surface["heights"] if recipe.steps else np.full(nodes.shape, np.nan, np.float32)
     inner, on_stream = heights[1:-1, 1:-1], np.divmod(tile.local(streams["cells"], grid), tile.width)
 
-    sums: dict[str, NDArray] = sum_relief(tile, grid.columns, slots, count, sizes, marks, part["log_area"], heights)
+    sums: dict[str, NDArray] = sum_relief(
+        tile, grid.columns, slots, count, sizes, marks, lengthened(part["area"]), heights
+    )
     sums["sides"], meetings, taken = sum_sides(
         nodes, slots, count, sizes, network.mapped("downstream"), network.mapped("mouth")
     )
     beside, low = _beside_outside(nodes, marks), ~(inner > COAST_M)
     cut = _at_grid_edge(recipe, space, tile) | (beside & ~low & recipe.routed)
     for name, where in (("cut", cut), ("low_cut", beside & low & recipe.routed)):
-        sums[name] = np.bincount(slots[where], minlength=count).astype(np.float32)
+        sums[name] = np.bincount(slots.ravel()[np.flatnonzero(where)], minlength=count).astype(np.float32)
     sums["shore"] = np.zeros(count, np.uint8)
     sums["shore"][slots[on_stream]] = beside[on_stream]
     sums["stream_height"] = np.zeros(count, np.float32)
     sums["stream_height"][slots[on_stream]] = inner[on_stream]
     if recipe.steps:
-        sums["steps"], sums["counts"] = recipe.steps.by_slot(inner, slots, count)
+        steps, counts = recipe.steps.by_slot(heights, slots, count)
+        space.save("steps", tile, steps=steps, counts=counts)
     for sampler in recipe.samplers:
         names = [COVERED + sampler.layer.name, *(f"layer:{column}" for column in sampler.columns)]
         for name, values in zip(names, sampler.sums(grid, tile, slots, count, sizes), strict=True):
             sums[name] = values.astype(np.float32)
 
-    cells = np.maximum(nodes[1:-1, 1:-1] + 1, 0).astype(np.uint32) << FLAG_BITS
+    cells = np.maximum(nodes[1:-1, 1:-1] + 1, 0).view(np.uint32)
+    cells <<= FLAG_BITS
     cells[on_stream] |= STREAM
     flags = (_is_level(heights) | (marks[1:-1, 1:-1] & (LAKE | SEA) > 0)) * np.uint8(WATER)
     missing = nodes[1:-1, 1:-1] == -2
@@ -70,17 +76,18 @@ def sum_tile(recipe: Recipe, space: Workspace, tile: Tile) -> None:
     space.save("sums", tile, meetings=meetings, taken=taken, **sums)
 
 
-def _neighbours(array: NDArray) -> list[NDArray]:
-    height, width = array.shape[0] - 2, array.shape[1] - 2
-    return [array[i : i + height, j : j + width] for i in range(3) for j in range(3) if (i, j) != (1, 1)]
-
-
+@kernel
 def _is_level(heights: NDArray[np.float32]) -> NDArray[np.bool_]:
     """Where most neighbours have exactly the cell's height, as on the flattened lakes and wide rivers of a DEM."""
-    alike = np.zeros(heights[1:-1, 1:-1].shape, np.uint8)
-    for neighbour in _neighbours(heights):
-        alike += neighbour == heights[1:-1, 1:-1]
-    return alike >= 5
+    level = np.empty((heights.shape[0] - 2, heights.shape[1] - 2), np.bool_)
+    for row in range(level.shape[0]):
+        for column in range(level.shape[1]):
+            alike = -1
+            for down in range(3):
+                for right in range(3):
+                    alike += heights[np.uint64(row + down), np.uint64(column + right)] == heights[row + 1, column + 1]
+            level[row, column] = alike >= 5
+    return level
 
 
 def _beside_outside(nodes: NDArray, marks: NDArray) -> NDArray[np.bool_]:

@@ -5,19 +5,22 @@ from collections.abc import Iterator
 import numpy as np
 
 from gis.basins.lost_rivers import lost_areas
-from gis.basins.median import median_heights
 from gis.basins.obstacles import through_hollows
+from gis.basins.reaches import step_lengths
 from gis.basins.relief import LEAST
 from gis.basins.sums import Recipe
 from gis.errors import GisError
-from gis.grid import Floats
-from gis.routing.trees import accumulate, accumulate_least
+from gis.grid import Floats, Grid
+from gis.routing.kernel import kernel
+from gis.routing.runner import Runner
+from gis.routing.trees import Members, accumulate, accumulate_least
 from gis.routing.workspace import Workspace
 from gis.stored import CORNER_COLUMN, CORNER_ROW, COVERED, CUT_BY_EDGE, HOLLOW_AREA, HOLLOW_DEPTH, LOST_AREA
 
 # Where a layer covers less of a watershed than this, its mean there would be a guess.
 LEAST_COVER = 0.2
 ELEVATION = "elevation"
+_PROJECTED_AT_ONCE = 500_000
 
 SHAPE_UNITS = {"area_km2": "km²", "perimeter_km": "km", "centroid_lat": "degrees", "centroid_lon": "degrees"}
 HEIGHT_UNITS = {
@@ -47,6 +50,23 @@ def column_count(recipe: Recipe) -> int:
     return len(attribute_units(recipe)) - 1 + 2 + warnings
 
 
+@kernel
+def _combine(values: Floats, nodes: Members, own: Floats, least: bool) -> None:
+    for slot in range(nodes.size):
+        values[nodes[slot]] = min(values[nodes[slot]], own[slot]) if least else values[nodes[slot]] + own[slot]
+
+
+def _centroids(grid: Grid, rows: Floats, columns: Floats) -> tuple[Floats, Floats]:
+    """Longitudes and latitudes, in the arrays given."""
+
+    def project(start: int) -> None:
+        piece = slice(start, start + _PROJECTED_AT_ONCE)
+        rows[piece], columns[piece] = grid.lon_lat(rows[piece], columns[piece])
+
+    Runner().map("", project, range(0, rows.size, _PROJECTED_AT_ONCE))
+    return rows, columns
+
+
 class NodeTable:
     def __init__(self, space: Workspace) -> None:
         self._space = space
@@ -58,10 +78,9 @@ class NodeTable:
 
     def _own(self, name: str) -> Floats:
         """The sum, or the least value, over the cells whose first node each node is."""
-        combine, start = (np.minimum, np.inf) if name in LEAST else (np.add, 0.0)
-        values = np.full(self._area.size + 1, start)  # the extra one takes the slots of node -1
+        values = np.full(self._area.size + 1, np.inf if name in LEAST else 0.0)  # the extra one is for node -1
         for nodes, part in zip(self._nodes, self._parts, strict=True):
-            combine.at(values, nodes, part[name].astype(np.float64, copy=False))
+            _combine(values, nodes, part[name].astype(np.float64, copy=False), name in LEAST)
         return values[:-1]
 
     def _upstream(self, values: Floats) -> Floats:
@@ -69,6 +88,9 @@ class NodeTable:
 
     def _sum(self, name: str) -> Floats:
         return self._upstream(self._own(name))
+
+    def _mean(self, name: str, area: Floats) -> Floats:
+        return np.divide(total := self._sum(name), area, out=total)
 
     def _least(self, name: str) -> Floats:
         return accumulate_least(self._downstream, self._order, self._own(name))
@@ -80,30 +102,32 @@ class NodeTable:
         area[fraction < LEAST_COVER] = np.nan
         return fraction, area
 
-    def columns(self, recipe: Recipe, step_m: Floats) -> Iterator[tuple[str, Floats]]:
-        """`step_m` is the length of stream in each node."""
+    def columns(self, recipe: Recipe) -> Iterator[tuple[str, Floats]]:
         grid = self._space.grid
         sides = self._own("sides")
         for part in self._parts:
             sides[part["meetings"]] -= part["taken"]
         yield "perimeter_km", self._upstream(sides) / 1000
         del sides
-        centroids = grid.lon_lat(self._sum("row") / self._area, self._sum("column") / self._area)
+        centroids = _centroids(grid, self._mean("row", self._area), self._mean("column", self._area))
         yield from zip(("centroid_lon", "centroid_lat"), centroids, strict=True)
         del centroids
         yield from zip((CORNER_ROW, CORNER_COLUMN), np.divmod(self._least("corner"), grid.columns), strict=True)
         yield from self._warning_columns(recipe)
+        step_m = step_lengths(grid, self._space.load("network")["cell"], self._downstream)
         yield "drainage_density_per_km", self._upstream(step_m) * 1000 / self._area
+        del step_m
         if recipe.has_lakes:
-            yield "lake_fraction", self._sum("lake") / self._area
+            yield "lake_fraction", self._mean("lake", self._area)
         if recipe.steps:
-            yield from self._height_columns(median_heights(self._space, recipe.steps))
+            yield from self._height_columns()
         for sampler in recipe.samplers:
             fraction, area = self._covered(COVERED + sampler.layer.name)
             yield COVERED + sampler.layer.name, fraction
+            del fraction
             for column in sampler.columns:
-                mean = self._sum(f"layer:{column}") / area
-                yield column, mean.clip(0, 1) if sampler.layer.classes else mean
+                mean = self._mean(f"layer:{column}", area)
+                yield column, mean.clip(0, 1, out=mean) if sampler.layer.classes else mean
 
     def _warning_columns(self, recipe: Recipe) -> Iterator[tuple[str, Floats]]:
         on_shore = self._own("shore") > 0
@@ -115,18 +139,20 @@ class NodeTable:
         if recipe.routed:
             yield from zip((HOLLOW_AREA, HOLLOW_DEPTH), through_hollows(self._space, heights), strict=True)
 
-    def _height_columns(self, median: Floats) -> Iterator[tuple[str, Floats]]:
+    def _height_columns(self) -> Iterator[tuple[str, Floats]]:
         fraction, area = self._covered("measured")
         yield COVERED + ELEVATION, fraction
         unknown = np.isnan(area)
-        yield "elevation_median_m", np.where(unknown, np.nan, median)
+        del fraction
+        yield "elevation_median_m", np.where(unknown, np.nan, self._space.load("medians")["heights"])
         yield "elevation_min_m", np.where(unknown, np.nan, self._least("lowest"))
         yield "elevation_max_m", np.where(unknown, np.nan, -self._least("minus_highest"))
-        mean = self._sum("height") / area
+        mean = self._mean("height", area)
         yield "elevation_mean_m", mean
-        yield "elevation_std_m", np.sqrt(np.maximum(self._sum("square") / area - mean**2, 0))
+        yield "elevation_std_m", np.sqrt(np.maximum(self._mean("square", area) - mean**2, 0))
+        del mean
         yield "slope_pct", 100 * self._sum("slope") / area
-        yield "flat_fraction", self._sum("flat") / area
-        yield "wetness_index", self._sum("wetness") / area
+        yield "flat_fraction", self._mean("flat", area)
+        yield "wetness_index", self._mean("wetness", area)
         above = self._own("height") - self._own("measured") * self._own("stream_height")
         yield "height_above_stream_m", self._upstream(np.fmax(above, 0)) / area

@@ -35,17 +35,20 @@ def crossing_costs(
 @kernel
 def _shore_distance(filled: NDArray[np.float32]) -> NDArray[np.uint8]:
     """Steps along rows and columns to a cell beside another level, up to SHORE_CELLS - 1."""
-    steps = np.zeros(filled.shape, np.uint8)
+    steps, width = np.zeros(filled.shape, np.uint8), filled.shape[1]
     for row in range(1, filled.shape[0] - 1):
-        for column in range(1, filled.shape[1] - 1):
-            level = filled[row, column]
-            is_open = (filled[row - 1, column] == level) & (filled[row + 1, column] == level)
-            if is_open & (filled[row, column - 1] == level) & (filled[row, column + 1] == level):
-                steps[row, column] = min(min(steps[row - 1, column], steps[row, column - 1]) + 1, SHORE_CELLS - 1)
-    for row in range(filled.shape[0] - 2, 0, -1):
-        for column in range(filled.shape[1] - 2, 0, -1):
-            if steps[row, column] > 1:
-                steps[row, column] = min(min(steps[row + 1, column], steps[row, column + 1]) + 1, steps[row, column])
+        above, here, below, own = filled[row - 1][1:], filled[row], filled[row + 1][1:], steps[row][1:]
+        for left in range(width - 2):
+            level = here[left + 1]
+            own[left] = (
+                (above[left] == level) & (below[left] == level) & (here[left] == level) & (here[left + 2] == level)
+            )
+    flat = steps.ravel()
+    cells = np.flatnonzero(flat)
+    for cell in cells:
+        flat[cell] = min(min(flat[cell - width], flat[cell - 1]) + 1, SHORE_CELLS - 1)
+    for cell in cells[::-1]:
+        flat[cell] = min(min(flat[cell + width], flat[cell + 1]) + 1, flat[cell])
     return steps
 
 
@@ -90,6 +93,36 @@ def leave_flats(
     for position in range(count):
         directions[sources[position]] = ways[position]
     return sources[:count]
+
+
+@kernel
+def joined_to(starts: Cells, width: int, costs: NDArray) -> NDArray[np.uint32]:
+    """The cells of the flats that hold any of these cells, as runs along the rows."""
+    unseen, found = costs > 0, np.empty(costs.size, np.uint32)
+    waiting, count = [cell for cell in starts if unseen[cell]], 0
+    while waiting:
+        first = last = waiting.pop()
+        if not unseen[first]:
+            continue
+        while unseen[first - 1]:
+            first -= 1
+        while unseen[last + 1]:
+            last += 1
+        for cell in range(first, last + 1):
+            unseen[cell], found[count] = False, cell
+            count += 1
+        for step in (-width, width):
+            for cell in range(first - 1 + step, last + 2 + step):
+                if unseen[cell] and (cell == first - 1 + step or not unseen[cell - 1]):
+                    waiting.append(cell)
+    return found[:count]
+
+
+@kernel
+def scatter(values: NDArray, cells: NDArray[np.uint32], known: NDArray) -> None:
+    """`values[cells] = known`, without NumPy's copy of the cells and its hold on the other threads."""
+    for position in range(cells.size):
+        values[cells[position]] = known[position]
 
 
 @kernel

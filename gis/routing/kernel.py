@@ -24,7 +24,7 @@ class _OptionalCache(FunctionCache):
 
 
 def kernel(function: Function) -> Function:
-    compiled: Any = njit(nogil=True)(function)
+    compiled: Any = njit(nogil=True, error_model="numpy")(function)
     # This is what `cache=True` does, but that raises on import where no folder can be written.
     with suppress(RuntimeError, OSError):
         compiled._cache = _OptionalCache(function)

@@ -4,15 +4,16 @@ A stream cell is then a *node*, and its watershed the nodes from its own number 
 larger branch is numbered first, so a river from its mouth to its source is one run of numbers too.
 """
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import NDArray
 
 from gis.errors import GisError
 from gis.routing.accumulation import look_up
-from gis.routing.d8 import OUTSIDE
-from gis.routing.tiling import Tile
-from gis.routing.trees import Members, accumulate, flow_order, inherit, sum_to_outlet
-from gis.routing.workspace import Workspace
+from gis.routing.tiling import Block, Tile
+from gis.routing.trees import Members, accumulate, flow_order, follow, sum_to_outlet
+from gis.routing.workspace import Part, Workspace
 from gis.stored import MOST_NODES
 
 
@@ -39,11 +40,11 @@ def join_streams(space: Workspace, stream_area_km2: float) -> None:
     entered = look_up(rims, in_grid([part["rim_slots"] for part in parts]), targets)
     next_slot[in_grid([part["exits"] for part in parts])] = entered
     stream_slots = in_grid([np.arange(1, count + 1, dtype=np.int32) for count in counts])
-    stream_of_slot = np.full(next_slot.size + 1, -1, np.int32)  # the extra one answers for slot -1
-    stream_of_slot[stream_slots] = np.arange(stream_slots.size, dtype=np.int32)
-    inherit(next_slot, flow_order(next_slot), stream_of_slot)
-    downstream = stream_of_slot[next_slot[stream_slots]]
-    del links, next_slot, stream_slots
+    below = next_slot[stream_slots]
+    next_slot[stream_slots] = -2 - np.arange(stream_slots.size, dtype=np.int32)
+    stream_of_slot = np.append(-2 - follow(next_slot), np.int32(-1))  # the extra one answers for slot -1
+    downstream = stream_of_slot[below]
+    del links, next_slot, stream_slots, below, rims, targets, entered
 
     cell, area = np.concatenate(cells), np.concatenate([part["area"] for part in parts])
     del cells
@@ -53,12 +54,15 @@ def join_streams(space: Workspace, stream_area_km2: float) -> None:
     stream_of_node[numbers] = nodes
     numbers = np.append(numbers, np.int32(-1))
     downstream = numbers[downstream[stream_of_node]]
+    cell = cell[stream_of_node]
+    area = area[stream_of_node]
+    area /= 1e6
     starts_river = (downstream != nodes - 1) | (downstream < 0)
     space.save(
         "network",
         None,
-        cell=cell[stream_of_node],
-        area_km2=area[stream_of_node] / 1e6,
+        cell=cell,
+        area_km2=area,
         downstream=downstream,
         stop=nodes + sizes[stream_of_node],
         mouth=np.maximum.accumulate(np.where(starts_river, nodes, 0)),
@@ -71,18 +75,21 @@ def join_streams(space: Workspace, stream_area_km2: float) -> None:
 def _land_on_sides(space: Workspace) -> NDArray[np.float64]:
     """The share of the first and last row, then of the first and last column, that is land."""
 
-    def read(tile: Tile, where: tuple[slice, slice]) -> NDArray[np.bool_]:
-        return space.load("directions", tile).mapped("directions")[where] != OUTSIDE
-
     rows, columns = range(space.grid.rows), range(space.grid.columns)
     sides = (rows[:1], columns), (rows[-1:], columns), (rows, columns[:1]), (rows, columns[-1:])
-    return np.array([space.mosaic(*side, np.False_, read).mean() for side in sides])
+    return np.array([space.mosaic(*side, np.False_, partial(_is_land, space)).mean() for side in sides])
+
+
+def _is_land(space: Workspace, tile: Tile, where: Block) -> NDArray[np.bool_]:
+    if "outside" not in (part := space.load("slots", tile)):
+        return np.ones(1, bool)
+    return ~np.unpackbits(part["outside"], count=tile.height * tile.width).view(bool).reshape(tile.shape)[where]
 
 
 def _depth_first(downstream: Members, area: NDArray[np.float64], cell: NDArray[np.int64]) -> tuple[Members, Members]:
     """Each stream cell's number, and how many stream cells its watershed holds."""
     order = flow_order(downstream)
-    sizes = accumulate(downstream, order, np.ones(downstream.size)).astype(np.int32)
+    sizes = accumulate(downstream, order, np.ones(downstream.size, np.int32))
     branches = np.flatnonzero((downstream < 0) | (sizes[downstream] != sizes + 1))
     branches = branches[np.lexsort((cell[branches], -area[branches], downstream[branches]))]
     before = np.cumsum(sizes[branches]) - sizes[branches]
@@ -92,20 +99,20 @@ def _depth_first(downstream: Members, area: NDArray[np.float64], cell: NDArray[n
     return sum_to_outlet(downstream, order, steps), sizes
 
 
-def slot_nodes(space: Workspace, tile: Tile) -> Members:
+def slot_nodes(network: Part, tile: Tile) -> Members:
     """The node of each slot of a tile, or -1."""
-    network = space.load("network")
-    return np.array(network.mapped("node_of_slot")[slice(*network["slot_starts"][tile.number : tile.number + 2])])
+    return network.read("node_of_slot", *network.read("slot_starts", tile.number, tile.number + 2))
 
 
 def read_nodes(space: Workspace, rows: range, columns: range) -> Members:
     """For each cell of a window, the first node on its way; -1 if it meets none, and -2 off the land."""
+    network = space.load("network")
 
-    def read(tile: Tile, where: tuple[slice, slice]) -> Members:
+    def read(tile: Tile, where: Block) -> Members:
         part = space.load("slots", tile)
-        nodes = slot_nodes(space, tile)[part.mapped("slots")[where]]
-        if (outside := part["outside"]).any():
-            nodes[np.unpackbits(outside, count=tile.height * tile.width).view(bool).reshape(tile.shape)[where]] = -2
+        nodes = slot_nodes(network, tile).take(part.mapped("slots")[where])
+        if "outside" in part:
+            nodes[~_is_land(space, tile, where)] = -2
         return nodes
 
     return space.mosaic(rows, columns, np.int32(-2), read)

@@ -18,7 +18,7 @@ from gis.routing.directions import direct_tile, join_flats
 from gis.routing.network import join_streams
 from gis.routing.pysheds_engine import direct_with_pysheds
 from gis.routing.runner import Runner
-from gis.routing.supplied import check_directions, read_directions
+from gis.routing.supplied import check_directions, read_supplied
 from gis.routing.tiling import Tiling
 from gis.routing.workspace import Workspace
 
@@ -57,7 +57,7 @@ def route(inputs: TerrainInputs, space: Workspace, runner: Runner) -> None:
         _read(inputs, space, runner)
     if not space.has("inflows"):
         if inputs.flow_direction:
-            task = partial(read_directions, source, str(inputs.direction_codes))
+            task = partial(read_supplied, source, str(inputs.direction_codes))
             runner.make("Reading flow directions", space, "directions", task, reads=True)
             if inputs.dem:
                 check_directions(source, str(inputs.direction_codes), Path(inputs.dem), space)
@@ -71,7 +71,7 @@ def route(inputs: TerrainInputs, space: Workspace, runner: Runner) -> None:
         runner.report("Numbering streams", 0, 1)
         join_streams(space, threshold_km2)
         runner.report("Numbering streams", 1, 1)
-    space.discard("directions")
+    space.discard("directions", "flats", "crossed")
 
 
 def _read(inputs: TerrainInputs, space: Workspace, runner: Runner) -> None:

@@ -63,13 +63,15 @@ class Runner:
         """Run the task on each tile that has no part of this kind yet; several to a task if it `reads` rasters."""
         tiles = [tile for tile in among or space.tiling if not space.has(kind, tile)]
         length = min(len(tiles) // FEWEST_RUNS + 1, LONGEST_RUN) if reads else 1
-        self.map(stage, partial(_run, task, space), [tiles[at : at + length] for at in range(0, len(tiles), length)])
+        runs = [tiles[at : at + length] for at in range(0, len(tiles), length)]
+        self.map(stage, partial(_run, task, space, kind), runs)
 
 
-def _run(task: TileTask, space: Workspace, tiles: list[Tile]) -> None:
+def _run(task: TileTask, space: Workspace, kind: str, tiles: list[Tile]) -> None:
     # glibc hands freed arrays back to the system, and each tile then pays to have its pages cleared again. Once it
     # has seen a block this large freed, it keeps them (mallopt(3), on the dynamic mmap threshold).
     np.empty(31 * 2**20, np.uint8)
     with kept_open():
         for tile in tiles:
-            task(space, tile)
+            if not space.has(kind, tile):  # a task that is run again may have dropped what it read
+                task(space, tile)

@@ -28,7 +28,7 @@ def _known(codes: str) -> tuple[int, ...]:
     return *CODES[codes], *SINK_CODES, *OWN_SINK_CODES.get(codes, ())
 
 
-def read_directions(path: Path, codes: str, space: Workspace, tile: Tile) -> None:
+def read_supplied(path: Path, codes: str, space: Workspace, tile: Tile) -> None:
     with open_raster(path) as raster:
         wider = read_window(raster, *tile.window(2), nodata=UNDECLARED_NODATA)
     values = wider[1:-1, 1:-1]

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from gis.grid import Grid
 
+Block = tuple[slice, slice]
+
 
 @dataclass(frozen=True)
 class Tile:
@@ -64,6 +66,14 @@ class Tiling:
             for left in range(max(columns.start, 0) // size * size, min(columns.stop, grid.columns), size):
                 number = top // size * self.across + left // size
                 yield Tile(number, top, left, min(size, grid.rows - top), min(size, grid.columns - left))
+
+    def overlaps(self, rows: range, columns: range) -> Iterator[tuple[Tile, Block, Block]]:
+        """The tiles that hold part of a window, with where that part is in the tile and in the window."""
+        for tile in self.within(rows, columns):
+            top, bottom = max(rows.start, tile.top), min(rows.stop, tile.top + tile.height)
+            left, right = max(columns.start, tile.left), min(columns.stop, tile.left + tile.width)
+            own = np.s_[top - tile.top : bottom - tile.top, left - tile.left : right - tile.left]
+            yield tile, own, np.s_[top - rows.start : bottom - rows.start, left - columns.start : right - columns.start]
 
     def numbers(self, cells: NDArray[np.int64]) -> NDArray[np.int64]:
         """The tile that holds each cell."""

@@ -43,11 +43,12 @@ def member_of_loop(downstream: Members, order: Members) -> int | None:
 
 
 @kernel
-def accumulate(downstream: Members, order: Members, values: NDArray[np.float64]) -> NDArray[np.float64]:
+def accumulate(downstream: Members, order: Members, values: NDArray) -> NDArray:
     """Add to each value, in place, all those upstream of it."""
-    for member in order:
-        if downstream[member] >= 0:
-            values[downstream[member]] += values[member]
+    for member in order.view(np.uint32):
+        below = downstream[member]
+        if below >= 0:
+            values[np.uint32(below)] += values[member]
     return values
 
 
@@ -72,13 +73,28 @@ def sum_to_outlet(downstream: Members, order: Members, values: Members) -> Membe
 
 
 @kernel
-def inherit(downstream: Members, order: Members, labels: Members) -> Members:
-    """Give each member with a negative label, in place, the first label downstream of it."""
-    for position in range(order.size - 1, -1, -1):
-        member = order[position]
-        if labels[member] < 0 and downstream[member] >= 0:
-            labels[member] = labels[downstream[member]]
-    return labels
+def follow(links: Members) -> Members:
+    """Replace each link to a member, in place, by the negative number that ends its way, by pointer jumping.
+
+    A member that leads into a loop is left with a link to one on the loop.
+    """
+    going, kept = np.empty(links.size + 1, np.uint32), np.empty(links.size + 1, np.uint32)
+    count = np.uint64(0)
+    for member in range(links.size):
+        link = links[member]
+        links[member] = link = links[np.uint32(member if link < 0 else link)]
+        going[count] = member
+        count += np.uint64(link >= 0)
+    # Each round at least halves every way. It runs against the last, so that no way is against them all.
+    for _ in range(32):
+        waiting, count = going[:count], np.uint64(0)
+        for position in range(waiting.size):
+            cell = waiting[np.uint64(waiting.size - 1 - position)]
+            links[cell] = link = links[np.uint32(links[cell])]
+            kept[count] = cell
+            count += np.uint64(link >= 0)
+        going, kept = kept, going
+    return links
 
 
 @kernel

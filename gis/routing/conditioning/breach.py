@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gis.grid import Floats, Grid, cell_width_m
-from gis.routing.conditioning.fill import Heights, read_filled
+from gis.routing.conditioning.catchments import Heights
+from gis.routing.conditioning.fill import read_filled
 from gis.routing.conditioning.surface import read_surface
 from gis.routing.d8 import COLUMN_STEP, ROW_STEP
 from gis.routing.kernel import kernel
@@ -35,9 +36,10 @@ def find_cuts(longest: int, space: Workspace, tile: Tile) -> None:
     """Store the cuts that start in the tile, as cells of the grid and the levels that they are lowered to."""
     radius = max(longest + 1, POND_CELLS)
     halo = radius + longest + 2
-    surface, filled = read_surface(space, *tile.window(halo)), read_filled(space, *tile.window(halo))
+    surface = read_surface(space, *tile.window(halo))
+    filled = read_filled(space, *tile.window(halo), surface.copy())
     lines, lengths = _lines(longest + 1, surface.shape[1])
-    pits = _pits(surface, filled, longest + 1)
+    pits = np.flatnonzero(_pits(surface, filled, longest + 1))
     cell_m = cell_width_m(space.grid)
     shortest, digging, line, steps = _best_lines(surface.ravel(), filled.ravel(), pits, lines, lengths, cell_m)
 
@@ -68,20 +70,19 @@ def _lines(steps: int, width: int) -> tuple[NDArray[np.int64], Floats]:
 
 
 @kernel
-def _pits(surface: Heights, filled: Heights, margin: int) -> NDArray[np.int64]:
+def _pits(surface: Heights, filled: Heights, margin: int) -> NDArray[np.bool_]:
     """Cells under a pond with no lower neighbour, and a higher one."""
-    pits, count = np.empty(surface.size, np.int64), 0
+    is_pit = np.zeros(surface.shape, np.bool_)
     for row in range(margin, surface.shape[0] - margin):
-        for column in range(margin, surface.shape[1] - margin):
-            height = surface[row, column]
-            if SHALLOWEST_POND_M <= filled[row, column] - height < np.inf:
-                lower = higher = False
-                for way in range(8):
-                    other = surface[row + ROW_STEP[way], column + COLUMN_STEP[way]]
-                    lower, higher = lower | (other < height), higher | (other > height)
-                pits[count] = row * surface.shape[1] + column
-                count += higher and not lower
-    return pits[:count]
+        found, level = is_pit[row][margin:], filled[row][margin:]
+        above, here, below = surface[row - 1][margin - 1 :], surface[row][margin - 1 :], surface[row + 1][margin - 1 :]
+        for left in range(surface.shape[1] - 2 * margin):
+            height, depth = here[left + 1], level[left] - here[left + 1]
+            ring = (above[left], above[left + 1], above[left + 2], here[left], here[left + 2])
+            ring_below = (below[left], below[left + 1], below[left + 2])
+            hollow = (min(min(ring), min(ring_below)) >= height) & (max(max(ring), max(ring_below)) > height)
+            found[left] = hollow & (depth >= SHALLOWEST_POND_M) & (depth < np.inf)
+    return is_pit
 
 
 @kernel

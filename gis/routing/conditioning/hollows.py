@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gis.grid import Grid, cell_width_m
-from gis.routing.conditioning.fill import Heights, read_filled
+from gis.routing.conditioning.catchments import Heights
+from gis.routing.conditioning.fill import deepest_water_m, read_filled
 from gis.routing.conditioning.surface import read_ground
 from gis.routing.kernel import kernel
 from gis.routing.tiling import Tile
@@ -26,8 +27,9 @@ def least_depth_m(grid: Grid) -> float:
 
 
 def find_floors(depth_m: float, space: Workspace, tile: Tile) -> None:
-    filled = read_filled(space, *tile.window(HALF_BREADTH))
-    ground = read_ground(space, *tile.window(HALF_BREADTH))
+    filled = ground = np.empty((0, 0), np.float32)
+    if deepest_water_m(space, tile) >= depth_m / 2:
+        filled, ground = read_filled(space, *tile.window(HALF_BREADTH)), read_ground(space, *tile.window(HALF_BREADTH))
     row, first, last, deepest, broad = _runs(filled, ground, depth_m / 2).T
     start = (row + tile.top - HALF_BREADTH) * space.grid.columns + tile.left - HALF_BREADTH
     space.save(
@@ -47,8 +49,10 @@ def _runs(filled: Heights, ground: Heights, floor_m: float) -> NDArray[np.int64]
     """For each run: its row; its first, last and deepest column; and whether the floor is broad there."""
     runs, count = np.empty((filled.size // 2 + filled.shape[0], 5), np.int64), -1
     for row in range(HALF_BREADTH, filled.shape[0] - HALF_BREADTH):
-        running = False
-        for column in range(HALF_BREADTH, filled.shape[1] - HALF_BREADTH):
+        running, deep = False, 0
+        for column in range(filled.shape[1]):
+            deep += filled[row][column] - ground[row][column] >= floor_m
+        for column in range(HALF_BREADTH, filled.shape[1] - HALF_BREADTH if deep else 0):
             if not filled[row, column] - ground[row, column] >= floor_m:
                 running = False
                 continue

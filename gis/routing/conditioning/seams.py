@@ -35,7 +35,7 @@ def _spans(heights: Heights, wanted: NDArray[np.bool_]) -> Heights:
     """For cells in a thin gap, the lowest of the ways across it, so that a channel is not dammed."""
     spans = np.full(heights.shape, np.nan, np.float32)
     for row in range(_REACH, heights.shape[0] - _REACH):
-        for column in range(_REACH, heights.shape[1] - _REACH):
+        for column in range(_REACH, heights.shape[1] - _REACH if np.count_nonzero(wanted[row]) else 0):
             if wanted[row, column]:
                 lowest = min(_across(heights, row, column, 0, 1), _across(heights, row, column, 1, 0))
                 if lowest < np.inf:
@@ -66,7 +66,7 @@ def _long_gaps(thin: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """The thin cells near which others lie in enough different rows, or columns, to make a seam."""
     long, reach = np.zeros(thin.shape, np.bool_), SHORTEST_SEAM - 1
     for row in range(reach, thin.shape[0] - reach):
-        for column in range(reach, thin.shape[1] - reach):
+        for column in range(reach, thin.shape[1] - reach if np.count_nonzero(thin[row]) else 0):
             if thin[row, column]:
                 rows = columns = 0
                 for step in range(-reach, reach + 1):

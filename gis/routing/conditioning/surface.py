@@ -15,7 +15,7 @@ from gis.grid import Grid
 from gis.rasters import affine, open_raster, read_window
 from gis.routing.conditioning.seams import SEAM_HALO, span_seams
 from gis.routing.conditioning.water import SEA, burned, mark_water
-from gis.routing.tiling import Tile
+from gis.routing.tiling import Block, Tile
 from gis.routing.workspace import Part, Workspace
 
 # No land lies outside these heights, so values beyond them are nodata that the file failed to declare.
@@ -44,7 +44,9 @@ class Dem:
                 ) as warped:
                     heights = read_window(warped, rows, columns, nodata=self.nodata)
         # Heights that are packed about an offset pass through -999 like any other number.
-        impossible = np.isin(heights, SENTINELS[1:] if self.offset else SENTINELS)
+        impossible = heights == SENTINELS[1]
+        if not self.offset:
+            impossible |= heights == SENTINELS[0]
         heights *= self.scale
         heights += self.offset
         impossible |= (heights < LOWEST_LAND_M) | (heights > HIGHEST_LAND_M)
@@ -69,7 +71,8 @@ def read_tile(dem: Dem | None, space: Workspace, tile: Tile) -> None:
         marks[zero & ~(dry[:, :-2] | dry[:, 1:-1] | dry[:, 2:])] |= SEA
     extremes = np.array([np.fmin.reduce(heights, None), np.fmax.reduce(heights, None)])
     dropped = np.array([np.count_nonzero(_trimmed(impossible, SEAM_HALO + 1))])
-    space.save("surface", tile, heights=heights, marks=marks, extremes=extremes, dropped=dropped, **spanned)
+    marked = {"marks": marks} if marks.any() else {}
+    space.save("surface", tile, heights=heights, extremes=extremes, dropped=dropped, **marked, **spanned)
 
 
 def _trimmed(array: NDArray, cells: int) -> NDArray:
@@ -82,24 +85,38 @@ def ground_of(part: Part) -> NDArray[np.float32]:
 
 
 def read_ground(space: Workspace, rows: range, columns: range) -> NDArray[np.float32]:
-    def read(tile: Tile, where: tuple[slice, slice]) -> NDArray[np.float32]:
+    def read(tile: Tile, where: Block) -> NDArray[np.float32]:
         return ground_of(space.load("surface", tile))[1:-1, 1:-1][where]
 
     return space.mosaic(rows, columns, np.float32(np.nan), read)
 
 
+def marks_of(part: Part, tile: Tile) -> NDArray[np.uint8]:
+    """A tile's marks, with a halo of one cell."""
+    return part["marks"] if "marks" in part else np.zeros((tile.height + 2, tile.width + 2), np.uint8)
+
+
 def tile_surface(space: Workspace, tile: Tile) -> NDArray[np.float32]:
-    """A tile's surface, with a halo of one cell."""
+    """A tile's surface, with the first row and column of the next tiles."""
     part = space.load("surface", tile)
-    return _cut(space, burned(ground_of(part), part["marks"]), *tile.window(1))
+    surface = burned(ground_of(part)[1:, 1:].copy(), part["marks"][1:, 1:] if "marks" in part else None)
+    return _cut(space, surface, *(axis[1:] for axis in tile.window(1)))
 
 
 def read_surface(space: Workspace, rows: range, columns: range) -> NDArray[np.float32]:
-    def read(tile: Tile, where: tuple[slice, slice]) -> NDArray[np.float32]:
-        part = space.load("surface", tile)
-        return burned(ground_of(part)[1:-1, 1:-1][where], part.mapped("marks")[1:-1, 1:-1][where])
+    marked: dict[Tile, Part] = {}
 
-    return _cut(space, space.mosaic(rows, columns, np.float32(-np.inf), read), rows, columns)
+    def read(tile: Tile, where: Block) -> NDArray[np.float32]:
+        if "marks" in (part := space.load("surface", tile)):
+            marked[tile] = part
+        return ground_of(part)[1:-1, 1:-1][where]
+
+    def read_marks(tile: Tile, where: Block) -> NDArray[np.uint8]:
+        return marked[tile].mapped("marks")[1:-1, 1:-1][where] if tile in marked else np.zeros(1, np.uint8)
+
+    ground = space.mosaic(rows, columns, np.float32(np.nan), read)
+    marks = space.mosaic(rows, columns, np.uint8(0), read_marks) if marked else None
+    return _cut(space, burned(ground, marks), rows, columns)
 
 
 def _cut(space: Workspace, surface: NDArray[np.float32], rows: range, columns: range) -> NDArray[np.float32]:

@@ -16,6 +16,7 @@ from rasterio.features import rasterize
 from rasterio.transform import Affine
 
 from gis.grid import Floats, Grid
+from gis.routing.kernel import kernel
 from gis.routing.tiling import Tile
 from gis.routing.trees import accumulate, flow_order
 from gis.routing.workspace import Workspace
@@ -130,17 +131,23 @@ def _draw_lines(segments: Floats, rows: range, columns: range) -> NDArray[np.uin
     return marks.reshape(len(rows), len(columns))
 
 
-def burned(heights: NDArray[np.float32], marks: NDArray[np.uint8]) -> NDArray[np.float32]:
-    """The surface to route over: mapped water is lowered, and nodata and sea are bottomless.
+def burned(surface: NDArray[np.float32], marks: NDArray[np.uint8] | None) -> NDArray[np.float32]:
+    """Turns ground, in place, into the surface to route over: mapped water is lowered; nodata and sea are bottomless.
 
     Filling then tells the two kinds of nodata apart. What reaches the grid's edge stays bottomless and is the
     outside; a void within the land fills to its rim, and rivers cross it as they would a lake.
     """
-    surface = np.fmax(heights, np.float32(-np.inf))
-    if marks.any():
+    _make_bottomless(surface.reshape(-1))
+    if marks is not None and marks.any():
         mark = np.arange(256)
         grade = mark >> GRADE_SHIFT
         depths = np.where(mark & RIVER, BANK_DEPTH_M + DEPTH_PER_GRADE_M * grade, BANK_DEPTH_M * grade / TOP_GRADE)
         depths += BURN_DEPTH_M * (mark & (RIVER | LAKE) > 0)
         surface -= np.where(mark & SEA, np.inf, depths).astype(np.float32)[marks]
     return surface
+
+
+@kernel
+def _make_bottomless(heights: NDArray[np.float32]) -> None:
+    for cell in range(heights.size):
+        heights[cell] = heights[cell] if heights[cell] > -np.inf else -np.inf
