@@ -23,23 +23,24 @@ class OpenWater:
 
     def __init__(
         self,
+        cells: NDArray[np.uint32],
         sizes: Floats,
         lakes: Path | None,
         lon_lat: Callable[[Floats, Floats], tuple[Floats, Floats]],
     ) -> None:
-        self._sizes, self._lakes, self._lon_lat = sizes, lakes, lon_lat
+        self._cells, self._sizes, self._lakes, self._lon_lat = cells, sizes, lakes, lon_lat
 
-    def holds(self, cells: NDArray[np.uint32], rows: Floats, columns: Floats) -> NDArray[np.bool_]:
-        inside = (rows >= 0) & (rows < cells.shape[0]) & (columns >= 0) & (columns < cells.shape[1])
+    def holds(self, rows: Floats, columns: Floats) -> NDArray[np.bool_]:
+        inside = (rows >= 0) & (rows < self._cells.shape[0]) & (columns >= 0) & (columns < self._cells.shape[1])
         wet = np.flatnonzero(inside)
         for radius_m in (0.0, OFFSHORE_M) if self._lakes else np.linspace(0, LEVEL_M, 5):
             width, height = self._sizes[rows[wet].astype(int), :2].T
             down = np.outer(np.maximum(radius_m / height, radius_m > 0), np.cos(_BEARINGS)) + rows[wet, None]
             across = np.outer(np.maximum(radius_m / width, radius_m > 0), np.sin(_BEARINGS)) + columns[wet, None]
             around = (
-                np.clip(at, 0, size - 1).astype(int) for at, size in zip((down, across), cells.shape, strict=True)
+                np.clip(at, 0, size - 1).astype(int) for at, size in zip((down, across), self._cells.shape, strict=True)
             )
-            wet = wet[(cells[tuple(around)] & WATER > 0).all(axis=1)]
+            wet = wet[(self._cells[tuple(around)] & WATER > 0).all(axis=1)]
         if self._lakes and wet.size:
             wet = wet[self._mapped(*self._lon_lat(rows[wet], columns[wet]))]
         return np.isin(np.arange(len(rows)), wet)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gis.grid import Floats, Grid
-from gis.stored import FLAG_BITS, NODATA, STREAM, WATER
+from gis.stored import FLAG_BITS, NODATA, STREAM, WATER, let_go
 
 # A river with ten times the area of another wins from this many times as far away.
 PULL_OF_SIZE = 1.25
@@ -75,7 +75,8 @@ class Snapper:
         """The nodes within reach of a point, nearest first; their distances; and the way to each, in cells."""
         width, height, _ = self.sizes[int(row)].tolist()
         top, left = max(int(row - reach_m / height), 0), max(int(column - reach_m / width), 0)
-        window = self.cells[top : int(row + reach_m / height) + 1, left : int(column + reach_m / width) + 1]
+        window = self.cells[top : int(row + reach_m / height) + 1, left : int(column + reach_m / width) + 1].copy()
+        let_go(self.cells)
         rows, columns = np.divmod(np.flatnonzero((window & STREAM) > 0), window.shape[1])
         down, across = rows + (top + 0.5 - row), columns + (left + 0.5 - column)
         distance = np.hypot(down * height, across * width)

@@ -6,10 +6,11 @@ a value for each node. The other `.npy` files hold one value for each node, reac
 the part of each layer that lies on the terrain.
 """
 
+import mmap
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.lib import format as npy
@@ -38,9 +39,20 @@ HOLLOW_AREA, HOLLOW_DEPTH = "hollows:area_km2", "hollows:depth_m"
 # The dams in a watershed, and the part of it that drains through them.
 DAM_COUNT, DAM_AREA = "dams:count", "dams:area_km2"
 
+_KEPT_BYTES = 256 * 2**20
+
 
 def map_array(folder: Path, name: str) -> NDArray:
     return np.asarray(np.load(folder / f"{name}.npy", mmap_mode="r"))
+
+
+def let_go(array: NDArray) -> None:
+    """Pages that have been read of a mapped array count as the process's memory, and a province's are gigabytes."""
+    if array.nbytes > _KEPT_BYTES and hasattr(mmap, "MADV_DONTNEED"):
+        owner: Any = array
+        while isinstance(owner, np.ndarray):
+            owner = owner.base
+        owner.madvise(mmap.MADV_DONTNEED)
 
 
 @contextmanager

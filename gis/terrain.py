@@ -29,8 +29,7 @@ Nodes = NDArray[np.int64]
 
 SNAP_M, SNAP_CELLS = 1000.0, 3.0
 FAR_M, FAR_CELLS = 250.0, 1.5
-# Pages of a mapped file count as the process's memory until it is unmapped, so large look-ups map their own.
-MOST_NODES_ON_SHARED_MAP = 256
+_FEW_NODES = 4
 
 
 class Terrain:
@@ -144,13 +143,13 @@ class Terrain:
     def in_open_water(self, lat: ArrayLike, lon: ArrayLike) -> NDArray[np.bool_]:
         """Whether each point is out in a lake, well clear of its shore."""
         rows, columns = self._locate(*(np.atleast_1d(np.asarray(axis, float)) for axis in (lat, lon)))
-        few = len(rows) <= MOST_NODES_ON_SHARED_MAP
-        cells = self._arrays["cells"] if few else stored.map_array(self.folder, "cells")
-        return self._open_water.holds(cells, np.array(rows), np.array(columns))
+        found = self._open_water.holds(np.array(rows), np.array(columns))
+        stored.let_go(self._arrays["cells"])
+        return found
 
     @cached_property
     def _open_water(self) -> OpenWater:
-        return OpenWater(self._arrays["cell_sizes"], self.lakes_path, self.grid.lon_lat)
+        return OpenWater(self._arrays["cells"], self._arrays["cell_sizes"], self.lakes_path, self.grid.lon_lat)
 
     def streams_near(self, lat: float, lon: float, max_distance_m: float | None = None) -> tuple[Nodes, Floats]:
         """The nodes that a point on the grid might be snapped to, nearest first, and their distances in metres."""
@@ -213,11 +212,14 @@ class Terrain:
         return self._values([self._rows[name]], self._nodes(nodes))[0] if name in self._rows else None
 
     def _values(self, rows: ArrayLike, nodes: Nodes) -> Floats:
-        rows = np.asarray(rows, np.intp)
-        if nodes.size <= MOST_NODES_ON_SHARED_MAP:
-            return self._arrays["attributes"][rows[:, None], nodes].astype(float)
-        columns = [stored.map_array(self.folder, "attributes")[row, nodes] for row in rows]
-        return np.array(columns, float).reshape(rows.size, nodes.size)
+        rows, table = np.asarray(rows, np.intp), self._arrays["attributes"]
+        values = np.empty((rows.size, nodes.size))
+        for part in (
+            [slice(None)] if nodes.size <= _FEW_NODES else map(slice, range(rows.size), range(1, rows.size + 1))
+        ):
+            values[part] = table[rows[part, None], nodes]
+            stored.let_go(table)
+        return values
 
     def attributes(self, nodes: ArrayLike) -> pd.DataFrame:
         """A row for each node, with the columns of `units`."""
@@ -241,6 +243,8 @@ class Terrain:
         row, column = (int(self._arrays["attributes"][self._rows[name], start]) for name in names)
         low, high = (start + 1) << stored.FLAG_BITS, (stop + 1) << stored.FLAG_BITS
         ring = np.column_stack(self.grid.lon_lat(*trace(self._arrays["cells"], low, high, row, column)))
+        for name in ("cells", "attributes"):
+            stored.let_go(self._arrays[name])
         return shapely.polygons(ring[::-1] if self.grid.dx * self.grid.dy < 0 else ring)
 
     def downstream(self, node: int) -> Nodes:

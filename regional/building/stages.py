@@ -9,11 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from gis.atomic import link_or_copy
+from gis.routing.runner import Runner
 from regional.running.workspace import fingerprint
 from regional.store import files
 from regional.store.manifest import FORMAT_VERSION, software
 
-_BLOCK_BYTES = 1 << 22
+_BLOCK_BYTES = 1 << 20
 
 
 class Stages:
@@ -46,11 +47,14 @@ class Stages:
 
 
 def _checksums(study: Path, parts: Sequence[str]) -> dict[str, int]:
-    found = {}
-    for path in sorted(path for part in parts for path in (study / part).rglob("*") if path.is_file()):
-        with path.open("rb") as file:
-            checksum = 0
-            while block := file.read(_BLOCK_BYTES):
-                checksum = zlib.crc32(block, checksum)
-        found[path.relative_to(study).as_posix()] = checksum
-    return found
+    paths = sorted(path for part in parts for path in (study / part).rglob("*") if path.is_file())
+    names = (path.relative_to(study).as_posix() for path in paths)
+    return dict(zip(names, Runner().map("", _checksum, paths), strict=True))
+
+
+def _checksum(path: Path) -> int:
+    checksum = 0
+    with path.open("rb") as file:
+        while block := file.read(_BLOCK_BYTES):
+            checksum = zlib.crc32(block, checksum)
+    return checksum

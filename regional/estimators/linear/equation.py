@@ -1,6 +1,7 @@
 """A flow as a product of attributes (Khaliq 2021, equation 3.9): choosing the terms, and writing them out."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -8,7 +9,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from regional.arrays import Floats
+from regional.arrays import Floats, Integers
 from regional.estimators.evidence import Equation
 from regional.estimators.linear.least_squares import LinearFit, ordinary, pseudo_inverse, uncensored
 from regional.pooling.attributes import attribute_matrix, standardised, usable_attributes
@@ -51,9 +52,19 @@ class Candidates:
         return cls(names, values, medians, np.array(transformed))
 
     @cached_property
+    def scales(self) -> Floats:
+        """The mean and the deviation of each column of `transformed`."""
+        return np.array([self.transformed.mean(axis=1), np.maximum(self.transformed.std(axis=1), 1e-9)])
+
+    @cached_property
     def scores(self) -> Floats:
         """`transformed`, with each column standardised."""
-        return np.array([standardised(values) for values in self.transformed])
+        return (self.transformed - self.scales[0, :, None]) / self.scales[1, :, None]
+
+    @cached_property
+    def limits(self) -> Floats:
+        """The least and the most of each attribute. Any area down to zero is within them."""
+        return np.array([[0.0, *self.values[:, 1:].min(axis=0)], self.values.max(axis=0)])
 
 
 @dataclass(frozen=True)
@@ -76,33 +87,58 @@ class FlowEquation:
     r2: float
 
     @classmethod
-    def fit(cls, candidates: Candidates, flow: Floats, weights: Floats, solver: Solver | None = None) -> Self:
+    def fit(cls, candidates: Candidates, flow: Floats, weights: Floats) -> Self:
         """Choose terms and fit them. The equation gives the median flow."""
-        response, censored = log_response(flow, candidates.values[:, 0])
-        on_area = np.column_stack([np.ones(len(flow)), candidates.transformed[0, :, 0]])
+        return cls.fit_each(candidates, flow[None], weights, [None])[0]
+
+    @classmethod
+    def fit_each(
+        cls, candidates: Candidates, flows: Floats, weights: Floats, solvers: Sequence[Solver | None]
+    ) -> list[Self]:
+        """An equation for each row of `flows`. They have only the work in common."""
+        response, censored = log_response(flows, candidates.values[:, 0])
+        on_area = np.column_stack([np.ones(len(weights)), candidates.transformed[0, :, 0]])
         filled = uncensored(on_area, response, censored, weights)
-        transform = _best_transforms(candidates, filled - on_area @ ordinary(on_area, filled, weights).coefficients)
-        terms = candidates.transformed[transform, :, np.arange(len(transform))].T
-        chosen = stepwise(terms, filled, weights)
-        # Centred and scaled for the solver: attributes may differ by twelve orders of magnitude.
-        centre, unit = terms[:, chosen].mean(axis=0), np.maximum(terms[:, chosen].std(axis=0), 1e-9)
-        design = np.column_stack([np.ones(len(flow)), (terms[:, chosen] - centre) / unit])
-        filled = uncensored(design, response, censored, weights)
-        fit = solver(design, filled) if solver else ordinary(design, filled, weights)
-        residual = filled - design @ fit.coefficients
-        unscale = np.diag(np.r_[1, 1 / unit])
+        slopes = pseudo_inverse((on_area.T * weights) @ on_area) @ (on_area.T * weights) @ filled.T
+        transforms = _best_transforms(candidates, filled - (on_area @ slopes).T)
+        # Standardised for the solver: attributes may differ by twelve orders of magnitude.
+        scores = candidates.scores[transforms, :, np.arange(len(candidates.names))]
+        choices = [_stepwise(terms.T, each, weights) for terms, each in zip(scores, filled, strict=True)]
+        designs = np.zeros((*flows.shape, 1 + max(map(len, choices))))
+        designs[:, :, 0] = 1
+        for design, terms, chosen in zip(designs, scores, choices, strict=True):
+            design[:, 1 : 1 + len(chosen)] = terms[chosen].T
+        filled = uncensored(designs, response, censored, weights)
+        equations = []
+        for row, (chosen, solver) in enumerate(zip(choices, solvers, strict=True)):
+            design, transform = designs[row, :, : 1 + len(chosen)], transforms[row, chosen]
+            fit = solver(design, filled[row]) if solver else ordinary(design, filled[row], weights)
+            missed, about = filled[row] - design @ fit.coefficients, filled[row] - filled[row].sum() / len(weights)
+            missed -= missed.sum() / len(weights)
+            r2 = 1 - missed @ missed / max(about @ about, 1e-12 * len(weights))
+            equations.append(cls._of(candidates, chosen, transform, fit, float(flows[row].any()), float(r2)))
+        return equations
+
+    @classmethod
+    def _of(
+        cls, candidates: Candidates, chosen: list[int], transform: Integers, fit: LinearFit, flowing: float, r2: float
+    ) -> Self:
+        """From a fit to standardised terms."""
+        centre, unit = candidates.scales[:, transform, chosen]
+        unscale = np.diag([1, *(1 / unit)])
         unscale[0, 1:] = -centre / unit
+        least, most = candidates.limits[:, chosen]
         return cls(
             [candidates.names[column] for column in chosen],
-            [list(_TRANSFORMS)[transform[column]] for column in chosen],
+            [list(_TRANSFORMS)[number] for number in transform],
             unscale @ fit.coefficients,
             unscale @ fit.covariance @ unscale.T,
-            np.r_[0.0, candidates.values[:, chosen[1:]].min(axis=0)],
-            candidates.values[:, chosen].max(axis=0),
+            least,
+            most,
             candidates.medians[chosen],
-            float(flow.any()),
-            len(flow),
-            float(1 - residual.var() / max(filled.var(), 1e-12)),
+            flowing,
+            len(candidates.values),
+            r2,
         )
 
     def inputs(self, sites: Sites) -> Floats:
@@ -144,16 +180,21 @@ class FlowEquation:
 
 
 def log_response(flow: Floats, area_km2: Floats) -> tuple[Floats, np.ndarray]:
-    """ln Q, with the limit in place of each flow that is censored, and which those are."""
-    specific = (flow / area_km2)[flow > 0]
-    limit = _CENSORED_SHARE * area_km2 * (np.median(specific) if len(specific) else 1.0)
-    return np.log(np.maximum(flow, limit)), (flow < limit) & flow.any()
+    """ln Q, with the limit in place of each flow that is censored, and which those are. A row is an index."""
+    specific, flowing = np.sort(flow / area_km2), np.count_nonzero(flow > 0, axis=-1, keepdims=True)
+    middle = flow.shape[-1] - 1 - np.maximum(np.concatenate([flowing - 1, flowing], axis=-1), 0) // 2
+    median = np.take_along_axis(specific, middle, -1).mean(axis=-1, keepdims=True)
+    limit = _CENSORED_SHARE * area_km2 * np.where(flowing > 0, median, 1.0)
+    return np.log(np.maximum(flow, limit)), (flow < limit) & (flowing > 0)
 
 
 def variance_inflation(terms: Floats) -> Floats:
     """1 / (1 − R²) of each column on the others. Khaliq (2021), equation 5.1."""
-    scores = standardised(terms)
-    return np.diag(np.linalg.inv(scores.T @ scores / len(scores) + 1e-10 * np.eye(terms.shape[1])))
+    return _inflation(standardised(terms))
+
+
+def _inflation(scores: Floats) -> Floats:
+    return np.linalg.inv(scores.T @ scores / len(scores) + 1e-10 * np.eye(scores.shape[1])).diagonal()
 
 
 def stepwise(terms: Floats, response: Floats, weights: Floats) -> list[int]:
@@ -163,39 +204,54 @@ def stepwise(terms: Floats, response: Floats, weights: Floats) -> list[int]:
     later terms make needless leaves. The bar for t² rises as 2 ln(candidates), which the best of many useless
     attributes would reach by luck, and is never under the 4 of a 5% test.
     """
-    share = weights / weights.sum()
-    table = np.column_stack([standardised(terms), response])
-    table = (table - share @ table) * np.sqrt(share)[:, None]
-    size = 1 / (share @ share)
-    most = min(len(response) // GAUGES_PER_PARAMETER - 1, _MOST_TERMS)
-    bar = max(4.0, 2 * np.log(terms.shape[1]))
-    chosen, barred = [0], np.zeros(terms.shape[1], dtype=bool)
+    return _stepwise(standardised(terms), response, weights)
+
+
+def _stepwise(scores: Floats, response: Floats, weights: Floats) -> list[int]:
+    count, share = scores.shape[1], weights / weights.sum()
+    chosen, most = [0], min(len(response) // GAUGES_PER_PARAMETER - 1, _MOST_TERMS)
+    table = np.column_stack([scores, response])
+    table -= share @ table
+    products, size, bar = (table.T * share) @ table, 1 / (share @ share), max(4.0, 2 * math.log(count))
+    # What the chosen terms leave of a column must be more than this, or its VIF would pass the limit.
+    least_left = (products.diagonal()[:-1] + 1e-9) / LARGEST_VIF
+    least_left[0] = np.inf
+    _sweep(products, 0)
     while len(chosen) < most:
-        basis = np.linalg.qr(table[:, chosen])[0]
-        rest = table - basis @ (basis.T @ table)
-        left = (rest**2).sum(axis=0)
-        open_to_enter = ~barred & (left[:-1] * LARGEST_VIF > (table[:, :-1] ** 2).sum(axis=0) + 1e-9)
-        gain = np.where(open_to_enter, (rest[:, -1] @ rest[:, :-1]) ** 2 / np.maximum(left[:-1], 1e-12), 0)
+        left = products.diagonal()[:-1]
+        gain = (left > least_left) * products[-1, :-1] ** 2 / np.maximum(left, 1e-12)
         best = int(gain.argmax())
-        variance = max(left[-1] - gain[best], 1e-12) / max(size - len(chosen) - 2, 1)
+        variance = max(products[-1, -1] - gain[best], 1e-12) / max(size - len(chosen) - 2, 1)
         if gain[best] < bar * variance:
             break
-        barred[best] = True
-        if variance_inflation(terms[:, [*chosen, best]]).max() > LARGEST_VIF:
+        least_left[best] = np.inf
+        if _inflation(scores[:, [*chosen, best]]).max() > LARGEST_VIF:
             continue
         chosen.append(best)
-        inverse = pseudo_inverse(table[:, chosen].T @ table[:, chosen])
-        loss = (inverse @ (table[:, chosen].T @ table[:, -1]))[1:] ** 2 / np.diag(inverse)[1:]
-        if loss.min() < 4 * variance:
-            del chosen[1 + int(loss.argmin())]
+        _sweep(products, best)
+        loss = [products[-1, column] ** 2 / -products[column, column] for column in chosen[1:]]
+        if min(loss) < 4 * variance:
+            _sweep(products, chosen.pop(1 + loss.index(min(loss))))
     return chosen
 
 
-def _best_transforms(candidates: Candidates, residual: Floats) -> np.ndarray:
-    """For each attribute, the transform most correlated with what the area leaves unexplained (section 5.4.2)."""
-    fits = np.abs(residual @ candidates.scores)
+def _sweep(products: Floats, column: int) -> None:
+    """Regress all else on a column, in place; or undo that, if it has been done (Goodnight 1979).
+
+    Between swept columns stands minus their inverse, and between a swept one and another, the coefficient.
+    """
+    pivot = products[column, column] or 1e-300
+    slopes = products[column] / pivot
+    products -= slopes[:, None] * products[column]
+    products[column] = products[:, column] = slopes if pivot > 0 else -slopes
+    products[column, column] = -1 / pivot
+
+
+def _best_transforms(candidates: Candidates, residuals: Floats) -> Integers:
+    """By row and attribute, the transform most correlated with what the area leaves unexplained (section 5.4.2)."""
+    fits = np.abs(residuals @ candidates.scores)
     # Rounded, so that of transforms that do equally well, as on a 0/1 attribute, the plainest wins.
-    best = (fits / max(fits.max(), 1e-12)).round(9).argmax(axis=0)
-    best = np.where(np.ptp(candidates.transformed[best, :, np.arange(len(best))], axis=1) > 0, best, 1)
-    best[0] = 0
+    best = (fits / np.maximum(fits.max(axis=(0, 2)), 1e-12)[:, None]).round(9).argmax(axis=0)
+    best = np.where((np.ptp(candidates.transformed, axis=1) > 0)[best, np.arange(best.shape[1])], best, 1)
+    best[:, 0] = 0
     return best

@@ -93,22 +93,33 @@ def uncensored(design: Floats, response: Floats, censored: Mask, weights: Floats
     """The response with each censored value, given as its upper limit, replaced by its expectation.
 
     Expectation-maximisation for the Tobit model: least squares on the result gives its maximum-likelihood line.
+    Several responses may be stacked as rows, with one design or one each. Each stops when it has settled.
     """
     if not censored.any():
         return response
-    weights = np.full(len(response), 1 / len(response)) if weights is None else weights / weights.sum()
-    projection = design @ pseudo_inverse((design.T * weights) @ design) @ (design.T * weights)
-    filled, hidden_variance = response.copy(), 0.0
+    count = response.shape[-1]
+    weights = np.full(count, 1 / count) if weights is None else weights / weights.sum()
+    weighted_design = design.swapaxes(-1, -2) * weights
+    to_coefficients = pseudo_inverse(weighted_design @ design) @ weighted_design
+    filled, hidden_variance = response.reshape(-1, count).copy(), np.zeros(response.size // count)
+    rows, gauges = np.nonzero(censored.reshape(filled.shape))
+    limits = filled[rows, gauges]
     for _ in range(60):
-        fitted = projection @ filled
-        deviation = np.sqrt(weights @ (filled - fitted) ** 2 + hidden_variance + 1e-12)
-        limit = (response - fitted)[censored] / deviation
-        mills = np.array([_inverse_mills(score) for score in limit.tolist()])
-        before, filled[censored] = filled[censored], fitted[censored] - deviation * mills
-        hidden_variance = deviation**2 * weights[censored] @ np.clip(1 - mills * (limit + mills), 0, 1)
-        if np.abs(filled[censored] - before).max() < 1e-3:
-            break
-    return filled
+        fitted = (design @ (to_coefficients @ filled[:, :, None]))[:, :, 0]
+        variance = (filled - fitted) ** 2 @ weights + hidden_variance + 1e-12
+        expected, deviation = fitted[rows, gauges], np.sqrt(variance)[rows]
+        score = (limits - expected) / deviation
+        mills = np.array([_inverse_mills(each) for each in score.tolist()])
+        expected -= deviation * mills
+        moved = np.abs(expected - filled[rows, gauges]) >= 1e-3
+        filled[rows, gauges] = expected
+        hidden = weights[gauges] * np.minimum(np.maximum(1 - mills * (score + mills), 0), 1)
+        hidden_variance = variance * np.bincount(rows, hidden, len(filled))
+        if not (going := np.bincount(rows, moved)[rows] > 0).all():
+            rows, gauges, limits = rows[going], gauges[going], limits[going]
+            if not len(rows):
+                break
+    return filled.reshape(response.shape)
 
 
 def _inverse_mills(score: float) -> float:
@@ -141,6 +152,6 @@ def _whitened_fit(
 
 
 def pseudo_inverse(products: Floats) -> Floats:
-    """Of a matrix of sums of products. `numpy.linalg.pinv` gives the same, in five times as long at this size."""
+    """Of matrices of sums of products. `numpy.linalg.pinv` gives the same, in five times as long at this size."""
     sizes, axes = np.linalg.eigh(products)
-    return (axes / np.where(sizes > 1e-15 * sizes[-1], sizes, np.inf)) @ axes.T
+    return (axes / np.where(sizes > 1e-15 * sizes[..., -1:], sizes, np.inf)[..., None, :]) @ axes.swapaxes(-1, -2)

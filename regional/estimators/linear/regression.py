@@ -35,11 +35,8 @@ class OrdinaryRegression(Estimator):
     """
 
     def _fit(self) -> None:
-        candidates = Candidates.of(self.gauges.sites)
-        self.equations = [
-            FlowEquation.fit(candidates, flow, self.weights, self._solver(index))
-            for index, flow in zip(self.indices, self.gauges.flows(self.indices).T, strict=True)
-        ]
+        flows, solvers = self.gauges.flows(self.indices).T, [self._solver(index) for index in self.indices]
+        self.equations = FlowEquation.fit_each(Candidates.of(self.gauges.sites), flows, self.weights, solvers)
 
     def _solver(self, index: LowFlowIndex) -> Solver | None:
         return None
