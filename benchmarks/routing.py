@@ -3,7 +3,8 @@
     python -m benchmarks.routing ../shared/data/terrain/california_90m.tif            its middle 4 million cells
     python -m benchmarks.routing ../shared/data/terrain/california_90m.tif --whole    all of it; pysheds takes minutes
 
-Each is first run on a corner of the grid, so that imports and compiling are not timed.
+Each is first run on a corner of the grid, so that imports and compiling are not timed. Times are the median of
+seven runs, or of as many as make ten seconds.
 """
 
 import argparse
@@ -24,6 +25,7 @@ from rasterio.windows import Window
 from gis.inputs import TerrainInputs
 
 STREAM_AREA_KM2 = 2.0
+MOST_RUNS, ENOUGH_SECONDS = 7, 10
 
 
 def our_routing(dem: Path) -> None:
@@ -91,10 +93,13 @@ def measure(work: Callable[[Path], None], corner: Path, dem: Path) -> tuple[floa
 
     work(corner)
     threading.Thread(target=watch, daemon=True).start()
-    wall, cpu = time.perf_counter(), time.process_time()
-    work(dem)
+    runs: list[tuple[float, float]] = []
+    while len(runs) < MOST_RUNS and sum(wall for wall, _ in runs) < ENOUGH_SECONDS:
+        wall, cpu = time.perf_counter(), time.process_time()
+        work(dem)
+        runs.append((time.perf_counter() - wall, time.process_time() - cpu))
     done.set()
-    return time.perf_counter() - wall, time.process_time() - cpu, peak - before
+    return *np.median(runs, axis=0).tolist(), peak - before
 
 
 def write_middle(source: Path, target: Path, across: int | None, floats: bool, cell_m: float | None = None) -> int:

@@ -1,6 +1,8 @@
 """Runs the fits of a validation or a build: in turn, or on a Dask cluster."""
 
+import os
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -10,6 +12,7 @@ _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 # A fit may take milliseconds, so a worker is sent several at once.
 _BATCHES_A_WORKER = 3
+_FEWEST_FOR_THREADS, _MOST_THREADS = 32, 4
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,15 @@ class Tasks:
 
 def _each(task: Callable[[_Item], _Result], items: Sequence[_Item]) -> list[_Result]:
     return [task(item) for item in items]
+
+
+def in_threads(task: Callable[[_Item], _Result], items: Sequence[_Item]) -> list[_Result]:
+    """For work that is mostly NumPy's. The first item goes alone, and so sets up whatever the rest share."""
+    if len(items) < _FEWEST_FOR_THREADS:
+        return _each(task, items)
+    first = task(items[0])
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
+        return [first, *pool.map(task, items[1:])]
 
 
 IN_TURN = Tasks()

@@ -1,5 +1,6 @@
 """Sums the tiles a band of rows at a time, and frees the disk of what later stages will not read."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 from itertools import chain, groupby
@@ -34,23 +35,33 @@ def sum_bands(recipe: Recipe, space: Workspace, runner: Runner) -> None:
             pass
     rows = [list(row) for _, row in groupby(space.tiling, lambda tile: tile.top)]
     kept, step = tiles_near_outlets(space), -(-len(rows) // _BANDS)
-    for first in range(0, len(rows), step):
-        band = rows[first : first + step]
 
-        def report(stage: str, done: int, total: int, first: int = first, count: int = len(band)) -> None:
-            runner.report(stage, (first * total + done * count) * len(rows[0]) // total, len(rows) * len(rows[0]))
-
-        tiles, task = list(chain(*band)), partial(sum_tile, recipe)
-        replace(runner, progress=report).make(STAGE, space, "sums", task, bool(recipe.samplers), tiles)
-        for row in band:
+    def finish(first: int) -> None:
+        for row in rows[first : first + step]:
             _append_cells(space, row)
-        for tile in tiles:
-            space.drop("streams", tile)
-            if tile not in kept:
-                space.drop("surface", tile)
+            for tile in row:
+                space.drop("streams", tile)
+                if tile not in kept:
+                    space.drop("surface", tile)
         # The next band still reads the row above it.
         for tile in chain(*rows[max(first - 1, 0) : first + step - 1]):
             space.drop("slots", tile)
+
+    def report(first: int, stage: str, done: int, total: int) -> None:
+        rows_done = first + len(rows[first : first + step]) * done / total
+        runner.report(stage, round(rows_done * len(rows[0])), len(rows) * len(rows[0]))
+
+    # A band is finished while the next is summed, since that is mostly waiting for the disk.
+    with ThreadPoolExecutor(1) as behind:
+        finishing = behind.submit(lambda: None)
+        for first in range(0, len(rows), step):
+            tiles, task = list(chain(*rows[first : first + step])), partial(sum_tile, recipe)
+            replace(runner, progress=partial(report, first)).make(
+                STAGE, space, "sums", task, bool(recipe.samplers), tiles
+            )
+            finishing.result()
+            finishing = behind.submit(finish, first)
+        finishing.result()
     space.discard("slots", "streams")
 
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 
 from data_catalog.catalog import Catalog, load_catalog
 from data_catalog.spatial.vectors import read_regions
@@ -60,6 +61,7 @@ def build_study(
         if catalog.gauges.measurements:
             spots, spot_notes = read_spot_measurements(catalog, records.table.index)
             records = replace(records, spots=spots, notes=[*records.notes, *spot_notes])
+        pa.default_memory_pool().release_unused()
         report("Reading and screening the gauges", 1, 1)
     regions, towns = _regions(catalog), own_towns(catalog)
     calibration = None if catalog.weather is None or records is None else _calibration(catalog, records.table)

@@ -48,14 +48,14 @@ class GaugedRivers:
         self._errors = np.maximum(np.maximum(above - roots, roots - below) / Z90, 0.005 * roots.mean(axis=0))
         # A dry record is put at least two standard errors below zero: very likely dry, but not certainly.
         self._misfits = np.where(flows > 0, roots, np.minimum(censored, -2 * self._errors)) - fitted_roots
-        pull = shared_fraction(gauges, gauges) ** _SHARPNESS
+        pull = _closeness(shared_fraction(gauges, gauges))
         self._linked = np.flatnonzero(np.count_nonzero(pull, axis=1) > 1)
         # A pseudo-inverse, since two gauges may stand on one cell; they are then averaged.
         self._inverse = np.linalg.pinv(pull[np.ix_(self._linked, self._linked)], hermitian=True)
 
     def pull(self, sites: Sites, shared: Floats) -> Pull:
         """`shared` is `shared_fraction` of the sites and the gauges."""
-        closeness = np.power(shared, _SHARPNESS, where=shared > 0, out=np.zeros_like(shared))
+        closeness = _closeness(shared)
         weights = closeness.copy()
         weights[:, self._linked] = closeness[:, self._linked] @ self._inverse
         shift = weights @ _log_cell_area(self._gauges) - weights.sum(axis=1) * _log_cell_area(sites)
@@ -72,14 +72,18 @@ class GaugedRivers:
         )
 
 
+def _closeness(shared: Floats) -> Floats:
+    return np.power(shared, _SHARPNESS, where=shared > 0, out=np.zeros_like(shared))
+
+
 def gauged_share(sites: Sites, gauges: Sites) -> Floats:
     """How far each site's flow is a record's, from 0 to 1. That much of it owes nothing to the grid's area."""
-    return np.minimum((shared_fraction(sites, gauges) ** _SHARPNESS).sum(axis=1), 1)
+    return np.minimum(_closeness(shared_fraction(sites, gauges)).sum(axis=1), 1)
 
 
 def gauged_stretch(sites: Sites, gauges: Sites, grid_km2: Floats) -> Floats:
     """The factor by which the records on each site's river have corrected its area. `grid_km2` is the gauges'."""
-    pull = shared_fraction(sites, gauges) ** _SHARPNESS
+    pull = _closeness(shared_fraction(sites, gauges))
     return np.exp(pull @ np.log(gauges.area_km2 / grid_km2) / np.maximum(pull.sum(axis=1), 1))
 
 

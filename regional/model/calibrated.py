@@ -17,6 +17,7 @@ from regional.model.measured.shapes import Shapes
 from regional.model.predictor import Predictor
 from regional.model.river_flows import RiverFlows
 from regional.sites import GRID_AREA, OUTLINE_AREA, Sites
+from regional.tasks import in_threads
 
 # The others are as their sources define them, so that they can be checked by hand.
 CONSERVING_METHODS = ("default", "blend")
@@ -119,12 +120,13 @@ class Calibrated:
 
     def _direct(self, sites: Sites) -> tuple[FlowDistribution, Flags]:
         """Each site estimated alone."""
-        parts, flags = [], []
-        for start in range(0, len(sites), _CHUNK):
+
+        def estimated(start: int) -> tuple[FlowDistribution, Flags]:
             chunk = sites if len(sites) <= _CHUNK else sites.take(np.arange(start, min(start + _CHUNK, len(sites))))
             flow, raised = self._from_gauges(chunk)
-            parts.append(flow if self.partial is None else self.partial.applied(flow, chunk))
-            flags.append(raised)
+            return flow if self.partial is None else self.partial.applied(flow, chunk), raised
+
+        parts, flags = zip(*in_threads(estimated, range(0, len(sites), _CHUNK)), strict=True)
         joined = {code: np.concatenate([part[code] for part in flags]) for code in flags[0]}
         return FlowDistribution.stacked(parts), joined
 

@@ -13,6 +13,8 @@ _UNDER_MEAN_FROM_PCT = 70
 # From this return period, a quantile of the annual minima is under their mean.
 _UNDER_MAM_FROM_YEARS = 5
 _SHORTEST_SEASON_YEARS = 28 / 366
+# From here an index at a time is quicker, and takes a tenth of the memory.
+_MANY_SITES = 100
 
 # Columns end to end, and where those of each index start.
 _Groups = tuple[Integers, Integers]
@@ -58,7 +60,10 @@ def raised_in_order(values: Floats, indices: Sequence[LowFlowIndex], columns: Se
 
 def _over(extreme: np.ufunc, values: Floats, groups: _Groups) -> Floats:
     columns, starts = groups
-    return extreme.reduceat(values.T[columns], starts).T
+    if len(values) < _MANY_SITES:
+        return extreme.reduceat(values.T[columns], starts).T
+    by_index = np.ascontiguousarray(values.T)
+    return np.array([extreme.reduce(by_index[group]) for group in np.split(columns, starts[1:])]).T
 
 
 @lru_cache(maxsize=32)

@@ -1,6 +1,8 @@
 """Neighbourhoods by canonical correlation analysis (Khaliq 2021, sections 4.2.2 and 5.3)."""
 
+import math
 from dataclasses import dataclass
+from functools import cache
 from typing import Self
 
 import numpy as np
@@ -15,6 +17,18 @@ from regional.sites import Sites
 _ALPHAS = (0.01, 0.05, 0.1, 0.2, 0.35, 0.5)
 _MOST_ATTRIBUTES = 8
 _ALIKE = 0.8
+
+
+@cache
+def chi_squared_above(freedom: int, chance: float) -> float:
+    """The χ² that is exceeded with this chance. SciPy has it, but takes a fifth as long to import as a whole query."""
+    low, high, odd = 0.0, 10.0 * freedom + 100, freedom % 2
+    for _ in range(60):
+        half = (low + high) / 4
+        shapes = (step + odd / 2 for step in range(freedom // 2))
+        terms = (math.exp(shape * math.log(half) - half - math.lgamma(shape + 1)) for shape in shapes)
+        low, high = (2 * half, high) if odd * math.erfc(half**0.5) + sum(terms) > chance else (low, 2 * half)
+    return high
 
 
 def _whitening(values: Floats) -> Floats:
@@ -58,13 +72,11 @@ class CanonicalSpace:
 
     def weights(self, attributes: Floats, alpha: float) -> Floats:
         """Burn's weights inside (W − λV)ᵀ (I − λ²)⁻¹ (W − λV) ≤ χ²(1 − α), widened where that holds too few."""
-        from scipy.special import chdtri
-
         spread = np.sqrt(1 - self.correlation**2)
         distance = distances(self.variates(attributes) * self.correlation / spread, self.flow_variates / spread)
         ranked = np.sort(distance, axis=1)
         least = 1.05 * ranked[:, [min(SMALLEST_GROUP, ranked.shape[1]) - 1]]
-        upper = np.maximum(np.sqrt(chdtri(len(spread), alpha)), least)
+        upper = np.maximum(math.sqrt(chi_squared_above(len(spread), alpha)), least)
         return burn_weights(distance, ranked[:, :1], upper, 2.0)
 
 

@@ -27,7 +27,6 @@ def flood_tile(space: Workspace, tile: Tile) -> None:
 
     grid, (rows, columns) = space.grid, np.divmod(seeds, tile.width + 1)
     rows, columns = rows + tile.top, columns + tile.left
-    cells = rows * (grid.columns + 1) + columns
     at_edge = (rows == 0) | (columns == 0) | (rows == grid.rows) | (columns == grid.columns) | np.isin(seeds, sinks)
     space.save(
         "flood",
@@ -36,9 +35,9 @@ def flood_tile(space: Workspace, tile: Tile) -> None:
         bottoms=surface.ravel()[bottoms],
         levels=levels,
         drains_to=drains_to,
-        seeds=cells,
-        first=np.concatenate([cells[first], cells[at_edge]]),
-        second=np.concatenate([cells[second], np.full(at_edge.sum(), -1)]),
+        seeds=rows * (grid.columns + 1) + columns,
+        first=np.concatenate([first, np.flatnonzero(at_edge)], dtype=np.int32),
+        second=np.concatenate([second, np.full(at_edge.sum(), -1)], dtype=np.int32),
         spill=np.concatenate([spill, surface.ravel()[seeds[at_edge]]]),
     )
 
@@ -82,19 +81,15 @@ def _join(
 def join_floods(space: Workspace) -> None:
     """Store the level at which each tile's seeds drain off the grid."""
     parts = [space.load("flood", tile) for tile in space.tiling]
-    seeds = [part["seeds"] for part in parts]
-    cells = np.sort(np.concatenate([[-1], *seeds]))
+    cells = np.sort(np.concatenate([[-1], *(part["seeds"] for part in parts)]))
+    # Each tile's seeds, and last the outside, as members of the whole graph.
+    members = [np.searchsorted(cells, np.append(part["seeds"], -1)).astype(np.int32) for part in parts]
     first, second = (
-        np.concatenate([np.searchsorted(cells, part[name]).astype(np.int32) for part in parts])
+        np.concatenate([own[part[name]] for own, part in zip(members, parts, strict=True)])
         for name in ("first", "second")
     )
     levels = _drained(first, second, np.concatenate([part["spill"] for part in parts]), cells.size, 1)[0]
-    space.save(
-        "levels",
-        None,
-        levels=levels[np.searchsorted(cells, np.concatenate(seeds))],
-        starts=np.cumsum([0, *map(len, seeds)]),
-    )
+    space.save("levels", None, levels=levels[np.concatenate(members)], starts=np.cumsum([0, *map(len, members)]))
 
 
 def deepest_water_m(space: Workspace, tile: Tile) -> float:
