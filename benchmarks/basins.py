@@ -44,7 +44,7 @@ def esri_directions(inputs: TerrainInputs, work: Path) -> NDArray[np.int64]:
     space, kept = Workspace(work, plan_tiles(inputs)), []
 
     def keep(stage: str, *_: int) -> None:
-        if stage == "Joining tiles" and not kept:
+        if stage == "Accumulating flow" and not kept:
             whole = range(space.grid.rows), range(space.grid.columns)
             kept.append(space.mosaic(*whole, np.uint8(0), lambda tile, part: read_directions(space, tile)[part]))
 

@@ -46,6 +46,7 @@ def sum_bands(recipe: Recipe, space: Workspace, runner: Runner) -> None:
         # The next band still reads the row above it.
         for tile in chain(*rows[max(first - 1, 0) : first + step - 1]):
             space.drop("slots", tile)
+            space.drop("drained", tile)
 
     def report(first: int, stage: str, done: int, total: int) -> None:
         rows_done = first + len(rows[first : first + step]) * done / total
@@ -62,7 +63,7 @@ def sum_bands(recipe: Recipe, space: Workspace, runner: Runner) -> None:
             finishing.result()
             finishing = behind.submit(finish, first)
         finishing.result()
-    space.discard("slots", "streams")
+    space.discard("slots", "drained", "streams")
 
 
 def _append_cells(space: Workspace, row: list[Tile]) -> None:

@@ -148,7 +148,7 @@ def _medians(
             for step in steps[first - skipped : last - skipped]:
                 histogram[step] += 1
                 below += step < middle
-                low, high = min(low, np.int64(step)), max(high, np.int64(step))
+                low, high = min(low, int(step)), max(high, int(step))
         rank = (starts[stop[node]] - starts[node] - 1) // 2
         while rank >= 0 and below > rank:
             middle -= 1

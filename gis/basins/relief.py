@@ -31,7 +31,7 @@ def sum_relief(
     """`heights` has a halo of one cell."""
     slopes = _slopes(heights, sizes)
     width = np.sqrt(sizes[:, 2:]).astype(np.float32)
-    wetness = np.log(drained_m2.reshape(tile.shape) / (np.maximum(slopes, np.float32(LEAST_SLOPE)) * width))
+    wetness = np.log(drained_m2 / (np.maximum(slopes, np.float32(LEAST_SLOPE)) * width))
     totals = np.zeros((count, len(SUMS) + len(LEAST)))
     totals[:, len(SUMS) :] = np.inf
     _total(slots, heights, slopes, wetness, marks, sizes, tile.top, tile.left, columns, totals)

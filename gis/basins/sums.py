@@ -9,7 +9,7 @@ from gis.basins.layers import Sampler
 from gis.basins.median import HeightSteps
 from gis.basins.perimeter import sum_sides
 from gis.basins.relief import sum_relief
-from gis.routing.accumulation import lengthened
+from gis.routing.accumulation import read_slots
 from gis.routing.conditioning.surface import ground_of, marks_of
 from gis.routing.conditioning.water import LAKE, SEA
 from gis.routing.kernel import kernel
@@ -36,15 +36,13 @@ class Recipe:
 
 def sum_tile(recipe: Recipe, space: Workspace, tile: Tile) -> None:
     grid, sizes, network = space.grid, space.cell_sizes(tile), space.load("network")
-    surface, part, streams = (space.load(kind, tile) for kind in ("surface", "slots", "streams"))
-    slots, count = part["slots"].astype(np.int32), streams["downstream"].size
+    surface, streams = space.load("surface", tile), space.load("streams", tile)
+    (slots, drained_m2), count = read_slots(space, tile), streams["downstream"].size
     nodes, marks = read_nodes(space, *tile.window(1)), marks_of(surface, tile)
     heights = surface["heights"] if recipe.steps else np.full(nodes.shape, np.nan, np.float32)
     inner, on_stream = heights[1:-1, 1:-1], np.divmod(tile.local(streams["cells"], grid), tile.width)
 
-    sums: dict[str, NDArray] = sum_relief(
-        tile, grid.columns, slots, count, sizes, marks, lengthened(part["area"]), heights
-    )
+    sums: dict[str, NDArray] = sum_relief(tile, grid.columns, slots, count, sizes, marks, drained_m2, heights)
     sums["sides"], meetings, taken = sum_sides(
         nodes, slots, count, sizes, network.mapped("downstream"), network.mapped("mouth")
     )

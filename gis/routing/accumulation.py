@@ -1,11 +1,11 @@
 """Drainage areas and streams, tile by tile, after Barnes's parallel flow accumulation.
 
-A first pass finds what each tile sends to its neighbours. Those crossings form a small tree of their own, which
-gives what each tile receives. The second pass then finds the streams, and gives every cell a *slot*: the first
-stream cell on its way, or else the cell by which it leaves the tile. Slot 0 is for cells that meet neither.
+A first pass drains each tile by itself. It keeps the *channels*: the streams, and the ways down from the rim, which
+are all that water from other tiles can reach. The crossings between tiles form a small tree of their own, which gives
+what each tile receives. A second pass, over the channels alone, then finds the streams and gives every cell a *slot*:
+the first stream cell on its way, or else the cell by which it leaves the tile. Slot 0 is for cells that meet neither.
 """
 
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -21,26 +21,44 @@ from gis.routing.trees import Members, accumulate, flow_order, follow, member_of
 from gis.routing.workspace import Workspace
 
 
-@dataclass(frozen=True)
-class _TileFlow:
-    """The flow within a tile; `exits` are its cells that drain to the grid's cells `targets`, in other tiles."""
-
-    directions: NDArray[np.uint8]
-    downstream: Members
-    area: Floats
-    rim: NDArray[np.int64]
-    exits: NDArray[np.int64]
-    targets: NDArray[np.int64]
-
-
-def _tile_flow(space: Workspace, tile: Tile) -> _TileFlow:
-    directions = read_directions(space, tile)
+def find_crossings(source: Path, stream_area_m2: float, space: Workspace, tile: Tile) -> None:
+    directions, border = read_directions(space, tile), rim(*tile.shape)
     downstream, area = _link(directions, space.cell_sizes(tile))
-    border = rim(*tile.shape)
-    exits = border[(downstream[border] < 0) & (directions.ravel()[border] < OUTLET)]
-    ways = directions.ravel()[exits]
-    targets = tile.cells(exits, space.grid) + ROW_STEP[ways] * space.grid.columns + COLUMN_STEP[ways]
-    return _TileFlow(directions.ravel(), downstream, area, border, exits, targets)
+    if (waiting := _drain(downstream, area)).any():
+        raise _loop_error(source, space.grid, int(tile.cells(np.array(waiting.argmax()), space.grid)))
+    ways = directions.ravel()[border]
+    leaves = (downstream[border] < 0) & (ways < OUTLET)
+    targets = tile.cells(border, space.grid) + ROW_STEP[ways & 7] * space.grid.columns + COLUMN_STEP[ways & 7]
+
+    # Channels are numbered from 1 in the order of their cells, and 0 stands for none.
+    channels = np.flatnonzero(_with_ways_down(area >= stream_area_m2, border, downstream))
+    below = downstream[channels]
+    downstream[channels] = ~np.arange(1, channels.size + 1)
+    first_met = np.invert(follow(downstream), out=downstream)
+    below = np.append(np.int32(-1), np.where(below < 0, -1, first_met[below]))
+    space.save(
+        "drained",
+        tile,
+        channels=first_met.reshape(tile.shape).astype(np.promote_types(np.uint16, np.min_scalar_type(channels.size))),
+        area=_shortened(area),
+        **({"outside": np.packbits(outside)} if (outside := directions == OUTSIDE).any() else {}),
+    )
+    exits, ends = first_met[border[leaves]], below.copy()
+    ends[exits] = -2 - np.arange(exits.size)
+    space.save(
+        "crossings",
+        tile,
+        cells=channels.astype(np.int32),
+        area=np.append(0, area[channels]),
+        downstream=below,
+        exits=exits,
+        targets=targets[leaves],
+        rim_channels=first_met[border],
+        leaves_by=-2 - follow(ends)[first_met[border]],
+        largest=area.max(keepdims=True),
+    )
+    for kind in ("directions", "flats", "crossed"):
+        space.drop(kind, tile)
 
 
 @kernel
@@ -61,68 +79,12 @@ def _link(directions: NDArray[np.uint8], sizes: Floats) -> tuple[Members, Floats
     return downstream.ravel(), area.ravel()
 
 
-def _loop_error(source: Path, grid: Grid, cell: int) -> GisError:
-    return GisError(
-        f"{source}: the flow directions run in a loop at {grid.describe_cell(*divmod(cell, grid.columns))}; "
-        "check that direction_codes names the program that made them, mend those cells, or give a DEM alone"
-    )
-
-
-def find_crossings(source: Path, space: Workspace, tile: Tile) -> None:
-    flow = _tile_flow(space, tile)
-    flow.downstream[flow.exits] = -2 - np.arange(flow.exits.size)
-    ends = follow(flow.downstream)
-    if (looping := ends.max()) >= 0:
-        raise _loop_error(source, space.grid, int(tile.cells(looping, space.grid)))
-    space.save(
-        "crossings",
-        tile,
-        rim=tile.cells(flow.rim, space.grid),
-        leaves_by=-2 - ends[flow.rim],
-        targets=flow.targets,
-        area=_totals(ends, flow.area, flow.exits.size + 1)[1:],
-    )
-
-
 @kernel
-def _totals(ends: Members, area: Floats, count: int) -> Floats:
-    # Neighbours mostly share an end, and with one total each would wait for the last to be added.
-    totals = np.zeros((4, count))
-    for cell in range(ends.size):
-        totals[cell & 3, np.uint32(~ends[cell])] += area[cell]
-    return totals[0] + totals[1] + totals[2] + totals[3]
+def _drain(downstream: Members, area: Floats) -> NDArray[np.uint8]:
+    """`accumulate` without the order: a walk goes down from each source, for as long as it is the last to arrive.
 
-
-def look_up(keys: NDArray[np.int64], values: NDArray, wanted: NDArray[np.int64]) -> NDArray:
-    order = np.argsort(keys)
-    return values[order[np.searchsorted(keys[order], wanted)]]
-
-
-def join_crossings(source: Path, space: Workspace) -> None:
-    """Store the area that flows into each tile, by the cell that receives it."""
-    parts = [dict(space.load("crossings", tile)) for tile in space.tiling]
-    starts = np.cumsum([0, *(part["targets"].size for part in parts)])
-    leaves_by = np.concatenate(
-        [
-            np.where(part["leaves_by"] < 0, -1, part["leaves_by"] + start)
-            for part, start in zip(parts, starts, strict=False)
-        ]
-    )
-    rims, targets, area = (np.concatenate([part[name] for part in parts]) for name in ("rim", "targets", "area"))
-    downstream = look_up(rims, leaves_by, targets).astype(np.int32)
-    order = flow_order(downstream)
-    if (looping := member_of_loop(downstream, order)) is not None:
-        raise _loop_error(source, space.grid, int(targets[looping]))
-    accumulate(downstream, order, area)
-    receivers = space.tiling.numbers(targets)
-    by_tile = np.argsort(receivers, kind="stable")
-    starts = np.searchsorted(receivers[by_tile], np.arange(len(parts) + 1))
-    space.save("inflows", None, cells=targets[by_tile], area=area[by_tile], starts=starts)
-
-
-@kernel
-def _drain(downstream: Members, area: Floats) -> Floats:
-    """`accumulate` without the order: a walk goes down from each source, for as long as it is the last to arrive."""
+    Returns how many each cell is left waiting for, which is none but in a loop.
+    """
     waiting = np.zeros(downstream.size + 1, np.uint8)
     for below in downstream:
         waiting[below] += 1
@@ -137,7 +99,16 @@ def _drain(downstream: Members, area: Floats) -> Floats:
             if waiting[cell] or below > start:
                 break
             below = downstream[cell]
-    return area
+    return waiting[:-1]
+
+
+@kernel
+def _with_ways_down(marked: NDArray[np.bool_], starts: NDArray[np.int64], downstream: Members) -> NDArray[np.bool_]:
+    for cell in starts:
+        while cell >= 0 and not marked[cell]:
+            marked[cell] = True
+            cell = downstream[cell]
+    return marked
 
 
 @kernel
@@ -149,40 +120,65 @@ def _shortened(area: Floats) -> NDArray[np.uint16]:
     return short
 
 
-def lengthened(short: NDArray[np.uint16]) -> NDArray[np.float32]:
-    """The drainage areas of a tile's `slots` part, in m²."""
-    return ((short.astype(np.uint32) << 13) + np.uint32(127 << 23)).view(np.float32)
+def _loop_error(source: Path, grid: Grid, cell: int) -> GisError:
+    return GisError(
+        f"{source}: the flow directions run in a loop at {grid.describe_cell(*divmod(cell, grid.columns))}; "
+        "check that direction_codes names the program that made them, mend those cells, or give a DEM alone"
+    )
+
+
+def join_crossings(source: Path, space: Workspace) -> None:
+    """Store the area that flows into each tile, by the place on its rim that receives it."""
+    tiles = list(space.tiling)
+    parts = [space.load("crossings", tile) for tile in tiles]
+    targets = np.concatenate(own_targets := [part["targets"] for part in parts])
+    starts = np.cumsum([0, *map(len, own_targets)])
+    area = np.concatenate([part["area"][part["exits"]] for part in parts])
+    receivers = space.tiling.numbers(targets)
+    by_tile = np.argsort(receivers, kind="stable")
+    bounds = np.searchsorted(receivers[by_tile], np.arange(len(tiles) + 1))
+    downstream, channels = np.empty((2, targets.size), np.int32)
+    for tile, part, start, entering in zip(tiles, parts, starts, np.split(by_tile, bounds[1:-1]), strict=False):
+        places = np.searchsorted(rim(*tile.shape), tile.local(targets[entering], space.grid))
+        leaves_by, channels[entering] = part["leaves_by"][places], part["rim_channels"][places]
+        downstream[entering] = np.where(leaves_by < 0, -1, leaves_by + start)
+    order = flow_order(downstream)
+    if (looping := member_of_loop(downstream, order)) is not None:
+        raise _loop_error(source, space.grid, int(targets[looping]))
+    accumulate(downstream, order, area)
+    space.save("inflows", None, crossings=by_tile, channels=channels[by_tile], area=area[by_tile], starts=bounds)
 
 
 def find_streams(stream_area_m2: float, space: Workspace, tile: Tile) -> None:
-    flow, inflows = _tile_flow(space, tile), space.load("inflows")
-    mine = slice(*inflows["starts"][tile.number : tile.number + 2])
-    np.add.at(flow.area, tile.local(inflows.mapped("cells")[mine], space.grid), inflows.mapped("area")[mine])
-    area = _drain(flow.downstream, flow.area)
+    part, inflows = space.load("crossings", tile), space.load("inflows")
+    mine, downstream, exits = inflows.read("starts", tile.number, tile.number + 2), part["downstream"], part["exits"]
+    entered = inflows.read("channels", *mine)
+    received = np.bincount(entered, inflows.read("area", *mine), downstream.size).astype(float)
+    area = part["area"] + accumulate(downstream, flow_order(downstream), received)
 
     streams = np.flatnonzero(area >= stream_area_m2)
-    heads = np.concatenate([streams, flow.exits[area[flow.exits] < stream_area_m2]])
-    below = flow.downstream[heads]
-    flow.downstream[heads] = ~np.arange(1, heads.size + 1)
-    slots = np.invert(follow(flow.downstream), out=flow.downstream)
-    space.save(
-        "slots",
-        tile,
-        slots=slots.reshape(tile.shape).astype(np.min_scalar_type(heads.size)),
-        area=_shortened(area),
-        **({"outside": np.packbits(outside)} if (outside := flow.directions == OUTSIDE).any() else {}),
-    )
+    heads = np.concatenate([streams, exits[area[exits] < stream_area_m2]])
+    below = downstream[heads]
+    downstream[heads] = ~np.arange(1, heads.size + 1)
+    slots, cells = ~follow(downstream), part["cells"]
+    space.save("slots", tile, slots=slots, cells=cells, area=_shortened(area[1:]))
     space.save(
         "streams",
         tile,
-        cells=tile.cells(streams, space.grid),
+        cells=tile.cells(cells[streams - 1], space.grid),
         area=area[streams],
-        downstream=np.concatenate([[-1], np.where(below < 0, -1, slots[below])]).astype(np.int32),
-        exits=slots[flow.exits],
-        targets=flow.targets,
-        rim=tile.cells(flow.rim, space.grid),
-        rim_slots=slots[flow.rim],
-        largest=(area[streams] if streams.size else area).max(keepdims=True),
+        downstream=np.append(np.int32(-1), np.where(below < 0, -1, slots[below])),
+        exits=slots[exits],
+        entered=slots[entered],
+        largest=np.maximum(area.max(), part["largest"]),
     )
-    for kind in ("directions", "flats", "crossed"):
-        space.drop(kind, tile)
+    space.drop("crossings", tile)
+
+
+def read_slots(space: Workspace, tile: Tile) -> tuple[Members, NDArray[np.float32]]:
+    """Each cell's slot, and its drainage area in m²."""
+    drained, part = space.load("drained", tile), space.load("slots", tile)
+    short = drained["area"]
+    short[part["cells"]] = part["area"]
+    area = ((short.astype(np.uint32) << 13) + np.uint32(127 << 23)).view(np.float32)
+    return part["slots"].take(drained["channels"]), area.reshape(tile.shape)

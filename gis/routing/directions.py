@@ -129,6 +129,7 @@ def _take_offers(space: Workspace, tile: Tile, halo: Rim) -> Rim:
     distances[_rim_cells(tile)] = UNREACHED
     for values, known in ((costs, flats["costs"]), (distances, before["far"]), (directions, before["ways"])):
         scatter(values, cells, known)
+    halo = halo[np.argsort(halo[:, 2])]
     sources = (halo[:, 0] - tile.top + 1) * width + halo[:, 1] - tile.left + 1
     distances[sources] = halo[:, 2]
     if not spread(sources, width, costs, distances, directions):

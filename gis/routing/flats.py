@@ -10,10 +10,11 @@ from gis.routing.tiling import Tile
 Cells = NDArray[np.int64]
 
 SHORE_CELLS = 12
-# A heap entry is a distance above a cell's position, in one integer.
-CELL_BITS = 25
-UNREACHED = np.int64(1) << (62 - CELL_BITS)
+UNREACHED = np.int64(1) << 62
+# Cells wait in a ring of buckets, each for a range of distances. Half a turn is longer than the dearest step.
+BUCKET_BITS, BUCKETS = 8, 16384
 SIDE_STEP, DIAGONAL_STEP = 5, 7
+_SPARE_ENTRIES = 1 << 20
 
 
 def crossing_costs(
@@ -129,29 +130,31 @@ def scatter(values: NDArray, cells: NDArray[np.uint32], known: NDArray) -> None:
 def spread(sources: Cells, width: int, costs: NDArray, distances: Cells, directions: NDArray) -> bool:
     """Dijkstra's search from cells whose distances are set, over cells with a cost. True if anything changed.
 
-    Two flat cells that touch are on one level, or the higher would not be flat. Ties go to the lowest direction.
+    Sources that are more than a step away must come in order. Within a bucket the order is that of arrival, and a cell
+    that then comes nearer is queued again, so the result is exact. Two flat cells that touch are on one level, or the
+    higher would not be flat. Ties go to the lowest direction.
     """
-    # A cell is queued at most once by each of its neighbours; only the pages in use take up memory.
-    heap = np.empty(8 * costs.size + 2, np.int64)
-    ways = np.empty(9, np.int64)
-    size, taken, changed = 0, 0, False
-    while size or taken < sources.size:
-        if taken < sources.size:
+    # An entry is a cell, the low bits of its distance, and the entry after it. The first few are the buckets' own.
+    entries, lasts = np.empty((_SPARE_ENTRIES + 8 * costs.size, 3), np.uint32), np.arange(BUCKETS)
+    made, spare, waiting, taken, level = np.int64(BUCKETS), np.int64(0), 0, 0, 0
+    ways, changed = np.empty(9, np.int64), False
+    while waiting or taken < sources.size:
+        if taken < sources.size and distances[sources[taken]] >> BUCKET_BITS < level + BUCKETS // 2:
             cell = sources[taken]
             taken += 1
+        elif not waiting:
+            level = distances[sources[taken]] >> BUCKET_BITS
+            continue
         else:
-            first, last = heap[1], heap[size]
-            size -= 1
-            place = 1
-            while 2 * place <= size:
-                child = 2 * place + (heap[2 * place + 1] < heap[2 * place])
-                if heap[child] >= last:
-                    break
-                heap[place] = heap[child]
-                place = child
-            heap[place] = last
-            cell = first & ((1 << CELL_BITS) - 1)
-            if first >> CELL_BITS != distances[cell]:
+            bucket = level & (BUCKETS - 1)
+            if lasts[bucket] == bucket:
+                level += 1
+                continue
+            entry, waiting = np.int64(entries[bucket, 2]), waiting - 1
+            lasts[bucket] = bucket if lasts[bucket] == entry else lasts[bucket]
+            entries[bucket, 2], entries[entry, 2], spare = entries[entry, 2], spare, entry
+            cell = np.int64(entries[entry, 0])
+            if entries[entry, 1] != distances[cell] & 0xFFFFFFFF:
                 continue
         here, count = distances[cell], 0
         for way in range(8):
@@ -166,13 +169,14 @@ def spread(sources: Cells, width: int, costs: NDArray, distances: Cells, directi
             distance = here + costs[upstream] * (DIAGONAL_STEP if way & 1 else SIDE_STEP)
             if distance < distances[upstream]:
                 distances[upstream], directions[upstream], changed = distance, way, True
-                entry = (distance << CELL_BITS) | upstream
-                size += 1
-                place = size
-                while place > 1 and heap[place >> 1] > entry:
-                    heap[place] = heap[place >> 1]
-                    place >>= 1
-                heap[place] = entry
+                if spare:
+                    entry, spare = spare, np.int64(entries[spare, 2])
+                else:
+                    entry, made = made, made + 1
+                    assert entry < len(entries)
+                bucket = (distance >> BUCKET_BITS) & (BUCKETS - 1)
+                entries[entry, 0], entries[entry, 1], entries[lasts[bucket], 2] = upstream, distance & 0xFFFFFFFF, entry
+                lasts[bucket], waiting = entry, waiting + 1
             elif way < directions[upstream]:
                 directions[upstream], changed = way, True
     return changed

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gis.errors import GisError
-from gis.routing.accumulation import look_up
 from gis.routing.tiling import Block, Tile
 from gis.routing.trees import Members, accumulate, flow_order, follow, sum_to_outlet
 from gis.routing.workspace import Part, Workspace
@@ -36,15 +35,14 @@ def join_streams(space: Workspace, stream_area_km2: float) -> None:
         )
 
     next_slot = in_grid(links)
-    rims, targets = (np.concatenate([part[name] for part in parts]) for name in ("rim", "targets"))
-    entered = look_up(rims, in_grid([part["rim_slots"] for part in parts]), targets)
-    next_slot[in_grid([part["exits"] for part in parts])] = entered
+    exits = in_grid([part["exits"] for part in parts])[space.load("inflows")["crossings"]]
+    next_slot[exits] = in_grid([part["entered"] for part in parts])
     stream_slots = in_grid([np.arange(1, count + 1, dtype=np.int32) for count in counts])
     below = next_slot[stream_slots]
     next_slot[stream_slots] = -2 - np.arange(stream_slots.size, dtype=np.int32)
     stream_of_slot = np.append(-2 - follow(next_slot), np.int32(-1))  # the extra one answers for slot -1
     downstream = stream_of_slot[below]
-    del links, next_slot, stream_slots, below, rims, targets, entered
+    del links, next_slot, stream_slots, below, exits
 
     cell, area = np.concatenate(cells), np.concatenate([part["area"] for part in parts])
     del cells
@@ -81,7 +79,7 @@ def _land_on_sides(space: Workspace) -> NDArray[np.float64]:
 
 
 def _is_land(space: Workspace, tile: Tile, where: Block) -> NDArray[np.bool_]:
-    if "outside" not in (part := space.load("slots", tile)):
+    if "outside" not in (part := space.load("drained", tile)):
         return np.ones(1, bool)
     return ~np.unpackbits(part["outside"], count=tile.height * tile.width).view(bool).reshape(tile.shape)[where]
 
@@ -109,8 +107,9 @@ def read_nodes(space: Workspace, rows: range, columns: range) -> Members:
     network = space.load("network")
 
     def read(tile: Tile, where: Block) -> Members:
-        part = space.load("slots", tile)
-        nodes = slot_nodes(network, tile).take(part.mapped("slots")[where])
+        part, nodes = space.load("drained", tile), slot_nodes(network, tile)
+        slots, channels = space.load("slots", tile)["slots"], part.mapped("channels")[where]
+        nodes = nodes.take(slots).take(channels) if channels.size > slots.size else nodes.take(slots.take(channels))
         if "outside" in part:
             nodes[~_is_land(space, tile, where)] = -2
         return nodes

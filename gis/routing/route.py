@@ -55,7 +55,7 @@ def route(inputs: TerrainInputs, space: Workspace, runner: Runner) -> None:
     source, threshold_km2 = source_of(inputs), stream_area_km2(inputs, space.grid)
     if not space.has("read"):
         _read(inputs, space, runner)
-    if not space.has("inflows"):
+    if not space.has("directed"):
         if inputs.flow_direction:
             task = partial(read_supplied, source, str(inputs.direction_codes))
             runner.make("Reading flow directions", space, "directions", task, reads=True)
@@ -63,15 +63,16 @@ def route(inputs: TerrainInputs, space: Workspace, runner: Runner) -> None:
                 check_directions(source, str(inputs.direction_codes), Path(inputs.dem), space)
         else:
             _direct(inputs, space, runner)
-        runner.make("Joining tiles", space, "crossings", partial(find_crossings, source))
+        space.save("directed", None)
+    space.discard("water", "flood", "levels")
+    if not space.has("inflows"):
+        runner.make("Accumulating flow", space, "crossings", partial(find_crossings, source, threshold_km2 * 1e6))
         join_crossings(source, space)
-    space.discard("water", "flood", "crossings")
     if not space.has("network"):
-        runner.make("Accumulating flow", space, "streams", partial(find_streams, threshold_km2 * 1e6))
+        runner.make("Joining tiles", space, "streams", partial(find_streams, threshold_km2 * 1e6))
         runner.report("Numbering streams", 0, 1)
         join_streams(space, threshold_km2)
         runner.report("Numbering streams", 1, 1)
-    space.discard("directions", "flats", "crossed")
 
 
 def _read(inputs: TerrainInputs, space: Workspace, runner: Runner) -> None:

@@ -104,3 +104,23 @@ def test_above_the_largest_gauge_flow_grows_only_in_proportion_to_area():
     large = Sites(pd.DataFrame({"area_km2": [1e4, 1e5], "rain": 900, "lakes": 0.1}))
     smaller, larger = FlowEquation.fit(Candidates.of(sites), flow, np.ones(300))(large)
     assert larger / smaller == pytest.approx(10)
+
+
+def test_an_equation_is_the_same_whichever_flows_are_fitted_with_it():
+    sites, flow = power_law(0.8)
+    dry = np.where(flow < np.quantile(flow, 0.4), 0, flow)
+    flows, weights = np.array([flow, dry, np.sqrt(flow), 0 * flow]), np.linspace(0.2, 1, 300)
+    candidates = Candidates.of(sites)
+    for each, together in zip(flows, FlowEquation.fit_each(candidates, flows, weights, [None] * 4), strict=True):
+        alone = FlowEquation.fit(candidates, each, weights)
+        assert together.names == alone.names
+        assert together(sites) == pytest.approx(alone(sites), rel=1e-9)
+
+
+def test_stepwise_drops_a_stand_in_once_the_true_causes_have_entered():
+    random = np.random.default_rng(2)
+    terms = random.normal(size=(400, 4))
+    terms[:, 3] = terms[:, 1] + terms[:, 2] + random.normal(0, 0.8, 400)
+    response = terms[:, 1] + terms[:, 2] + random.normal(0, 0.1, 400)
+    assert np.abs(np.corrcoef(terms.T, response)[-1, :-1]).argmax() == 3
+    assert sorted(stepwise(terms, response, np.ones(400))) == [0, 1, 2]

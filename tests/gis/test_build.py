@@ -27,8 +27,8 @@ STAGES = [
     "Finding hollows",
     "Finding flow directions",
     "Crossing flats",
-    "Joining tiles",
     "Accumulating flow",
+    "Joining tiles",
     "Summing layers",
     "Writing watersheds",
 ]

@@ -58,3 +58,9 @@ def test_a_gauge_lies_further_below_zero_the_more_often_it_is_dry():
     roots, flows = censored_roots(donors.sites, statistics, indices), statistics.table(indices).to_numpy()
     assert (roots[0] < roots[1]).all() and (roots[1] < 0).all()
     assert (roots**3 * donors.sites.area_km2[:, None])[flows > 0] == pytest.approx(flows[flows > 0])
+
+
+def test_many_sites_are_put_in_order_as_each_alone_is():
+    indices = parse_indices("mean, 7Q20, 7Q10, summer_7Q10, 30Q5, Q95, Q50, aug_Q95")
+    values = np.random.default_rng(0).normal(size=(150, len(indices)))
+    np.testing.assert_array_equal(in_order(values, indices), [in_order(row[None], indices)[0] for row in values])

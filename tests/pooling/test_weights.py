@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 from scipy.stats import chi2
 
-from regional.pooling.canonical import CanonicalSpace
+from regional.pooling.canonical import CanonicalSpace, chi_squared_above
 from regional.pooling.clusters import FuzzyClusters
 
 
@@ -22,3 +23,9 @@ def test_a_centre_twice_as_far_gets_a_sixteenth_of_the_membership():
     pooling = FuzzyClusters()
     pooling._centres = np.array([[0.0], [3.0]])
     assert pooling._memberships_at(np.array([[1.0]]))[0] == pytest.approx([16 / 17, 1 / 17])
+
+
+@pytest.mark.parametrize("freedom", [1, 2, 3, 4, 9])
+def test_the_bound_of_a_neighbourhood_is_scipys_chi_squared(freedom):
+    for chance in (0.01, 0.2, 0.5):
+        assert chi_squared_above(freedom, chance) == pytest.approx(stats.chi2.isf(chance, freedom), rel=1e-10)

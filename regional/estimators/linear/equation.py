@@ -194,7 +194,7 @@ def variance_inflation(terms: Floats) -> Floats:
 
 
 def _inflation(scores: Floats) -> Floats:
-    return np.linalg.inv(scores.T @ scores / len(scores) + 1e-10 * np.eye(scores.shape[1])).diagonal()
+    return np.diag(np.linalg.inv(scores.T @ scores / len(scores) + 1e-10 * np.eye(scores.shape[1])))
 
 
 def stepwise(terms: Floats, response: Floats, weights: Floats) -> list[int]:
