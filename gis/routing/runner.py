@@ -17,7 +17,7 @@ Progress = Callable[[str, int, int], None]
 TileTask = Callable[[Workspace, Tile], None]
 # Each thread holds a tile, and more than this would outweigh the rest of a build. Dask workers go further.
 MOST_THREADS = 4
-FEWEST_RUNS, LONGEST_RUN, LONG_STAGE = 16, 12, 200
+FEWEST_RUNS, LONGEST_RUN = 16, 12
 
 
 def thread_count() -> int:
@@ -41,8 +41,7 @@ class Runner:
             return []
         self.report(stage, 0, total)
         if self.client is None:
-            # In a long stage the disk falls behind, and a spare thread works while another waits for it.
-            pool = ThreadPoolExecutor(thread_count() + (total > LONG_STAGE))
+            pool = ThreadPoolExecutor(thread_count())
             futures = [pool.submit(task, *row) for row in zip(*arguments, strict=True)]
         else:
             futures = self.client.map(task, *arguments, pure=False)

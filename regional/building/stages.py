@@ -4,6 +4,7 @@ import json
 import shutil
 import zlib
 from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -23,6 +24,7 @@ class Stages:
     def __init__(self, before: Path, staged: Path) -> None:
         self._before, self._staged = before, staged
         self._done: dict[str, Any] = {}
+        self._summing: dict[str, Future[dict[str, int]]] = {}
         self._earlier: dict[str, Any] = {}
         with suppress(OSError, ValueError):
             self._earlier = json.loads((before / files.STAGES).read_bytes())
@@ -39,10 +41,16 @@ class Stages:
             self._done[name] = earlier
         else:
             notes = make()
-            self._done[name] = {"key": key, "notes": notes, "files": _checksums(self._staged, parts)}
+            self._done[name] = {"key": key, "notes": notes}
+            # A province's terrain is gigabytes, which are read while the next stage works.
+            behind = ThreadPoolExecutor(1)
+            self._summing[name] = behind.submit(_checksums, self._staged, parts)
+            behind.shutdown(wait=False)
         return self._done[name]["notes"]
 
     def write(self) -> None:
+        for name, checksums in self._summing.items():
+            self._done[name]["files"] = checksums.result()
         (self._staged / files.STAGES).write_text(json.dumps(self._done), encoding="utf-8")
 
 

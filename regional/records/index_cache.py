@@ -40,7 +40,7 @@ class IndexCache:
     means: dict[str | None, pd.DataFrame] = field(init=False, default_factory=dict)
     _periods: dict[str | None, Periods] = field(init=False, default_factory=dict)
     _counted: dict[str | None, pd.DataFrame] = field(init=False, default_factory=dict)
-    _sorted_days: dict[str | None, list[Floats]] = field(init=False, default_factory=dict)
+    _sorted_days: dict[str | None, list[tuple[Floats, np.ndarray]]] = field(init=False, default_factory=dict)
 
     @classmethod
     def from_daily(cls, daily: pd.DataFrame, settings: RecordSettings, filled: pd.DataFrame | None) -> Self:
@@ -116,9 +116,19 @@ class IndexCache:
             return ""
         return explain_shortfall(self.daily.iloc[:, gauge], years, self.settings, season)
 
-    def counted_flow(self, gauge: int, season: str | None) -> Floats:
-        flow = self.flow(gauge)
-        return np.where(self.periods(season).days_in(self._used(season)[:, gauge], len(flow)), flow, np.nan)
+    def _sorted(self, season: str | None) -> list[tuple[Floats, np.ndarray]]:
+        """Each gauge's days that count, rising, and the year of each. A curve asks often, so the last are kept."""
+        if (records := self._sorted_days.get(season)) is None:
+            periods, used, records = self.periods(season), self._used(season), []
+            inside = np.flatnonzero(periods.days_in(np.ones(len(used), bool), len(self.daily)))
+            year = (np.searchsorted(periods.starts, inside, side="right") - 1).astype(np.int16)
+            for gauge in range(len(self.ids)):
+                flow = self._days[inside, gauge]
+                kept = np.flatnonzero(used[year, gauge] & ~np.isnan(flow))
+                kept = kept[np.argsort(flow[kept])]
+                records.append((flow[kept], year[kept]))
+            self._sorted_days = {season: records}
+        return records
 
     def annual_minima(self, days: int, season: str | None) -> pd.DataFrame:
         if (days, season) not in self.minima:
@@ -160,10 +170,7 @@ class IndexCache:
     def _sampling_bounds(self, index: LowFlowIndex) -> tuple[Floats, Floats]:
         season, years = index.season, self.independent_years(index.season)
         if (pct := index.exceedance_pct) is not None:
-            flows = (self.counted_flow(gauge, season) for gauge in range(len(self.ids)))
-            pairs = [
-                percentile_bounds(flow, self.periods(season), pct, n) for flow, n in zip(flows, years, strict=True)
-            ]
+            pairs = [percentile_bounds(*days, pct, n) for days, n in zip(self._sorted(season), years, strict=True)]
             lower, upper = np.reshape(pairs, (-1, 2)).T
             return lower, upper
         annual = self.annual_means(season) if index.days is None else self.annual_minima(index.days, season)
@@ -173,14 +180,10 @@ class IndexCache:
         return self.index_values(index) - half_width, self.index_values(index) + half_width
 
     def _of_days(self, index: LowFlowIndex) -> Floats:
-        """The mean flow or a percentile. A duration curve asks for many, so the last season's days stay sorted."""
-        records = self._sorted_days.get(index.season)
-        if records is None:
-            flows = (self.counted_flow(gauge, index.season) for gauge in range(len(self.ids)))
-            records = [np.sort(flow[~np.isnan(flow)]) for flow in flows]
-            self._sorted_days = {index.season: records}
+        """The mean flow or a percentile."""
+        records = self._sorted(index.season)
         values = np.full(len(records), np.nan)
-        for gauge, days in enumerate(records):
+        for gauge, (days, _) in enumerate(records):
             if len(days) and index.exceedance_pct is None:
                 values[gauge] = days.mean()
             elif len(days) and index.exceedance_pct is not None:
