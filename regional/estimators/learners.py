@@ -17,6 +17,7 @@ from regional.sites import Sites
 # From points to their standardised estimates, sites × indices.
 Scores = Callable[[Floats], Floats]
 _DECAY = 0.5
+_BOOSTED_TREES, _LEARNING_RATE = 50, 0.1
 
 
 class Learner(Estimator):
@@ -67,26 +68,28 @@ class GuidedLearner(Learner):
 
 
 class Boosting(GuidedLearner):
-    """Gradient boosting: 50 trees of depth 3, at a learning rate of 0.1."""
+    """Gradient boosting: 50 trees of depth 3, at a learning rate of 0.1.
+
+    Single trees are grown, because on so few rows the ensemble's class spends most of its time on checks.
+    """
 
     def _guided(self, points: Floats, guide: Floats, targets: Floats) -> Scores:
-        from sklearn.ensemble import GradientBoostingRegressor
+        from sklearn.tree import DecisionTreeRegressor
 
-        model = GradientBoostingRegressor(
-            n_estimators=50,
-            learning_rate=0.1,
-            max_depth=3,
-            min_samples_leaf=3,
-            max_features=0.3,
-            random_state=self.seed,
-        ).fit(points, guide, sample_weight=self.weights)
-        start = np.average(targets, axis=0, weights=self.weights)
-        missed, steps = targets - start, []
-        for leaves in model.apply(points).astype(int).T:
-            within = (leaves == np.arange(2 ** (model.max_depth + 1))[:, None]) * self.weights
-            steps.append(model.learning_rate * within @ missed / np.maximum(within.sum(axis=1), 1e-300)[:, None])
-            missed -= steps[-1][leaves]
-        return lambda at: start + np.array(steps)[np.arange(len(steps)), model.apply(at).astype(int)].sum(axis=1)
+        random = np.random.RandomState(self.seed)
+        grower = DecisionTreeRegressor(max_depth=3, min_samples_leaf=3, max_features=0.3, random_state=random)
+        inputs, weights = np.ascontiguousarray(points, np.float32), None if (self.weights == 1).all() else self.weights
+        both = np.column_stack([guide, targets])
+        start = np.average(both, axis=0, weights=self.weights)
+        missed, steps = both - start, []
+        for _ in range(_BOOSTED_TREES):
+            tree = grower.fit(inputs, missed[:, 0], sample_weight=weights, check_input=False).tree_
+            leaves = tree.apply(inputs)
+            within = (leaves == np.arange(tree.node_count)[:, None]) * self.weights
+            step = _LEARNING_RATE * within @ missed / np.maximum(within.sum(axis=1), 1e-300)[:, None]
+            missed -= step[leaves]
+            steps.append((tree, step))
+        return lambda at: sum((step[tree.apply(at.astype(np.float32))] for tree, step in steps), start)[:, 1:]
 
 
 class SupportVectors(Learner):

@@ -1,5 +1,6 @@
 """Chooses where Dask tasks run: in this process, on local workers, or on a cluster that the user started."""
 
+import gc
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,6 +14,8 @@ if TYPE_CHECKING:
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 60
 _MOST_UNASKED = 8
+# A local cluster has no dashboard, and what would feed one takes its time from the same cores.
+_UNWATCHED = {"distributed.worker.profile.enabled": False, "distributed.admin.system-monitor.gil.enabled": False}
 
 
 def local_workers() -> int | None:
@@ -33,14 +36,17 @@ def dask_client(workers: int | None = None, scheduler: str | None = None) -> Ite
         with _joined(scheduler) as client:
             yield client
     elif workers is not None:
+        import dask
         from distributed import Client, LocalCluster
 
         # Mapped grids count as a worker's memory although the system can drop them, so Dask's limit would misfire.
         options = {"threads_per_worker": 1, "memory_limit": 0, "host": "127.0.0.1", "dashboard_address": None}
         with (
+            dask.config.set(_UNWATCHED),
             LocalCluster(n_workers=workers, silence_logs=logging.ERROR, **options) as cluster,
             Client(cluster) as local,
         ):
+            local.run(gc.set_threshold, *gc.get_threshold())
             yield local
     else:
         yield None
