@@ -20,6 +20,8 @@ from gis.routing.tiling import Tile, rim
 from gis.routing.trees import Members, accumulate, flow_order, follow, member_of_loop
 from gis.routing.workspace import Workspace
 
+_CELLS_AT_ONCE = 16384
+
 
 def find_crossings(source: Path, stream_area_m2: float, space: Workspace, tile: Tile) -> None:
     directions, border = read_directions(space, tile), rim(*tile.shape)
@@ -81,24 +83,27 @@ def _link(directions: NDArray[np.uint8], sizes: Floats) -> tuple[Members, Floats
 
 @kernel
 def _drain(downstream: Members, area: Floats) -> NDArray[np.uint8]:
-    """`accumulate` without the order: a walk goes down from each source, for as long as it is the last to arrive.
+    """`accumulate` without the order: a cell is queued once all above it have been added.
 
-    Returns how many each cell is left waiting for, which is none but in a loop.
+    Sources join the queue a stretch at a time, which keeps the work in the processor's cache. Returns how many each
+    cell is left waiting for, which is none but in a loop.
     """
-    waiting = np.zeros(downstream.size + 1, np.uint8)
+    waiting, ready = np.zeros(downstream.size + 1, np.uint8), np.empty(downstream.size + 1, np.uint32)
     for below in downstream:
         waiting[below] += 1
-    for start in range(downstream.size):
-        if waiting[start]:
-            continue
-        below, carried = downstream[start], area[start]
-        while below >= 0:
-            cell = np.uint32(below)
-            area[cell] = carried = carried + area[cell]
-            waiting[cell] -= 1
-            if waiting[cell] or below > start:
-                break
-            below = downstream[cell]
+    for first in range(0, downstream.size, _CELLS_AT_ONCE):
+        last = min(first + _CELLS_AT_ONCE, downstream.size)
+        count = done = np.uint64(0)
+        for start in range(first, last):
+            ready[count] = start
+            count += np.uint64(waiting[np.uint64(start)] == 0)
+        while done < count:
+            cell, done = ready[done], done + np.uint64(1)
+            if downstream[cell] >= 0:
+                ready[count] = below = np.uint32(downstream[cell])
+                area[below] += area[cell]
+                waiting[below] = left = waiting[below] - 1
+                count += np.uint64((left == 0) & (below < last))
     return waiting[:-1]
 
 

@@ -57,9 +57,11 @@ def _shore_distance(filled: NDArray[np.float32]) -> NDArray[np.uint8]:
 def _shore_and_noise(shore: NDArray[np.uint8], cells: Cells, top: int, left: int) -> NDArray[np.float32]:
     width = shore.shape[1] - 2 * SHORE_CELLS
     doublings = np.empty(cells.size, np.float32)
+    row = 0
     for position in range(cells.size):
-        row, column = cells[position] // width, cells[position] % width
-        noise = 0
+        while cells[position] >= (row + 1) * width:
+            row += 1
+        column, noise = cells[position] - row * width, 0
         for scale in range(6):
             # Each scale's blocks are shifted, or their edges would line up.
             mixed = ((row + top + 37 * scale) >> scale) * 0x9E3779B1 + (
@@ -83,16 +85,16 @@ def leave_flats(
     sources, ways = np.empty(cells.size, np.int64), np.empty(cells.size, np.uint8)
     count = 0
     for cell in cells:
-        for way in range(8):
-            neighbour = cell + ROW_STEP[way] * width + COLUMN_STEP[way]
-            distance = costs[cell] * (DIAGONAL_STEP if way & 1 else SIDE_STEP)
-            if (directions[neighbour] != FLAT) & (filled[neighbour] == filled[cell]) & (distance < distances[cell]):
-                distances[cell], ways[count] = distance, way
-        if distances[cell] < UNREACHED:
-            sources[count] = cell
-            count += 1
+        level, best = filled[cell], FLAT
+        # The last that fits is kept: a side before a corner, and then the lowest direction.
+        for way in (7, 5, 3, 1, 6, 4, 2, 0):
+            neighbour = np.uint64(cell + ROW_STEP[way] * width + COLUMN_STEP[way])
+            best = way if (directions[neighbour] != FLAT) & (filled[neighbour] == level) else best
+        sources[count], ways[count] = cell, best
+        count += best != FLAT
     for position in range(count):
-        directions[sources[position]] = ways[position]
+        cell, way = sources[position], ways[position]
+        distances[cell], directions[cell] = costs[cell] * (DIAGONAL_STEP if way & 1 else SIDE_STEP), way
     return sources[:count]
 
 

@@ -8,6 +8,7 @@ import secrets
 import shutil
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -25,14 +26,9 @@ class Part(Mapping[str, NDArray]):
 
     def __init__(self, path: str) -> None:
         self._path = path
-        self._places = {}
         self._map: mmap.mmap | None = None
         with open(path, "rb", buffering=_PROBED_BYTES) as file:
-            header = file.readline()
-        offset = len(header)
-        for name, code, shape in json.loads(header):
-            self._places[name] = (np.dtype(code), offset, tuple(shape))
-            offset += _aligned(math.prod(shape) * np.dtype(code).itemsize)
+            self._places = _places(file.readline())
 
     def __getitem__(self, name: str) -> NDArray:
         dtype, offset, shape = self._places[name]
@@ -44,7 +40,7 @@ class Part(Mapping[str, NDArray]):
         return self._read(np.empty(stop - start, dtype), offset + int(start) * dtype.itemsize)
 
     def _read(self, array: NDArray, offset: int) -> NDArray:
-        with open(self._path, "rb") as file:
+        with open(self._path, "rb", buffering=_PROBED_BYTES) as file:
             file.seek(offset)
             if file.readinto(array.reshape(-1).view(np.uint8).data) != array.nbytes:
                 raise GisError(f"{self._path} was cut short; delete {Path(self._path).parents[1]} and build again")
@@ -65,6 +61,16 @@ class Part(Mapping[str, NDArray]):
             with open(self._path, "rb", buffering=0) as file:
                 self._map = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
         return np.ndarray(shape, dtype, self._map, offset)
+
+
+@lru_cache(maxsize=256)
+def _places(header: bytes) -> dict[str, tuple[np.dtype, int, tuple[int, ...]]]:
+    """Each array's type, offset and shape. Kept, since a tile's parts are opened by all its neighbours."""
+    places, offset = {}, len(header)
+    for name, code, shape in json.loads(header):
+        places[name] = (np.dtype(code), offset, tuple(shape))
+        offset += _aligned(math.prod(shape) * np.dtype(code).itemsize)
+    return places
 
 
 def _aligned(size: int) -> int:
@@ -93,7 +99,8 @@ class Workspace:
     def save(self, kind: str, tile: Tile | None, /, **arrays: NDArray) -> None:
         header = json.dumps([(name, array.dtype.str, array.shape) for name, array in arrays.items()]).encode()
         path = self._path(kind, tile)
-        os.makedirs(os.path.dirname(path), exist_ok=True)
+        if not os.path.isdir(folder := os.path.dirname(path)):
+            os.makedirs(folder, exist_ok=True)
         with open(aside := f"{path}.{secrets.token_hex(4)}", "wb") as file:
             file.write(header.ljust(_aligned(len(header) + 1) - 1) + b"\n")
             for array in arrays.values():

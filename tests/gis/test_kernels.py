@@ -4,6 +4,7 @@ import pytest
 from scipy import ndimage, sparse
 
 from gis import stored
+from gis.routing.accumulation import _drain
 from gis.routing.d8 import COLUMN_STEP, ROW_STEP
 from gis.routing.flats import DIAGONAL_STEP, SIDE_STEP, UNREACHED, joined_to, spread
 from gis.routing.trees import follow
@@ -53,6 +54,17 @@ def test_following_links_reaches_the_end_of_a_shuffled_chain_and_stays_on_a_loop
     follow(links)
     assert (links[chain] == -7).all()
     assert np.isin(links[np.r_[lead_in, loop]], loop).all()
+
+
+def test_draining_a_shuffled_tree_solves_its_linear_system():
+    random, count = np.random.default_rng(0), 50_000
+    above, below = np.arange(count - 1), np.minimum(np.arange(count - 1) + random.integers(1, 5, count - 1), count - 1)
+    own, cells = random.integers(1, 9, count).astype(float), random.permutation(count)
+    links = sparse.csr_array((np.ones(count - 1), (below, above)), (count, count))
+    downstream, area = np.full(count, -1, np.int32), np.empty(count)
+    downstream[cells[above]], area[cells] = cells[below], own
+    assert not _drain(downstream, area).any()
+    np.testing.assert_array_equal(area[cells], sparse.linalg.spsolve_triangular(sparse.eye_array(count) - links, own))
 
 
 def test_a_large_mapped_array_that_is_let_go_leaves_memory_and_reads_the_same(tmp_path, monkeypatch):

@@ -62,7 +62,10 @@ def read_tile(dem: Dem | None, space: Workspace, tile: Tile) -> None:
         return
     widest, impossible = dem.read(space.grid, *tile.window(SEAM_HALO + 1))
     heights, wider = _trimmed(widest, SEAM_HALO), _trimmed(widest, SEAM_HALO - 1)
-    ground = span_seams(widest) if np.isnan(heights).any() else None
+    on_grid = heights[
+        tile.top == 0 : space.grid.rows - tile.top + 1, tile.left == 0 : space.grid.columns - tile.left + 1
+    ]
+    ground = span_seams(widest) if np.isnan(on_grid).any() else None
     spanned = {} if ground is None else {"ground": _trimmed(ground, SEAM_HALO)}
     if (zero := heights == 0).any():
         # Many DEMs give the sea as 0. A cell of land at that height has a higher one beside it.
