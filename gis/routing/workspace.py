@@ -40,7 +40,7 @@ class Part(Mapping[str, NDArray]):
         return self._read(np.empty(stop - start, dtype), offset + int(start) * dtype.itemsize)
 
     def _read(self, array: NDArray, offset: int) -> NDArray:
-        with open(self._path, "rb", buffering=_PROBED_BYTES) as file:
+        with open(self._path, "rb") as file:
             file.seek(offset)
             if file.readinto(array.reshape(-1).view(np.uint8).data) != array.nbytes:
                 raise GisError(f"{self._path} was cut short; delete {Path(self._path).parents[1]} and build again")

@@ -1,11 +1,10 @@
 import json
-import shutil
-import subprocess
 from html.parser import HTMLParser
 
 import numpy as np
 import pandas as pd
 import pytest
+from pypdf import PdfReader
 
 DATES = pd.date_range("2000-04-01", "2015-03-31", name="date")
 WEATHER = np.convolve(np.random.default_rng(1).standard_normal(len(DATES) + 39), np.hanning(40), "valid") / 8
@@ -122,12 +121,10 @@ def test_the_report_is_one_file_and_keeps_a_name_as_text(cli, tmp_path):
     assert [attributes["src"][:14] for tag, attributes in page.tags if tag == "img"] == ["data:image/png"] * 4
 
 
-@pytest.mark.skipif(not shutil.which("pdftotext"), reason="poppler's pdftotext is not installed")
 def test_the_report_is_a_pdf_too_even_with_more_indices_than_a_page_holds(gauge, tmp_path):
     many = ",".join(f"Q{percent}" for percent in range(20, 90))
     answer, _ = gauge(FLOW, "--index", many, "--report", tmp_path / "out.pdf")
-    command = ["pdftotext", "-raw", "-enc", "UTF-8", tmp_path / "out.pdf", "-"]
-    text = subprocess.run(command, capture_output=True, encoding="utf-8", check=True).stdout
+    text = "".join(page.extract_text() for page in PdfReader(tmp_path / "out.pdf").pages)
     assert f"{answer['indices']['7Q10']:#.3g} m³/s" in text and "Q89" in text and "Mann-Kendall" in text
 
 

@@ -1,15 +1,15 @@
+import io
 import json
 import math
 import re
 import shlex
-import shutil
-import subprocess
 from dataclasses import replace
 from html.parser import HTMLParser
 
 import numpy as np
 import pandas as pd
 import pytest
+from pypdf import PdfReader
 
 from regional.app.reports.content import site_document
 from regional.app.reports.document import Table, Text
@@ -91,13 +91,11 @@ def test_a_gauges_name_stays_text_in_the_page(page, answer):
     assert "b" not in page.tags
 
 
-@pytest.mark.skipif(not shutil.which("pdftotext"), reason="poppler's pdftotext is not installed")
 def test_the_pdf_says_all_that_the_page_does(demo_study, answer):
     document = site_document(demo_study.store, answer, None, ".pdf")
     long_name = Table(("Gauge", "Name"), "ll", [("a", "word " * 80)])
     pdf = render_pdf(replace(document, blocks=[*document.blocks, long_name]))
-    read = subprocess.run(["pdftotext", "-raw", "-enc", "UTF-8", "-", "-"], input=pdf, capture_output=True, check=True)
-    text = re.sub(r"\s", "", read.stdout.decode())
+    text = re.sub(r"\s", "", "".join(page.extract_text() for page in PdfReader(io.BytesIO(pdf)).pages))
     said = [block.text for block in document.blocks if isinstance(block, Text)]
     said += [cell for block in document.blocks if isinstance(block, Table) for row in block.rows for cell in row]
     assert "<b>x</b>" in said
