@@ -17,7 +17,7 @@ from pathlib import Path
 from regional import Study
 
 POINTS = 200
-PROCESSES = 5
+PROCESSES = 7
 OPTIONS = ("", "--index 30Q10", "--index aug_7Q20", "--index 21Q7", "--monthly", "--method gls:cca")
 
 
@@ -57,15 +57,17 @@ def main() -> None:
         print(f"query with outline, warm: median {1000 * statistics.median(warm):8.1f} ms")
         print(f"  95th percentile                {1000 * warm[POINTS * 95 // 100]:8.1f} ms")
         print("query as a new process, median of some:   first time, again")
-        for options in OPTIONS:
-            times = []
-            for lat, lon in points[:PROCESSES]:
+        # Each round takes every option, so that a slow spell of the machine falls on all alike.
+        times, bare = {options: [] for options in OPTIONS}, []
+        for lat, lon in points[:PROCESSES]:
+            for options in OPTIONS:
                 query = partial(regional, "query", folder, "--lat", lat, "--lon", lon, "--json", *options.split())
                 with tempfile.TemporaryDirectory() as cache:
-                    times.append([query(REGIONAL_CACHE=cache), query(REGIONAL_CACHE=cache)])
-            first, again = map(statistics.median, zip(*times, strict=True))
+                    times[options].append([query(REGIONAL_CACHE=cache), query(REGIONAL_CACHE=cache)])
+            bare.append(python("-c", "import pandas, pyarrow.parquet, pyproj"))
+        for options, pairs in times.items():
+            first, again = map(statistics.median, zip(*pairs, strict=True))
             print(f"  {options or 'plain':30} {first:8.2f} s {again:8.2f} s")
-        bare = [python("-c", "import pandas, pyarrow.parquet, pyproj") for _ in range(PROCESSES)]
         print(f"  baseline: its imports alone    {statistics.median(bare):8.2f} s")
         print(f"validate, all methods            {regional('validate', folder, '--json'):8.1f} s")
 

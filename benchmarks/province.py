@@ -1,7 +1,7 @@
 """Makes a synthetic province, times `regional build` and `regional batch --reaches` on it, and deletes it.
 
 python -m benchmarks.province                        12 million cells
-python -m benchmarks.province --cells 1.2e8 1.2e9    a tenth of Ontario at 30 m, then all of it (45 GB of disk)
+python -m benchmarks.province --cells 1.2e8 1.2e9    a tenth of Ontario at 30 m, then all of it (16 GB of disk)
 """
 
 import argparse

@@ -9,8 +9,8 @@ seven runs, or of as many as make ten seconds.
 
 import argparse
 import multiprocessing
+import os
 import tempfile
-import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
@@ -81,25 +81,29 @@ OURS = {"ours": our_routing, "ours, with attributes": our_build}
 PEERS = {"topotoolbox": with_topotoolbox, "whitebox": with_whitebox, "pyflwdir": with_pyflwdir, "pysheds": with_pysheds}
 
 
-def measure(work: Callable[[Path], None], corner: Path, dem: Path) -> tuple[float, float, int]:
-    """Wall seconds, CPU seconds, and the peak of resident memory above what the process held at its start."""
-    process, done = psutil.Process(), threading.Event()
-    peak = before = process.memory_info().rss
-
-    def watch() -> None:
-        nonlocal peak
-        while not done.wait(0.02):
-            peak = max(peak, process.memory_info().rss)
-
+def timed(work: Callable[[Path], None], corner: Path, dem: Path) -> list[float]:
     work(corner)
-    threading.Thread(target=watch, daemon=True).start()
     runs: list[tuple[float, float]] = []
     while len(runs) < MOST_RUNS and sum(wall for wall, _ in runs) < ENOUGH_SECONDS:
         wall, cpu = time.perf_counter(), time.process_time()
         work(dem)
         runs.append((time.perf_counter() - wall, time.process_time() - cpu))
-    done.set()
-    return *np.median(runs, axis=0).tolist(), peak - before
+    return np.median(runs, axis=0).tolist()
+
+
+def measure(work: Callable[[Path], None], corner: Path, dem: Path) -> tuple[float, float, int]:
+    """Wall seconds, CPU seconds, and the peak of resident memory above what the process held at its start.
+
+    Memory is watched from outside, since some peers let no other thread run.
+    """
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        process = psutil.Process(pool.submit(os.getpid).result())
+        peak = before = process.memory_info().rss
+        running = pool.submit(timed, work, corner, dem)
+        while not running.done():
+            peak = max(peak, process.memory_info().rss)
+            time.sleep(0.02)
+    return *running.result(), peak - before
 
 
 def write_middle(source: Path, target: Path, across: int | None, floats: bool, cell_m: float | None = None) -> int:
@@ -134,8 +138,7 @@ def main() -> None:
             print(f"{'':22}{'wall s':>8}{'CPU s':>8}{'× ours':>8}{'bytes a cell':>14}")
             ours = None
             for name, work in (OURS | {peer: PEERS[peer] for peer in settings.peers}).items():
-                with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-                    wall, cpu, memory = process.submit(measure, work, corner, dem).result()
+                wall, cpu, memory = measure(work, corner, dem)
                 ours = ours or wall
                 print(f"{name:22}{wall:8.2f}{cpu:8.2f}{wall / ours:8.1f}{memory / cells:14.1f}", flush=True)
 
