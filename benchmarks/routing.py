@@ -4,7 +4,7 @@
     python -m benchmarks.routing ../shared/data/terrain/california_90m.tif --whole    all of it; pysheds takes minutes
 
 Each is first run on a corner of the grid, so that imports and compiling are not timed. Times are the median of
-seven runs, or of as many as make ten seconds.
+15 runs, or of as many as make 15 seconds.
 """
 
 import argparse
@@ -12,20 +12,24 @@ import multiprocessing
 import os
 import tempfile
 import time
-from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor, wait
+from itertools import islice, zip_longest
 from pathlib import Path
 
 import numpy as np
 import psutil
 import rasterio
+from numpy.typing import NDArray
 from rasterio.transform import Affine
 from rasterio.windows import Window
 
 from gis.inputs import TerrainInputs
 
 STREAM_AREA_KM2 = 2.0
-MOST_RUNS, ENOUGH_SECONDS = 7, 10
+MOST_RUNS, ENOUGH_SECONDS = 15, 15
+
+Work = Callable[[Path], None]
 
 
 def our_routing(dem: Path) -> None:
@@ -81,29 +85,34 @@ OURS = {"ours": our_routing, "ours, with attributes": our_build}
 PEERS = {"topotoolbox": with_topotoolbox, "whitebox": with_whitebox, "pyflwdir": with_pyflwdir, "pysheds": with_pysheds}
 
 
-def timed(work: Callable[[Path], None], corner: Path, dem: Path) -> list[float]:
-    work(corner)
-    runs: list[tuple[float, float]] = []
-    while len(runs) < MOST_RUNS and sum(wall for wall, _ in runs) < ENOUGH_SECONDS:
-        wall, cpu = time.perf_counter(), time.process_time()
-        work(dem)
-        runs.append((time.perf_counter() - wall, time.process_time() - cpu))
-    return np.median(runs, axis=0).tolist()
+def timed(work: Work, dem: Path) -> tuple[float, float]:
+    wall, cpu = time.perf_counter(), time.process_time()
+    work(dem)
+    return time.perf_counter() - wall, time.process_time() - cpu
 
 
-def measure(work: Callable[[Path], None], corner: Path, dem: Path) -> tuple[float, float, int]:
-    """Wall seconds, CPU seconds, and the peak of resident memory above what the process held at its start.
+def in_own_process(work: Work, corner: Path, dem: Path) -> Iterator[tuple[float, float, int]]:
+    """For each run: wall seconds, CPU seconds, and the peak of resident memory above that at the process's start.
 
     Memory is watched from outside, since some peers let no other thread run.
     """
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        process = psutil.Process(pool.submit(os.getpid).result())
+        process, spent = psutil.Process(pool.submit(os.getpid).result()), 0.0
         peak = before = process.memory_info().rss
-        running = pool.submit(timed, work, corner, dem)
-        while not running.done():
-            peak = max(peak, process.memory_info().rss)
-            time.sleep(0.02)
-    return *running.result(), peak - before
+        pool.submit(work, corner).result()
+        while spent < ENOUGH_SECONDS:
+            running = pool.submit(timed, work, dem)
+            while not wait([running], 0.02).done:
+                peak = max(peak, process.memory_info().rss)
+            spent += running.result()[0]
+            yield *running.result(), peak - before
+
+
+def measure(works: dict[str, Work], corner: Path, dem: Path) -> dict[str, NDArray]:
+    """The libraries take turns, so that a slow spell of the machine falls on all alike."""
+    turns = zip_longest(*(in_own_process(work, corner, dem) for work in works.values()))
+    by_library = zip(works, zip(*islice(turns, MOST_RUNS), strict=True), strict=True)
+    return {name: np.median([run for run in runs if run], axis=0) for name, runs in by_library}
 
 
 def write_middle(source: Path, target: Path, across: int | None, floats: bool, cell_m: float | None = None) -> int:
@@ -136,10 +145,9 @@ def main() -> None:
             cells = write_middle(settings.dem, dem, None if settings.whole else 2048, floats, settings.cell_m)
             print(f"\n{cells:,} cells, {'as distinct floats' if floats else 'as given'}")
             print(f"{'':22}{'wall s':>8}{'CPU s':>8}{'× ours':>8}{'bytes a cell':>14}")
-            ours = None
-            for name, work in (OURS | {peer: PEERS[peer] for peer in settings.peers}).items():
-                wall, cpu, memory = measure(work, corner, dem)
-                ours = ours or wall
+            found = measure(OURS | {peer: PEERS[peer] for peer in settings.peers}, corner, dem)
+            ours = found["ours"][0]
+            for name, (wall, cpu, memory) in found.items():
                 print(f"{name:22}{wall:8.2f}{cpu:8.2f}{wall / ours:8.1f}{memory / cells:14.1f}", flush=True)
 
 
