@@ -7,7 +7,7 @@ import pandas as pd
 import pyogrio
 import pytest
 
-from regional import InputError, Study
+from regional import InputError, Study, tasks
 from regional.questions.site import batch
 from regional.questions.site.site_table import SiteTables
 
@@ -129,3 +129,11 @@ def test_a_study_without_terrain_says_what_it_needs(table_study):
         table_study.batch(pd.DataFrame({"lat": [41.0], "lon": [6.0], "area_km2": [300.0]}))
     with pytest.raises(InputError, match="batch --points"):
         table_study.query(41, 6)
+
+
+@pytest.mark.parametrize("method", ["index_flow", "ols:roi"])
+def test_threads_give_the_same_numbers_as_one(demo_study, monkeypatch, method):
+    alone = Study.open(demo_study.folder).reaches(method=method)
+    monkeypatch.setattr(tasks, "_FEWEST_FOR_THREADS", 2)
+    assert len(alone) > 3 * 256
+    pd.testing.assert_frame_equal(Study.open(demo_study.folder).reaches(method=method), alone, check_exact=True)
