@@ -11,9 +11,8 @@ from regional.estimators.curves.interpolation import flow_at
 from regional.estimators.daily.transfer import nearest_gauge
 from regional.estimators.donors import Donors
 from regional.model.cross_validation import CrossValidation
-from regional.progress import Progress
 from regional.records.index import LowFlowIndex
-from regional.tasks import Tasks
+from regional.tasks import IN_TURN, Tasks
 from regional.validation.series_scores import OFFSET_SHARE, skill
 
 BASELINE = "nearest_gauge"
@@ -21,15 +20,13 @@ _EVEN_PCT = np.arange(0.25, 100, 0.5)
 
 
 def score_curves(
-    gauges: Donors, methods: Sequence[str], season: str | None, seed: int, progress: Progress | None = None
+    gauges: Donors, methods: Sequence[str], season: str | None, seed: int, tasks: Tasks = IN_TURN
 ) -> pd.DataFrame:
     """A row per gauge and method, and for the baseline: the flow per km² of the nearest gauge."""
     indices = curve_indices(season)
     gauges = gauges.take(np.isfinite(gauges.flows(indices)).all(axis=1))
     observed, means = gauges.flows(indices), gauges.statistics.values(LowFlowIndex("mean", season=season))
-    curves = {
-        method: CrossValidation(gauges, indices, method, seed, Tasks(progress)).left_out("loo") for method in methods
-    }
+    curves = {method: CrossValidation(gauges, indices, method, seed, tasks).left_out("loo") for method in methods}
     curves[BASELINE] = {"estimate": _by_nearest_gauge(gauges, indices)}
     rows = []
     for method, found in curves.items():

@@ -9,9 +9,8 @@ from regional.estimators.donors import Donors
 from regional.model.climate.donor_models import DonorModels
 from regional.model.climate.weather import BASINS
 from regional.model.cross_validation import CrossValidation
-from regional.progress import Progress
 from regional.records.index import MONTHS
-from regional.tasks import Tasks
+from regional.tasks import IN_TURN, Tasks
 from regional.validation.series_scores import log_nse, skill
 from regional.validation.series_seasons import MONTH_OF_DAY, functional_t_test
 from regional.validation.signatures import consistency_score, deviations_pct, signatures
@@ -26,7 +25,7 @@ def score_series(
     records: DonorRecords,
     method: str,
     seed: int,
-    progress: Progress | None = None,
+    tasks: Tasks = IN_TURN,
     models: DonorModels | None = None,
 ) -> pd.DataFrame:
     """A row per gauge for the default series, the area ratio and any runoff `models`. `method` estimates the curves.
@@ -34,7 +33,7 @@ def score_series(
     Each series is scored on every day that it shares with the record. `log_nse_shared` sets the two side by side,
     on the days that both have.
     """
-    curves = CrossValidation(gauges, curve_indices(), method, seed, Tasks(progress)).left_out("loo")
+    curves = CrossValidation(gauges, curve_indices(), method, seed, tasks).left_out("loo")
     rows = []
     for row, gauge in enumerate(gauges.ids):
         site, others = gauges.sites.take([row]), gauges.without([row]).sites
@@ -59,8 +58,7 @@ def score_series(
             pair = observed[days].to_numpy(), daily["flow"][days].to_numpy()
             side_by_side = log_nse(*pair) if days.sum() >= _FEWEST_DAYS else np.nan
             rows.append({"id": gauge, "method": name, **_scores(observed, daily, seed), "log_nse_shared": side_by_side})
-        if progress:
-            progress("Scoring series", row + 1, len(gauges))
+        tasks.report("Scoring series", row + 1, len(gauges))
     return pd.DataFrame(rows)
 
 

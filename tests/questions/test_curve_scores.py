@@ -33,6 +33,11 @@ def test_a_short_record_joins_and_leaves_with_its_source(study):
     assert SHORT not in study.store.donors.without(study.store.donors.ids == NEIGHBOUR).ids
 
 
+def test_a_cluster_gives_the_same_scores_of_curves(study, cli):
+    asked = "validate", study.folder, "--curves", "--method", "graphical", "--json"
+    assert json.loads(cli(*asked, "--workers", 1).stdout) == json.loads(cli(*asked).stdout)
+
+
 def test_series_are_scored_on_observed_days_only(study, cli, tmp_path):
     result = cli("validate", study.folder, "--series", "-o", tmp_path / "rows.csv")
     assert "functional t-test" in result.stdout

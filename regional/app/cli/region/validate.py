@@ -10,6 +10,7 @@ from regional.app.cli.terminal import note, print_json, progress_bars
 from regional.errors import InputError
 
 if TYPE_CHECKING:
+    from regional.questions.region.curve_scores import CurveScores
     from regional.questions.region.validate import Validation
     from regional.store.store import Store
 
@@ -17,8 +18,8 @@ if TYPE_CHECKING:
 _TAKES = {
     "": ("--output", "--method", "--index", "--scheme", "--visits", "--plots", "--workers", "--scheduler"),
     "--diagnostics": ("--index", "--plots", "--points"),
-    "--curves": ("--output", "--method", "--season"),
-    "--series": ("--output",),
+    "--curves": ("--output", "--method", "--season", "--workers", "--scheduler"),
+    "--series": ("--output", "--workers", "--scheduler"),
 }
 
 
@@ -59,6 +60,7 @@ def command(
     from regional.questions.region.validate import validate
     from regional.running.dask_cluster import dask_client, local_workers
     from regional.store.store import Store
+    from regional.tasks import Tasks
 
     _check_options(
         {"--diagnostics": diagnostics, "--curves": curves, "--series": series},
@@ -74,7 +76,14 @@ def command(
     if diagnostics:
         _diagnose(opened, indices, points, plots, as_json)
     elif curves or series:
-        _score_curves(opened, curves, methods, season, output, as_json)
+        from regional.questions.region.curve_scores import validate_curves, validate_series
+
+        with dask_client(workers, scheduler) as client, progress_bars() as progress:
+            if curves:
+                scores = validate_curves(opened, Tasks(progress, client), methods=methods, season=season or "annual")
+            else:
+                scores = validate_series(opened, Tasks(progress, client))
+        _give_curves(scores, output, as_json)
     else:
         folder = plots or (output and output.with_name(f"{output.stem}_plots"))
         if workers is None and scheduler is None and not (methods or visits):
@@ -123,19 +132,11 @@ def _diagnose(
         note(f"Wrote {path}")
 
 
-def _score_curves(
-    store: "Store", curves: bool, methods: list[str] | None, season: str | None, output: Path | None, as_json: bool
-) -> None:
-
+def _give_curves(scores: "CurveScores", output: Path | None, as_json: bool) -> None:
     from regional.app.cli.curve_tables import print_curve_scores, print_series_scores
     from regional.exports.spreadsheet import write_csv
-    from regional.questions.region.curve_scores import SeriesScores, validate_curves, validate_series
+    from regional.questions.region.curve_scores import SeriesScores
 
-    with progress_bars() as progress:
-        if curves:
-            scores = validate_curves(store, progress, methods=methods, season=season or "annual")
-        else:
-            scores = validate_series(store, progress)
     if as_json:
         print_json(scores.summaries())
     elif isinstance(scores, SeriesScores):
