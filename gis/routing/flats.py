@@ -55,6 +55,7 @@ def _shore_distance(filled: NDArray[np.float32]) -> NDArray[np.uint8]:
 
 @kernel
 def _shore_and_noise(shore: NDArray[np.uint8], cells: Cells, top: int, left: int) -> NDArray[np.float32]:
+    """The cells must come in order."""
     width = shore.shape[1] - 2 * SHORE_CELLS
     doublings = np.empty(cells.size, np.float32)
     row = 0

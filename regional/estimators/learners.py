@@ -89,7 +89,12 @@ class Boosting(GuidedLearner):
             step = _LEARNING_RATE * within @ missed / np.maximum(within.sum(axis=1), 1e-300)[:, None]
             missed -= step[leaves]
             steps.append((tree, step))
-        return lambda at: sum((step[tree.apply(at.astype(np.float32))] for tree, step in steps), start)[:, 1:]
+
+        def scores(at: Floats) -> Floats:
+            single = at.astype(np.float32)
+            return sum((step[tree.apply(single)] for tree, step in steps), start)[:, 1:]
+
+        return scores
 
 
 class SupportVectors(Learner):

@@ -62,9 +62,9 @@ def read_tile(dem: Dem | None, space: Workspace, tile: Tile) -> None:
         return
     widest, impossible = dem.read(space.grid, *tile.window(SEAM_HALO + 1))
     heights, wider = _trimmed(widest, SEAM_HALO), _trimmed(widest, SEAM_HALO - 1)
-    on_grid = heights[
-        tile.top == 0 : space.grid.rows - tile.top + 1, tile.left == 0 : space.grid.columns - tile.left + 1
-    ]
+    # The halo beyond the grid's edge has no heights, but is no seam.
+    top, left = tile.top - 1, tile.left - 1
+    on_grid = heights[max(-top, 0) : space.grid.rows - top, max(-left, 0) : space.grid.columns - left]
     ground = span_seams(widest) if np.isnan(on_grid).any() else None
     spanned = {} if ground is None else {"ground": _trimmed(ground, SEAM_HALO)}
     if (zero := heights == 0).any():
